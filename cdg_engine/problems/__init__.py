@@ -1,0 +1,33 @@
+"""The built-in benchmark problems."""
+
+from difflib import get_close_matches
+from functools import lru_cache
+
+from cdg_engine.errors import SettingError
+from cdg_engine.problems import dtlz, glt, uf, zdt
+from cdg_engine.problems.benchmark import Benchmark
+
+__all__ = ["BENCHMARK_NAMES", "Benchmark", "get_benchmark"]
+
+_BUILDERS = {
+    **dict.fromkeys(uf.SUMMARIES, uf.build),
+    **dict.fromkeys(glt.SUMMARIES, glt.build),
+    **dict.fromkeys(zdt.SUMMARIES, zdt.build),
+    **dict.fromkeys(dtlz.SUMMARIES, dtlz.build),
+}
+BENCHMARK_NAMES: tuple[str, ...] = tuple(_BUILDERS)
+
+
+def get_benchmark(name: str, *, n_variables: int | None = None, n_objectives: int | None = None) -> Benchmark:
+    """The benchmark of that name, in any letter case, at its usual size unless another is given."""
+    if name.upper() not in _BUILDERS:
+        nearest = get_close_matches(name.upper()[:64], BENCHMARK_NAMES, n=1)
+        hint = f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(BENCHMARK_NAMES)}."
+        raise SettingError("benchmark", f"There is no benchmark {name[:64]!r}. {hint}")
+    return _build(name.upper(), n_variables, n_objectives)
+
+
+@lru_cache(maxsize=32, typed=True)
+def _build(name: str, n_variables: int | None, n_objectives: int | None) -> Benchmark:
+    """Cached, so that a true front is computed once per process."""
+    return _BUILDERS[name](name, n_variables, n_objectives)
