@@ -7,9 +7,9 @@ import math
 import sys
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from cdg_engine.arrays import FloatArray
 
 # The most points whose exact hypervolume takes about a tenth of a second, by number of objectives.
 _EXACT_LIMITS = {1: math.inf, 2: math.inf, 3: math.inf, 4: 10_000, 5: 2000, 6: 300, 7: 80, 8: 40}
@@ -40,7 +40,7 @@ def hypervolume(F: ArrayLike, reference: ArrayLike) -> float:
         return sys.float_info.max
 
 
-def _union_of_boxes(sides: Floats) -> float:
+def _union_of_boxes(sides: FloatArray) -> float:
     """The volume of the union of boxes that share a corner, given their side lengths."""
     import moocore
 
@@ -56,7 +56,7 @@ def _union_of_boxes(sides: Floats) -> float:
     return float(estimate * extent.prod())
 
 
-def _sampled_union(sides: Floats, samples: int) -> float:
+def _sampled_union(sides: FloatArray, samples: int) -> float:
     """Karp and Luby's estimate, for more objectives than moocore takes."""
     rng = np.random.default_rng(0)
     volumes = sides.prod(axis=1)
@@ -78,7 +78,7 @@ def igd(F: ArrayLike, true_front: ArrayLike) -> float:
     return float(distances.mean())
 
 
-def derive_reference(F: ArrayLike) -> Floats:
+def derive_reference(F: ArrayLike) -> FloatArray:
     """A finite reference point a tenth of the range beyond the rows of F, ignoring penalty values."""
     points = np.asarray(F, dtype=np.float64)
     ordinary = np.column_stack([np.abs(column) < _penalty_size(column) for column in points.T])
@@ -93,7 +93,7 @@ def derive_reference(F: ArrayLike) -> Floats:
     return np.asarray(np.minimum(beyond, sys.float_info.max))
 
 
-def _penalty_size(values: Floats) -> float:
+def _penalty_size(values: FloatArray) -> float:
     """The magnitude from which values stand for failures: the far side of a cliff in their sizes.
 
     Penalties may be most of the rows, but they take few distinct values, or else are absurdly large.

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from cdg_engine.arrays import FloatArray
 from cdg_engine.errors import SettingError
-
-Floats = NDArray[np.float64]
 
 MAX_VARIABLES = 1000
 PAPER_EVALUATIONS = 300_000
@@ -21,12 +20,12 @@ class Benchmark:
 
     name: str
     summary: str
-    lower: Floats
-    upper: Floats
-    reference_point: Floats
+    lower: FloatArray
+    upper: FloatArray
+    reference_point: FloatArray
     default_evaluations: int
-    objectives: Callable[[Floats], Floats]
-    sample_front: Callable[[], Floats]
+    objectives: Callable[[FloatArray], FloatArray]
+    sample_front: Callable[[], FloatArray]
     paper_population: int | None = None
 
     def __post_init__(self) -> None:
@@ -41,7 +40,7 @@ class Benchmark:
     def n_objectives(self) -> int:
         return len(self.reference_point)
 
-    def evaluate(self, X: ArrayLike) -> Floats:
+    def evaluate(self, X: ArrayLike) -> FloatArray:
         """Objectives, shape (k, n_objectives), of the designs X, shape (k, n_variables)."""
         designs = np.ascontiguousarray(X, dtype=np.float64)
         if designs.ndim != 2 or designs.shape[1] != self.n_variables:
@@ -49,12 +48,12 @@ class Benchmark:
         # numba would compile the kernel a second time for a read-only array.
         return self.objectives(designs if designs.flags.writeable else designs.copy())
 
-    def true_front(self) -> Floats:
+    def true_front(self) -> FloatArray:
         """Points of the Pareto front, for IGD. Computed once, and read-only."""
         return self._true_front
 
     @cached_property
-    def _true_front(self) -> Floats:
+    def _true_front(self) -> FloatArray:
         front = np.ascontiguousarray(self.sample_front(), dtype=np.float64)
         front.setflags(write=False)
         return front
@@ -86,7 +85,7 @@ def fixed_size(
     return choose_size(name, "n_variables", n_variables, default=default, low=fewest, high=MAX_VARIABLES)
 
 
-def box(n_variables: int, n_positions: int, low: float, high: float) -> tuple[Floats, Floats]:
+def box(n_variables: int, n_positions: int, low: float, high: float) -> tuple[FloatArray, FloatArray]:
     """Bounds with the leading position variables in [0, 1] and the others in [low, high]."""
     lower, upper = np.full(n_variables, float(low)), np.full(n_variables, float(high))
     lower[:n_positions], upper[:n_positions] = 0.0, 1.0

@@ -5,8 +5,9 @@ from math import cos, pi, sin
 
 import numpy as np
 
+from cdg_engine.arrays import FloatArray
 from cdg_engine.compilation import kernel
-from cdg_engine.problems.benchmark import MAX_VARIABLES, Benchmark, Floats, box, choose_size
+from cdg_engine.problems.benchmark import MAX_VARIABLES, Benchmark, box, choose_size
 from cdg_engine.problems.sampling import CURVE_POINTS, even_in_length, simplex_points
 
 SUMMARIES = {
@@ -44,7 +45,7 @@ def build(name: str, n_variables: int | None, n_objectives: int | None) -> Bench
 
 
 @kernel
-def _objectives(number: int, m: int, X: Floats) -> Floats:
+def _objectives(number: int, m: int, X: FloatArray) -> FloatArray:
     F = np.empty((len(X), m))
     for row in range(len(X)):
         g = _distance(number, X, row, m - 1)
@@ -70,7 +71,7 @@ def _objectives(number: int, m: int, X: Floats) -> Floats:
 
 
 @kernel
-def _distance(number: int, X: Floats, row: int, first: int) -> float:
+def _distance(number: int, X: FloatArray, row: int, first: int) -> float:
     total = 0.0
     for j in range(first, X.shape[1]):
         x = X[row, j]
@@ -85,7 +86,7 @@ def _distance(number: int, X: Floats, row: int, first: int) -> float:
     return 1 + 9 * total / (X.shape[1] - first) if number == 7 else total
 
 
-def _front(number: int, m: int) -> Floats:
+def _front(number: int, m: int) -> FloatArray:
     if number == 7:
         return _patches(m)
     if number >= 5:
@@ -97,10 +98,10 @@ def _front(number: int, m: int) -> Floats:
     return directions / (2 if number == 1 else np.linalg.norm(directions, axis=1, keepdims=True))
 
 
-def _patches(m: int) -> Floats:
+def _patches(m: int) -> FloatArray:
     """DTLZ7's last objective is a sum, so a design is optimal when each variable is, on its own."""
 
-    def optimal_objectives(*positions: Floats) -> Floats:
+    def optimal_objectives(*positions: FloatArray) -> FloatArray:
         return _objectives(7, len(positions) + 1, np.column_stack([*positions, np.zeros_like(positions[0])]))
 
     values = even_in_length(optimal_objectives, 70 if m == 3 else CURVE_POINTS)[:, 0]

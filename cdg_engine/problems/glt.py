@@ -5,8 +5,9 @@ from math import cos, pi, sin, sqrt
 
 import numpy as np
 
+from cdg_engine.arrays import FloatArray
 from cdg_engine.compilation import kernel
-from cdg_engine.problems.benchmark import PAPER_EVALUATIONS, Benchmark, Floats, box, fixed_size
+from cdg_engine.problems.benchmark import PAPER_EVALUATIONS, Benchmark, box, fixed_size
 from cdg_engine.problems.sampling import even_in_length
 
 SUMMARIES = {
@@ -39,13 +40,13 @@ def build(name: str, n_variables: int | None, n_objectives: int | None) -> Bench
     )
 
 
-def _phase_tables(n_variables: int) -> Floats:
+def _phase_tables(n_variables: int) -> FloatArray:
     phases = np.arange(n_variables) * pi / n_variables
     return np.array([np.sin(phases), np.cos(phases)])
 
 
 @kernel
-def _objectives(number: int, tables: Floats, X: Floats) -> Floats:
+def _objectives(number: int, tables: FloatArray, X: FloatArray) -> FloatArray:
     m = 2 if number <= 4 else 3
     F = np.empty((len(X), m))
     for row in range(len(X)):
@@ -71,22 +72,23 @@ def _objectives(number: int, tables: Floats, X: Floats) -> Floats:
     return F
 
 
-def _front(number: int) -> Floats:
+def _front(number: int) -> FloatArray:
     """Weighted like jMetal's reference sets, so that IGD compares with published figures."""
     if number <= 4:
         return even_in_length(partial(_curve, number))
     if number == 5:
         return _band(0, 1, 2000)
-    # The thin lowest band carries nearly half of the IGD there.
-    return np.vstack([_band(0, 1 / 8, 44), _band(3 / 8, 5 / 8, 1526), _band(7 / 8, 1, 1482)])
+    # The thin lowest band carries half of the IGD there, most of that on its two rims.
+    lowest = [_band(7 / 8, 7 / 8, 900), _band(7 / 8, 1, 330), _band(1, 1, 270)]
+    return np.vstack([_band(0, 1 / 8, 46), _band(3 / 8, 5 / 8, 1504), *lowest])
 
 
-def _curve(number: int, x1: Floats) -> Floats:
+def _curve(number: int, x1: FloatArray) -> FloatArray:
     """The objectives along the Pareto set of the problem with two variables."""
     return _objectives(number, _phase_tables(2), np.column_stack([x1, np.sin(2 * pi * x1 + pi / 2)]))
 
 
-def _band(start: float, end: float, count: int) -> Floats:
+def _band(start: float, end: float, count: int) -> FloatArray:
     """The surface for x1 in [start, end], with as many points at each height as its ring is long."""
     angles = np.linspace(start, end, 10_001) * pi / 2
     weight = np.cumsum((1 - np.cos(angles)) * np.cos(angles))

@@ -6,19 +6,19 @@ from math import comb
 
 import numpy as np
 
-from cdg_engine.problems.benchmark import Floats
+from cdg_engine.arrays import FloatArray
 
 CURVE_POINTS = 1000
 _DENSE_POINTS = 100_001
 
 
-def even_in_f1(second: Callable[[Floats], Floats], start: float = 0.0) -> Floats:
+def even_in_f1(second: Callable[[FloatArray], FloatArray], start: float = 0.0) -> FloatArray:
     """A connected two-objective front, at even steps of f1 from `start` to 1."""
     first = np.linspace(start, 1.0, CURVE_POINTS)
     return np.column_stack([first, second(first)])
 
 
-def even_in_length(curve: Callable[[Floats], Floats], count: int = CURVE_POINTS) -> Floats:
+def even_in_length(curve: Callable[[FloatArray], FloatArray], count: int = CURVE_POINTS) -> FloatArray:
     """The nondominated part of curve(t), t in [0, 1], at even steps of arc length. f1 must rise with t."""
     t = np.linspace(0.0, 1.0, _DENSE_POINTS)
     dense = curve(t)
@@ -30,14 +30,14 @@ def even_in_length(curve: Callable[[Floats], Floats], count: int = CURVE_POINTS)
     return curve(np.interp(np.linspace(0.0, length[-1], count), length, t[kept]))
 
 
-def simplex_lattice(n_objectives: int, divisions: int) -> Floats:
+def simplex_lattice(n_objectives: int, divisions: int) -> FloatArray:
     """Every vector of multiples of 1/divisions that sums to 1 (Das and Dennis)."""
     slots = divisions + n_objectives - 1
     bars = np.array(list(combinations(range(slots), n_objectives - 1)))
     return np.asarray((np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions)
 
 
-def simplex_points(n_objectives: int, limit: int) -> Floats:
+def simplex_points(n_objectives: int, limit: int) -> FloatArray:
     """At most `limit` evenly spread points of the unit simplex; `limit` is at least n_objectives.
 
     A lattice with fewer divisions than objectives lies wholly on the boundary, so a second one, shrunk

@@ -9,8 +9,9 @@ from math import cos, exp, pi, sin, sqrt
 
 import numpy as np
 
+from cdg_engine.arrays import FloatArray
 from cdg_engine.compilation import kernel
-from cdg_engine.problems.benchmark import PAPER_EVALUATIONS, Benchmark, Floats, box, fixed_size
+from cdg_engine.problems.benchmark import PAPER_EVALUATIONS, Benchmark, box, fixed_size
 from cdg_engine.problems.sampling import even_in_f1
 
 SUMMARIES = {
@@ -49,7 +50,7 @@ def build(name: str, n_variables: int | None, n_objectives: int | None) -> Bench
 
 
 @kernel
-def _two_objectives(number: int, tables: Floats, X: Floats) -> Floats:
+def _two_objectives(number: int, tables: FloatArray, X: FloatArray) -> FloatArray:
     F = np.empty((len(X), 2))
     y = np.empty(X.shape[1])
     for row in range(len(X)):
@@ -76,7 +77,7 @@ def _two_objectives(number: int, tables: Floats, X: Floats) -> Floats:
 
 
 @kernel
-def _three_objectives(number: int, tables: Floats, X: Floats) -> Floats:
+def _three_objectives(number: int, tables: FloatArray, X: FloatArray) -> FloatArray:
     F = np.empty((len(X), 3))
     y = np.empty(X.shape[1])
     for row in range(len(X)):
@@ -95,7 +96,9 @@ def _three_objectives(number: int, tables: Floats, X: Floats) -> Floats:
 
 
 @kernel
-def _sine_offsets(X: Floats, row: int, amplitude: float, angle: float, tables: Floats, y: Floats) -> None:
+def _sine_offsets(
+    X: FloatArray, row: int, amplitude: float, angle: float, tables: FloatArray, y: FloatArray
+) -> None:
     """y_j = x_j − amplitude·sin(angle + jπ/n). Angle addition makes that two trigonometric calls, not n."""
     sine, cosine = amplitude * sin(angle), amplitude * cos(angle)
     for j in range(len(y)):
@@ -103,7 +106,7 @@ def _sine_offsets(X: Floats, row: int, amplitude: float, angle: float, tables: F
 
 
 @kernel
-def _spiral_offsets(X: Floats, row: int, tables: Floats, y: Floats) -> None:
+def _spiral_offsets(X: FloatArray, row: int, tables: FloatArray, y: FloatArray) -> None:
     x1 = X[row, 0]
     sine, cosine = sin(6 * pi * x1), cos(6 * pi * x1)
     fast_sine, fast_cosine = sin(24 * pi * x1), cos(24 * pi * x1)
@@ -116,7 +119,7 @@ def _spiral_offsets(X: Floats, row: int, tables: Floats, y: Floats) -> None:
 
 
 @kernel
-def _power_offsets(X: Floats, row: int, y: Floats) -> None:
+def _power_offsets(X: FloatArray, row: int, y: FloatArray) -> None:
     """UF3's powers of x1 form a geometric series."""
     power, ratio = sqrt(X[row, 0]), X[row, 0] ** (1.5 / (len(y) - 2))
     for j in range(1, len(y)):
@@ -125,7 +128,7 @@ def _power_offsets(X: Floats, row: int, y: Floats) -> None:
 
 
 @kernel
-def _distance(number: int, y: Floats, first: int, stride: int) -> float:
+def _distance(number: int, y: FloatArray, first: int, stride: int) -> float:
     count = (len(y) - first + stride - 1) // stride
     total = 0.0
     if number == 3 or number == 6:
@@ -147,7 +150,7 @@ def _distance(number: int, y: Floats, first: int, stride: int) -> float:
     return 2 * total / count
 
 
-def _front(number: int) -> Floats:
+def _front(number: int) -> FloatArray:
     """Spaced like the competition's reference sets, so that IGD compares with published figures."""
     if number <= 3:
         return even_in_f1(lambda f1: 1 - np.sqrt(f1))
@@ -165,7 +168,7 @@ def _front(number: int) -> Floats:
     return np.column_stack([f1, 1 - f1])
 
 
-def _surface(number: int) -> Floats:
+def _surface(number: int) -> FloatArray:
     steps = np.linspace(0, 1, 100)
     if number == 9:
         sides = np.concatenate([np.linspace(0, 0.25, 50), np.linspace(0.75, 1, 50)])

@@ -5,8 +5,9 @@ from math import atan, cos, exp, pi, sin, sqrt
 
 import numpy as np
 
+from cdg_engine.arrays import FloatArray
 from cdg_engine.compilation import kernel
-from cdg_engine.problems.benchmark import Benchmark, Floats, box, fixed_size
+from cdg_engine.problems.benchmark import Benchmark, box, fixed_size
 from cdg_engine.problems.sampling import even_in_f1, even_in_length
 
 SUMMARIES = {
@@ -35,7 +36,7 @@ def build(name: str, n_variables: int | None, n_objectives: int | None) -> Bench
 
 
 @kernel
-def _objectives(number: int, X: Floats) -> Floats:
+def _objectives(number: int, X: FloatArray) -> FloatArray:
     F = np.empty((len(X), 2))
     others = X.shape[1] - 1
     for row in range(len(X)):
@@ -55,7 +56,7 @@ def _objectives(number: int, X: Floats) -> Floats:
     return F
 
 
-def _front(number: int) -> Floats:
+def _front(number: int) -> FloatArray:
     if number == 3:
         return even_in_length(lambda x1: _objectives(3, np.column_stack([x1, np.zeros_like(x1)])))
     if number in (1, 4):
