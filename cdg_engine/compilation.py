@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -42,3 +43,24 @@ def _fingerprint_imports(function: Callable[..., Any]) -> str:
 @cache
 def _read_source(path: str) -> bytes:
     return Path(path).read_bytes()
+
+
+def warm_up(announce: Callable[[str], None] | None = None) -> None:
+    """Compile or load every kernel, so that no job waits for one. `announce` hears only of a real compile."""
+    from cdg_engine.rehearsal import rehearse  # It imports every kernel, and they import this module.
+
+    with event.install_listener("numba:compile", _Announcer(announce)):
+        rehearse()
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[str], None] | None) -> None:
+        self._announce = announce
+
+    def on_start(self, _: object) -> None:
+        if self._announce:
+            self._announce("Compiling the numerical kernels. This happens once and takes about half a minute.")
+        self._announce = None
+
+    def on_end(self, _: object) -> None:
+        pass

@@ -1,0 +1,77 @@
+"""The catalogue of algorithms, and the resolution of their parameters."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from types import MappingProxyType
+
+from cdg_engine.algorithms.base import Algorithm, ParameterSpec, Task
+from cdg_engine.algorithms.cdg import Cdg
+from cdg_engine.algorithms.cdg_paper import CdgPaper
+from cdg_engine.errors import SettingError
+from cdg_engine.space import SearchSpace
+
+__all__ = ["ALGORITHMS", "Algorithm", "ParameterSpec", "get_algorithm", "resolve_parameters"]
+
+_CLASSES: tuple[type[Algorithm], ...] = (
+    Cdg,
+    CdgPaper,
+)
+ALGORITHMS: Mapping[str, type[Algorithm]] = MappingProxyType({cls.name: cls for cls in _CLASSES})
+
+
+def get_algorithm(name: str) -> type[Algorithm]:
+    """The algorithm with this name, in any letter case."""
+    key = str(name).lower()
+    if key not in ALGORITHMS:
+        raise SettingError("algorithm", f"unknown algorithm {name!r}; {_suggest(key, ALGORITHMS)}")
+    return ALGORITHMS[key]
+
+
+def resolve_parameters(
+    algorithm: str,
+    given: Mapping[str, float],
+    *,
+    space: SearchSpace,
+    n_objectives: int,
+    n_constraints: int,
+    max_evaluations: int,
+    paper_population: int | None = None,
+    population_multiple: int = 1,
+) -> dict[str, int | float]:
+    """Every parameter of `algorithm`: those given, checked, and defaults for the rest.
+
+    `paper_population` makes every algorithm but `cdg` default to the paper's settings. A population that
+    is not given is rounded up to a multiple of `population_multiple`.
+    """
+    cls = get_algorithm(algorithm)
+    specs = {spec.name: spec for spec in cls.parameter_specs}
+    for name in given:
+        if name not in specs:
+            message = f"{cls.name} has no parameter {name!r}; {_suggest(str(name), specs)}"
+            raise SettingError(f"parameters.{name}", message)
+    checked = {name: _check_value(specs[name], value) for name, value in given.items()}
+    task = Task(space, n_objectives, n_constraints, max_evaluations, paper_population)
+    if "population" not in checked:
+        rounded = math.ceil(cls.default_population(task) / population_multiple) * population_multiple
+        checked["population"] = min(rounded, int(specs["population"].high))
+    values = {**cls.default_parameters(task, int(checked["population"])), **checked}
+    resolved = {name: values[name] for name in specs}
+    cls.check(task, resolved)
+    return resolved
+
+
+def _check_value(spec: ParameterSpec, value: object) -> int | float:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        is_in_range = not (value < spec.low) and value <= spec.high
+        if is_in_range and not (spec.integer and float(value) % 1):
+            return int(float(value)) if spec.integer else float(value)
+    kind = "a whole number" if spec.integer else "a number"
+    message = f"must be {kind} from {spec.low:g} to {spec.high:g}, not {value!r}"
+    raise SettingError(f"parameters.{spec.name}", message)
+
+
+def _suggest(name: str, known: Iterable[str]) -> str:
+    nearest = difflib.get_close_matches(name, list(known), n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"

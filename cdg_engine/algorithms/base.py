@@ -1,0 +1,151 @@
+"""The one interface behind which every algorithm runs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from cdg_engine.arrays import FloatArray, IntArray, State, nest, unnest
+from cdg_engine.members import Members
+from cdg_engine.points import Points
+from cdg_engine.space import SearchSpace
+
+IMPORTED = -1  # The tag of a result that the algorithm never proposed.
+SAMPLED = -2  # The tag of a design from the initial sample.
+_FEWEST_PARENTS = 4
+
+Parameters = Mapping[str, int | float]
+GridBox = tuple[FloatArray, FloatArray, int]
+
+
+@dataclass(frozen=True)
+class ParameterSpec:
+    """A parameter that users may set, with inclusive bounds."""
+
+    name: str
+    integer: bool
+    low: float
+    high: float
+    description: str
+
+
+POPULATION = ParameterSpec("population", True, 4, 100_000, "N: designs kept, and made per generation")
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that an algorithm may know about the problem.
+
+    `paper_population` is only set while defaults are resolved, and only on the paper's problems.
+    """
+
+    space: SearchSpace
+    n_objectives: int
+    n_constraints: int
+    max_evaluations: int
+    paper_population: int | None = None
+
+
+class Algorithm(ABC):
+    """Proposes rows of the unit cube and learns from their results.
+
+    A subclass writes `default_parameters`, `breed` and `select`, keeps its population in `members`, draws
+    only from `rng`, and lists in `saved` every other attribute that changes during a run.
+
+    Attributes:
+        progress: The share of the budget that is spent, from 0 to 1.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    parameter_specs: ClassVar[tuple[ParameterSpec, ...]]
+    saved: ClassVar[tuple[str, ...]] = ()  # Each is an array, `Members`, an int or a float.
+
+    def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
+        self.task, self.space, self.parameters, self.rng = task, task.space, parameters, rng
+        self.population_size = int(parameters["population"])
+        self.progress = 0.0
+        nothing = Points.empty(self.space.n_variables, task.n_objectives, task.n_constraints)
+        self.members = Members(nothing, np.empty((0, self.space.n_dimensions)), nothing.F, np.empty(0))
+        self._samples_due = self.population_size
+
+    @classmethod
+    def default_population(cls, task: Task) -> int:
+        """The paper's N on its problems. Elsewhere the root of the budget, so as many generations as that."""
+        return task.paper_population or min(max(round(task.max_evaluations**0.5), 8), 300)
+
+    @classmethod
+    @abstractmethod
+    def default_parameters(cls, task: Task, population: int) -> Parameters:
+        """A value for each parameter but `population`."""
+
+    @classmethod  # noqa: B027
+    def check(cls, task: Task, parameters: Parameters) -> None:
+        """Raise `SettingError` if the algorithm cannot serve this task with these resolved parameters."""
+
+    @abstractmethod
+    def breed(self, count: int) -> tuple[FloatArray, IntArray]:
+        """`count` children within the unit cube, and a tag ≥ 0 for each, which comes back with its result.
+
+        It may be called any number of times between results. `members` has at least four rows, but may
+        have fewer than the population's size. A child may be moved a little before it is evaluated.
+        """
+
+    @abstractmethod
+    def select(self, newcomers: Members, tags: IntArray) -> None:
+        """Take in one or more successful results, in any number and order; tags may be negative or repeat."""
+
+    def note_failures(self, U: FloatArray, tags: IntArray) -> None:  # noqa: B027
+        """Hear of designs whose evaluation failed."""
+
+    def output(self) -> Members:
+        """What the algorithm would return now. Must change nothing."""
+        return self.members
+
+    def grid(self) -> GridBox | None:
+        """The lower and upper corners and the divisions of the algorithm's grid, if it has one."""
+        return None
+
+    def sample(self, count: int) -> FloatArray:
+        """`count` designs of the initial sample."""
+        return self.rng.random((count, self.space.n_dimensions))
+
+    def ask(self, count: int) -> tuple[FloatArray, IntArray]:
+        """`count` proposals and their tags: samples until there are parents, children from then on."""
+        n_samples = count if len(self.members) < _FEWEST_PARENTS else min(count, self._samples_due)
+        if n_samples == 0:
+            return self.breed(count)
+        self._samples_due = max(self._samples_due - n_samples, 0)
+        U, tags = self.sample(n_samples), np.full(n_samples, SAMPLED)
+        if n_samples == count:
+            return U, tags
+        children, child_tags = self.breed(count - n_samples)
+        return np.concatenate((U, children)), np.concatenate((tags, child_tags))
+
+    def tell(self, newcomers: Members, tags: IntArray) -> None:
+        """Take in successful results. Imported ones stand in for the initial sample."""
+        if self._samples_due:
+            self._samples_due = max(self._samples_due - int(np.count_nonzero(tags == IMPORTED)), 0)
+        self.select(newcomers, tags)
+
+    def save(self) -> State:
+        state: State = {}
+        for name in self._saved_names():
+            value = getattr(self, name)
+            state |= nest(name, value.save()) if isinstance(value, Members) else {name: np.array(value)}
+        return state
+
+    def restore(self, state: State) -> None:
+        for name in self._saved_names():
+            current = getattr(self, name)
+            if isinstance(current, Members):
+                setattr(self, name, Members.load(unnest(name, state)))
+            elif isinstance(current, np.ndarray):
+                setattr(self, name, np.array(state[name], order="C"))
+            else:
+                setattr(self, name, state[name].item())
+
+    def _saved_names(self) -> tuple[str, ...]:
+        return ("members", "_samples_due", *self.saved)

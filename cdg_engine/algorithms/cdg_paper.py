@@ -1,0 +1,88 @@
+"""CDG-MOEA as printed: Algorithms 1 to 5 of Cai, Mei, Fan and Zhang (2018)."""
+
+import numpy as np
+
+from cdg_engine.algorithms.base import Parameters, ParameterSpec, Task
+from cdg_engine.algorithms.grid_based import GRID_PARAMETERS, GridBased, paper_grid
+from cdg_engine.arrays import FloatArray, IntArray
+from cdg_engine.dominance import is_nondominated, select_feasible_first
+from cdg_engine.draws import open_stream
+from cdg_engine.grid import locate
+from cdg_engine.members import Members
+from cdg_engine.penalties import find_penalties
+from cdg_engine.selection import order_by_ranks, rank_in_subproblems, shuffled_rows
+from cdg_engine.variation import differential_evolution, mutate_polynomially, vary_discrete
+
+_NADIR_INTERVAL = 50  # Generations (Step 3.4).
+
+
+class CdgPaper(GridBased):
+    name = "cdg-paper"
+    summary = "CDG-MOEA exactly as its paper prints it"
+    parameter_specs = (
+        *GRID_PARAMETERS,
+        ParameterSpec("f", False, 0, 2, "F: the scale of the difference vector"),
+        ParameterSpec("cr", False, 0, 1, "CR: the chance that a variable takes the differential value"),
+        ParameterSpec("mutation_index", False, 0, 1000, "η: the larger, the smaller the mutations"),
+        ParameterSpec("mutation_probability", False, 0, 1, "The chance that a variable mutates"),
+    )
+    saved = ("ideal", "upper", "_results_until_nadir")
+
+    def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
+        super().__init__(task, parameters, rng)
+        self._results_until_nadir = 0
+
+    @classmethod
+    def default_parameters(cls, task: Task, population: int) -> Parameters:
+        grid = paper_grid(task.n_objectives, population)
+        if task.paper_population and task.n_objectives <= 3:
+            divisions, neighborhood = (180, 5) if task.n_objectives == 2 else (30, 1)
+            grid = {"divisions": divisions, "neighborhood": neighborhood}
+        mutation = {"mutation_index": 20.0, "mutation_probability": 1 / task.space.n_dimensions}
+        return {**grid, "neighbor_probability": 0.9, "f": 0.5, "cr": 1.0, **mutation}
+
+    def breed(self, count: int) -> tuple[FloatArray, IntArray]:
+        """Step 2."""
+        stream, U = open_stream(self.rng), self.members.U
+        f, cr, probability, index = (
+            float(self.parameters[name]) for name in ("f", "cr", "mutation_probability", "mutation_index")
+        )
+        parents = self.pick_parents(count, stream)
+        children = differential_evolution(U, parents, f, cr, stream)
+        mutate_polynomially(children, probability, index, stream)
+        vary_discrete(children, U[parents[:, 0]], U[parents[:, 1]], self.space, self.rng)
+        return children, np.zeros(count, np.int64)
+
+    def select(self, newcomers: Members, tags: IntArray) -> None:
+        """Steps 3 to 5. The paper has no constraints or penalties: such rows only fill spare places."""
+        pool = self.members.join(newcomers)
+        CV = np.where(find_penalties(pool.F), np.inf, pool.CV)
+        usable = pool.F[CV == 0] if CV.min() == 0 else pool.F
+        self.ideal = usable.min(axis=0)  # Algorithm 3
+        self._results_until_nadir -= len(newcomers)
+        if np.count_nonzero(CV == 0) <= self.population_size or np.isinf(self.upper).any():
+            self._update_nadir(usable, usable.max(axis=0))  # Step 1.2
+        elif self._results_until_nadir <= 0:
+            self._update_nadir(usable, self.upper)
+        self.members = pool.take(
+            select_feasible_first(CV, self.population_size, lambda rows: rows[self._survivors(pool.F[rows])])
+        )
+
+    def _update_nadir(self, F: FloatArray, nadir: FloatArray) -> None:
+        """Algorithm 4. Eq. 13 selects nothing where a nadir is not positive; all rows count then."""
+        is_near_corner = (self.ideal + nadir / 5 > F).any(axis=1)
+        corners = F[is_near_corner] if is_near_corner.any() else F
+        self.upper = corners[is_nondominated(corners)].max(axis=0)
+        self._results_until_nadir = _NADIR_INTERVAL * self.population_size
+
+    def _survivors(self, F: FloatArray) -> IntArray:
+        """Steps 4 and 5."""
+        is_beyond = (self.upper < F).any(axis=1)
+        inside = np.flatnonzero(~is_beyond)
+        if len(inside) <= self.population_size:
+            padding = self.rng.permutation(np.flatnonzero(is_beyond))[: self.population_size - len(inside)]
+            return np.concatenate((inside, padding))
+        cells = locate(F[inside], self.ideal, self.upper, self.divisions)
+        ranks = rank_in_subproblems(cells, np.ascontiguousarray(F[inside].T), False)
+        order = order_by_ranks(ranks, shuffled_rows(len(inside), open_stream(self.rng)))
+        return inside[order[: self.population_size]]

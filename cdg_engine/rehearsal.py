@@ -1,0 +1,38 @@
+"""Tiny runs that reach every kernel, for `compilation.warm_up`."""
+
+import numpy as np
+
+from cdg_engine.algorithms import ALGORITHMS, resolve_parameters
+from cdg_engine.arrays import FloatArray
+from cdg_engine.search import Search
+from cdg_engine.space import SearchSpace, Variable
+from cdg_engine.subset import spread_subset
+
+_BOX = SearchSpace([Variable(0, 1)] * 4)
+_MIXED = SearchSpace([Variable(0, 1)] * 3 + [Variable(0, 2, "choice")])
+
+
+def rehearse() -> None:
+    for algorithm in ALGORITHMS:
+        _run(algorithm, _BOX, n_objectives=2)
+    _run("cdg", _MIXED, n_objectives=4)
+
+
+def _run(algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int = 36) -> None:
+    def evaluate(X: FloatArray) -> FloatArray:
+        return np.column_stack((X[:, : n_objectives - 1], 4 - X[:, :-1].sum(axis=1)))
+
+    parameters = resolve_parameters(
+        algorithm,
+        {"population": 12},
+        space=space,
+        n_objectives=n_objectives,
+        n_constraints=0,
+        max_evaluations=budget,
+    )
+    search = Search(
+        space, n_objectives=n_objectives, algorithm=algorithm, parameters=parameters, max_evaluations=budget, seed=0
+    )
+    for _ in range(3):
+        search.run_generation(evaluate)
+    spread_subset(search.archive.front()[0].F, n_objectives + 1)

@@ -1,0 +1,163 @@
+"""One run: an algorithm, its generator and the archive, in the user's values."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdg_engine.algorithms import get_algorithm
+from cdg_engine.algorithms.base import GridBox, Parameters, Task
+from cdg_engine.archive import Archive
+from cdg_engine.arrays import FloatArray, IntArray, State, nest, unnest
+from cdg_engine.constraints import Constraint
+from cdg_engine.dominance import is_nondominated
+from cdg_engine.members import LARGEST_OBJECTIVE, Members
+from cdg_engine.novelty import IsKnown, make_novel
+from cdg_engine.penalties import largest_magnitude
+from cdg_engine.points import Points
+from cdg_engine.space import SearchSpace
+
+STATE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Designs to evaluate. Each row's tag goes back to `Search.tell` with its result."""
+
+    X: FloatArray
+    tags: IntArray
+
+
+class Search:
+    """Ask for designs and tell their results, in any grouping. All objectives are minimised.
+
+    Attributes:
+        spent: Evaluations charged to the budget so far.
+        generation: How often `run_generation` has run.
+    """
+
+    def __init__(
+        self,
+        space: SearchSpace,
+        *,
+        n_objectives: int,
+        constraints: Sequence[Constraint] = (),
+        algorithm: str,
+        parameters: Parameters,
+        max_evaluations: int,
+        seed: int,
+        archive_size: int = 5000,
+    ) -> None:
+        self.space, self.max_evaluations = space, max_evaluations
+        self.spent = self.generation = 0
+        self.archive = Archive(
+            n_variables=space.n_variables,
+            n_objectives=n_objectives,
+            constraints=constraints,
+            capacity=archive_size,
+        )
+        self._rng = np.random.Generator(np.random.PCG64(seed))
+        self._task = Task(space, n_objectives, len(constraints), max_evaluations)
+        self._algorithm = get_algorithm(algorithm)(self._task, parameters, self._rng)
+
+    def ask(self, count: int, *, is_known: IsKnown | None = None) -> Proposal:
+        """Propose `count` designs.
+
+        `is_known` says which of some designs were issued or imported before this call. With it, the rows
+        are new and distinct, and there are fewer than `count` only when the space is exhausted.
+        """
+        if count < 1:
+            return Proposal(np.empty((0, self.space.n_variables)), np.empty(0, np.int64))
+        self._algorithm.progress = min(self.spent / self.max_evaluations, 1.0)
+        U, tags = self._algorithm.ask(count)
+        X = self.space.decode(U)
+        if is_known is None:
+            return Proposal(X, tags)
+        X, rows = make_novel(X, self.space, is_known, self._rng)
+        return Proposal(X, tags[rows])
+
+    def tell(self, points: Points, tags: IntArray, *, spent: int) -> None:
+        """Take in results. A row with a value that is not finite has failed; tag -1 marks an import.
+
+        `spent` counts the evaluations charged to the budget so far, these included.
+        """
+        self._take_in(points.copy(), np.array(tags, np.int64), spent)
+
+    def run_generation(
+        self, evaluate: Callable[[FloatArray], FloatArray], *, is_known: IsKnown | None = None
+    ) -> None:
+        """Ask, evaluate and tell a population's worth, or what is left of the budget. Ids count from 0.
+
+        `evaluate` must leave its argument unchanged. It returns the objectives, then any constraints.
+        """
+        count = min(self._algorithm.population_size, self.max_evaluations - self.spent)
+        proposal = self.ask(count, is_known=is_known)
+        if not len(proposal.X):
+            return
+        values, m = evaluate(proposal.X), self._task.n_objectives
+        F, C = np.array(values[:, :m], np.float64, order="C"), np.array(values[:, m:], np.float64, order="C")
+        spent = self.spent + len(F)
+        self._take_in(Points(np.arange(self.spent, spent), proposal.X, F, C), proposal.tags, spent)
+        self.generation += 1
+
+    def population(self) -> Points:
+        """The feasible nondominated members of the algorithm's own output, sorted by their objectives."""
+        output = self._algorithm.output()
+        points = output.points.take(output.CV == 0)
+        points = points.take(np.lexsort((points.ids, *points.F.T[::-1])))
+        return points.take(is_nondominated(points.F))
+
+    def grid(self) -> GridBox | None:
+        """The lower and upper corners and the divisions of the algorithm's grid, if it has one."""
+        return self._algorithm.grid()
+
+    def save(self) -> State:
+        """Everything that changes during a run, as numeric arrays that later steps leave alone."""
+        return {
+            "version": np.array([STATE_VERSION]),
+            "counters": np.array([self.spent, self.generation]),
+            "generator": _save_generator(self._rng),
+            **nest("algorithm", self._algorithm.save()),
+            **nest("archive", self.archive.save()),
+        }
+
+    def restore(self, state: State) -> None:
+        """Continue the run that `save` gave `state` for. Only `max_evaluations` may differ from that run's."""
+        version = int(state["version"][0])
+        if version != STATE_VERSION:
+            raise ValueError(f"this run was saved in format {version}; upgrade cdg-moea to continue it")
+        self.spent, self.generation = state["counters"].tolist()
+        _restore_generator(self._rng, state["generator"])
+        self._algorithm.restore(unnest("algorithm", state))
+        self.archive.restore(unnest("archive", state))
+
+    def _take_in(self, points: Points, tags: IntArray, spent: int) -> None:
+        self.spent = spent
+        self._algorithm.progress = min(spent / self.max_evaluations, 1.0)
+        F = points.F
+        if max(largest_magnitude(F), largest_magnitude(points.C)) > LARGEST_OBJECTIVE:
+            succeeded = np.isfinite(F).all(axis=1) & np.isfinite(points.C).all(axis=1)
+            if not succeeded.all():
+                self._algorithm.note_failures(self.space.encode(points.X[~succeeded]), tags[~succeeded])
+            points, tags = points.take(succeeded), tags[succeeded]
+            F = np.clip(points.F, -LARGEST_OBJECTIVE, LARGEST_OBJECTIVE)
+        if len(points):
+            self.archive.adopt(points)
+            violations = self.archive.meter.measure(points.C)
+            self._algorithm.tell(Members(points, self.space.encode(points.X), F, violations), tags)
+
+
+def _save_generator(rng: np.random.Generator) -> np.ndarray:
+    state = rng.bit_generator.state
+    words = [*divmod(state["state"]["state"], 2**64), *divmod(state["state"]["inc"], 2**64)]
+    return np.array([*words, state["has_uint32"], state["uinteger"]], np.uint64)
+
+
+def _restore_generator(rng: np.random.Generator, words: np.ndarray) -> None:
+    state_high, state_low, step_high, step_low, has_spare, spare = words.tolist()
+    rng.bit_generator.state = {
+        "bit_generator": "PCG64",
+        "state": {"state": state_high << 64 | state_low, "inc": step_high << 64 | step_low},
+        "has_uint32": has_spare,
+        "uinteger": spare,
+    }
