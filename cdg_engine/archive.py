@@ -93,10 +93,8 @@ class Archive:
         pool = Points.concatenate([self._kept, *self._waiting])
         order = np.argsort(pool.ids, kind="stable")
         F = pool.F.take(order, 0)
-        if F.shape[1] <= 3:  # A sweep over everything is faster than comparing pairs.
-            survives = is_nondominated(F)
-        else:
-            survives = _survive_newcomers(F, order >= len(self._kept))
+        can_sweep = F.shape[1] <= 3
+        survives = is_nondominated(F) if can_sweep else _survive_newcomers(F, order >= len(self._kept))
         self._kept, self._waiting = pool.take(order[survives]), []
 
 

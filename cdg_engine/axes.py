@@ -97,7 +97,7 @@ class LatticeAxis:
     def _nearest_positions(self, x: FloatArray) -> FloatArray:
         x = np.clip(x, self._low, self._last)
         shrink = 1.0 if math.isfinite(self._last - self._low) else 0.5
-        return np.rint((x * shrink - self._low * shrink) / (self._step * shrink))
+        return np.asarray(np.rint((x * shrink - self._low * shrink) / (self._step * shrink)))
 
     def _values(self, positions: FloatArray) -> FloatArray:
         if self._fits_float:

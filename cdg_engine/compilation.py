@@ -2,7 +2,7 @@
 
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -45,12 +45,15 @@ def _read_source(path: str) -> bytes:
     return Path(path).read_bytes()
 
 
-def warm_up(announce: Callable[[str], None] | None = None) -> None:
-    """Compile or load every kernel, so that no job waits for one. `announce` hears only of a real compile."""
+def warm_up(announce: Callable[[str], None] | None = None, *, algorithms: Iterable[str] = ("cdg",)) -> None:
+    """Compile or load the kernels of the benchmarks and of `algorithms`, so that no job waits for them.
+
+    `announce` is called once, and only if something has to be compiled.
+    """
     from cdg_engine.rehearsal import rehearse  # It imports every kernel, and they import this module.
 
     with event.install_listener("numba:compile", _Announcer(announce)):
-        rehearse()
+        rehearse(algorithms)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -59,7 +62,9 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         if self._announce:
-            self._announce("Compiling the numerical kernels. This happens once and takes about half a minute.")
+            self._announce(
+                "Compiling the numerical kernels. This happens once and takes about half a minute."
+            )
         self._announce = None
 
     def on_end(self, _: object) -> None:

@@ -54,7 +54,7 @@ class ViolationMeter:
         """Per constraint, the signed distance past its nearer limit: negative inside, finite."""
         with np.errstate(over="ignore", invalid="ignore"):
             beyond = np.maximum(self._low - C, C - self._high)
-        return np.clip(np.nan_to_num(beyond, nan=_HUGE), -_HUGE, _HUGE)
+        return np.asarray(np.nan_to_num(beyond, nan=_HUGE)).clip(-_HUGE, _HUGE)
 
     def _excess(self, C: FloatArray) -> FloatArray:
         return np.maximum(self.margins(C), 0.0)

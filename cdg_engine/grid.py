@@ -12,7 +12,7 @@ _BLIND_TRIES = 12
 
 @kernel
 def locate(F: FloatArray, ideal: FloatArray, nadir: FloatArray, divisions: int) -> IntArray:
-    """Each row's grid coordinates, from 1 to `divisions` (Eq. 5 and 6). Rows outside take the nearest cell."""
+    """Each row's grid coordinates, from 1 to `divisions` (Eq. 5 and 6). Rows outside are clamped."""
     cells = np.empty(F.shape, np.int64)
     for j in range(F.shape[1]):
         span = nadir[j] - ideal[j]
@@ -99,7 +99,13 @@ def _find_neighbors(
         if attempt == tries:  # Guessing failed: list them all.
             count = 0
         k = below(stream, total) if attempt < tries else attempt - tries
-        row = rows[first + k if k < end_first else second + k - end_first if k < end_second else third + k - end_second]
+        row = rows[
+            first + k
+            if k < end_first
+            else second + k - end_first
+            if k < end_second
+            else third + k - end_second
+        ]
         distance = 0
         for j in range(cells.shape[1]):
             distance = max(distance, abs(cells[row, j] - cells[x, j]))

@@ -49,4 +49,8 @@ class Members:
         )
 
     def save(self) -> State:
-        return nest("points", self.points.save()) | {"U": self.U.copy(), "F": self.F.copy(), "CV": self.CV.copy()}
+        return nest("points", self.points.save()) | {
+            "U": self.U.copy(),
+            "F": self.F.copy(),
+            "CV": self.CV.copy(),
+        }

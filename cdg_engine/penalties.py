@@ -52,4 +52,4 @@ def scale_to_unit_box(F: FloatArray) -> FloatArray:
     low = np.array([column.min() for column in ordinary.T]) / 2  # Halved: the range may exceed float64.
     span = np.array([column.max() for column in ordinary.T]) / 2 - low
     with np.errstate(over="ignore"):
-        return np.clip((F / 2 - low) / np.where(span > 0, span, 1.0), -0.1, 1.1)
+        return np.asarray((F / 2 - low) / np.where(span > 0, span, 1.0)).clip(-0.1, 1.1)

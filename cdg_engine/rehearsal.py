@@ -1,9 +1,12 @@
 """Tiny runs that reach every kernel, for `compilation.warm_up`."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from cdg_engine.algorithms import ALGORITHMS, resolve_parameters
+from cdg_engine.algorithms import resolve_parameters
 from cdg_engine.arrays import FloatArray
+from cdg_engine.problems import BENCHMARK_NAMES, get_benchmark
 from cdg_engine.search import Search
 from cdg_engine.space import SearchSpace, Variable
 from cdg_engine.subset import spread_subset
@@ -12,10 +15,12 @@ _BOX = SearchSpace([Variable(0, 1)] * 4)
 _MIXED = SearchSpace([Variable(0, 1)] * 3 + [Variable(0, 2, "choice")])
 
 
-def rehearse() -> None:
-    for algorithm in ALGORITHMS:
+def rehearse(algorithms: Iterable[str]) -> None:
+    for algorithm in algorithms:
         _run(algorithm, _BOX, n_objectives=2)
-    _run("cdg", _MIXED, n_objectives=4)
+        _run(algorithm, _MIXED, n_objectives=4)
+    for benchmark in map(get_benchmark, BENCHMARK_NAMES):
+        benchmark.evaluate([benchmark.lower])
 
 
 def _run(algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int = 36) -> None:
@@ -31,7 +36,12 @@ def _run(algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int =
         max_evaluations=budget,
     )
     search = Search(
-        space, n_objectives=n_objectives, algorithm=algorithm, parameters=parameters, max_evaluations=budget, seed=0
+        space,
+        n_objectives=n_objectives,
+        algorithm=algorithm,
+        parameters=parameters,
+        max_evaluations=budget,
+        seed=0,
     )
     for _ in range(3):
         search.run_generation(evaluate)

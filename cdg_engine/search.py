@@ -122,7 +122,7 @@ class Search:
         }
 
     def restore(self, state: State) -> None:
-        """Continue the run that `save` gave `state` for. Only `max_evaluations` may differ from that run's."""
+        """Continue the run that `save` gave `state` for. Only `max_evaluations` may have changed."""
         version = int(state["version"][0])
         if version != STATE_VERSION:
             raise ValueError(f"this run was saved in format {version}; upgrade cdg-moea to continue it")
@@ -136,7 +136,7 @@ class Search:
         self._algorithm.progress = min(spent / self.max_evaluations, 1.0)
         F = points.F
         if max(largest_magnitude(F), largest_magnitude(points.C)) > LARGEST_OBJECTIVE:
-            succeeded = np.isfinite(F).all(axis=1) & np.isfinite(points.C).all(axis=1)
+            succeeded = np.asarray(np.isfinite(np.hstack((F, points.C))).all(axis=1))
             if not succeeded.all():
                 self._algorithm.note_failures(self.space.encode(points.X[~succeeded]), tags[~succeeded])
             points, tags = points.take(succeeded), tags[succeeded]

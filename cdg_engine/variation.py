@@ -9,7 +9,9 @@ from cdg_engine.space import SearchSpace
 
 
 @kernel
-def differential_evolution(U: FloatArray, parents: IntArray, f: float, cr: float, stream: Stream) -> FloatArray:
+def differential_evolution(
+    U: FloatArray, parents: IntArray, f: float, cr: float, stream: Stream
+) -> FloatArray:
     """One child per row (x, a, b) of `parents`: x + f·(a − b), clipped.
 
     Each variable takes that value with probability `cr`, and one always does.

@@ -1,0 +1,197 @@
+"""`minimize`: a whole run in this process, without the service."""
+
+import secrets
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdg_engine.algorithms import resolve_parameters
+from cdg_engine.arrays import FloatArray
+from cdg_engine.constraints import Constraint
+from cdg_engine.errors import SettingError
+from cdg_engine.problems import get_benchmark
+from cdg_engine.search import Search
+from cdg_engine.space import SearchSpace, Variable
+from cdg_engine.subset import spread_subset
+from cdg_engine.user_function import UserFunction
+
+Bounds = Iterable[Variable | Sequence[float] | FloatArray]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The feasible nondominated points of everything evaluated, sorted by their first objective.
+
+    Attributes:
+        X: Their variables, one row per point.
+        F: Their objectives.
+        C: Their constraint values.
+        thinned: Whether there were more than `archive_size` such points.
+        least_violating: If nothing was feasible, the variables of up to ten designs that came nearest.
+        evaluations: Below `max_evaluations` only if the search space ran out of designs.
+        failed: How many of the evaluations gave NaN or an infinity.
+        parameters: The algorithm's parameters, defaults included.
+        seed: The seed, also if it was drawn.
+    """
+
+    X: FloatArray
+    F: FloatArray
+    C: FloatArray
+    thinned: bool
+    least_violating: FloatArray
+    evaluations: int
+    failed: int
+    parameters: Mapping[str, int | float]
+    seed: int
+
+    def spread(self, size: int) -> np.ndarray:
+        """The row numbers of at most `size` well-spread points, as in `result.F[result.spread(20)]`."""
+        return spread_subset(self.F, _whole_number("size", size, least=1))
+
+
+def minimize(
+    problem: str | Callable[[FloatArray], ArrayLike],
+    *,
+    bounds: Bounds | None = None,
+    n_objectives: int | None = None,
+    n_variables: int | None = None,
+    constraints: Sequence[Constraint] = (),
+    vectorized: bool = False,
+    max_evaluations: int | None = None,
+    algorithm: str = "cdg",
+    parameters: Mapping[str, float] | None = None,
+    seed: int | None = None,
+    archive_size: int = 5000,
+) -> Result:
+    """Find the Pareto front of a built-in benchmark or of a function.
+
+    Args:
+        problem: A benchmark's name, or a function of one 1-D array. The function returns the objectives,
+            then one value per constraint. NaN or an infinity marks a failure. It never gets a design twice.
+        bounds: For a function: per variable, a pair (low, high) or a `Variable`.
+        n_objectives: Required for a function; resizes a benchmark that allows it.
+        n_variables: Resizes a benchmark.
+        constraints: For a function: the allowed range of each value that follows the objectives.
+        vectorized: The function takes a 2-D array of designs and returns a row for each.
+        max_evaluations: Required for a function; a benchmark has a default.
+        algorithm: "cdg", "cdg-paper" or one of the paper's rivals.
+        parameters: The algorithm's parameters. Those left out follow from the budget and the problem's size.
+        seed: The same seed and settings give the same result. Drawn if None.
+        archive_size: The most points that the result may have.
+
+    Raises:
+        SettingError: If an argument cannot be used, or the function returns the wrong shape.
+    """
+    function, paper_population = None, None
+    evaluate: Callable[[FloatArray], FloatArray]
+    if isinstance(problem, str):
+        if bounds is not None or constraints:
+            field = "constraints" if bounds is None else "bounds"
+            raise SettingError(field, "a benchmark has its own; leave this argument out")
+        benchmark = get_benchmark(problem, n_variables=n_variables, n_objectives=n_objectives)
+        space = _read_bounds(zip(benchmark.lower, benchmark.upper, strict=True))
+        evaluate, n_objectives = benchmark.evaluate, benchmark.n_objectives
+        paper_population = benchmark.paper_population
+        max_evaluations = benchmark.default_evaluations if max_evaluations is None else max_evaluations
+    elif callable(problem):
+        space, constraints = _read_bounds(bounds), _read_constraints(constraints)
+        if n_variables not in (None, space.n_variables):
+            raise SettingError(
+                "n_variables", f"is {n_variables!r}, but bounds has {space.n_variables} entries"
+            )
+        n_objectives = _whole_number("n_objectives", n_objectives, least=2)
+        evaluate = function = UserFunction(problem, n_objectives, len(constraints), vectorized=vectorized)
+    else:
+        raise SettingError("problem", f"must be a benchmark's name or a function, not {problem!r}")
+
+    budget = _whole_number("max_evaluations", max_evaluations, least=1)
+    seed = secrets.randbits(53) if seed is None else _whole_number("seed", seed, least=0)
+    if not isinstance(parameters, Mapping | None):
+        raise SettingError("parameters", f"must be a dict from names to numbers, not {parameters!r}")
+    resolved = resolve_parameters(
+        algorithm,
+        parameters or {},
+        space=space,
+        n_objectives=n_objectives,
+        n_constraints=len(constraints),
+        max_evaluations=budget,
+        paper_population=paper_population,
+    )
+    search = Search(
+        space,
+        n_objectives=n_objectives,
+        constraints=constraints,
+        algorithm=algorithm,
+        parameters=resolved,
+        max_evaluations=budget,
+        seed=seed,
+        archive_size=_whole_number("archive_size", archive_size, least=1),
+    )
+    return _run(search, evaluate, function, resolved, seed)
+
+
+def _run(
+    search: Search,
+    evaluate: Callable[[FloatArray], FloatArray],
+    function: UserFunction | None,
+    parameters: Mapping[str, int | float],
+    seed: int,
+) -> Result:
+    spent_before = -1
+    while spent_before < search.spent < search.max_evaluations:
+        spent_before = search.spent
+        search.run_generation(evaluate, is_known=function.has_seen if function else None)
+    failed = function.failed if function else 0
+    if failed == search.spent:
+        warnings.warn(f"all {failed} evaluations gave NaN or an infinity", RuntimeWarning, stacklevel=3)
+    front, thinned = search.archive.front()
+    nearest = search.archive.least_violating().X
+    return Result(front.X, front.F, front.C, thinned, nearest, search.spent, failed, parameters, seed)
+
+
+def _whole_number(field: str, value: Any, *, least: int) -> int:
+    """Accepts 1e5 as well as 100_000."""
+    if value is None:
+        raise SettingError(field, "is required when minimizing a function")
+    if isinstance(value, bool) or not isinstance(value, Real) or value < least or value % 1 != 0:
+        raise SettingError(field, f"must be a whole number of at least {least}, not {value!r}")
+    return int(value)  # type: ignore[call-overload, no-any-return]
+
+
+def _read_bounds(bounds: Any) -> SearchSpace:
+    if isinstance(bounds, str | Mapping) or not isinstance(bounds, Iterable):
+        raise SettingError("bounds", f"give a list with a pair (low, high) per variable, not {bounds!r}")
+    variables = []
+    for i, entry in enumerate(bounds):
+        try:
+            low, high = (entry.low, entry.high) if isinstance(entry, Variable) else entry
+        except (TypeError, ValueError):
+            low = high = None
+        if not (isinstance(low, Real) and isinstance(high, Real)):
+            raise SettingError(
+                f"bounds.{i}", f"must be a pair (low, high) of numbers or a Variable, not {entry!r}"
+            )
+        variables.append(entry if isinstance(entry, Variable) else Variable(float(low), float(high)))
+    try:
+        return SearchSpace(variables)
+    except SettingError as error:
+        raise SettingError(error.field.replace("variables", "bounds"), error.message) from None
+
+
+def _read_constraints(constraints: Any) -> tuple[Constraint, ...]:
+    if not isinstance(constraints, Iterable):
+        raise SettingError("constraints", f"must be a list such as [Constraint(high=0)], not {constraints!r}")
+    checked = tuple(constraints)
+    for i, constraint in enumerate(checked):
+        if not isinstance(constraint, Constraint):
+            raise SettingError(f"constraints.{i}", f"must be like Constraint(high=0), not {constraint!r}")
+        low, high = constraint.low, constraint.high
+        are_numbers = isinstance(low, Real) and isinstance(high, Real)
+        if not (are_numbers and low <= high and np.isfinite([low, high]).any()):
+            raise SettingError(f"constraints.{i}", f"needs a finite limit and low ≤ high, not {constraint!r}")
+    return checked
