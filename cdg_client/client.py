@@ -1,0 +1,208 @@
+"""The service's routes as methods."""
+
+import copy
+import os
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, replace
+from typing import Any, BinaryIO, Literal, Self
+from urllib.parse import quote
+
+import httpx
+
+from cdg_client import models
+from cdg_client.connection import Connection, encode_json, open_http
+from cdg_client.errors import SetupError
+from cdg_client.models import Candidate, Evaluation, Front, Job, Offer, Outcome, Point, Result, Status
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+
+class Client:
+    """A connection to the service, safe to share between threads.
+
+    `url` defaults to `CDG_URL`, then to this machine's port 8000; `api_key` to `CDG_API_KEY`. While the
+    service is unreachable or busy, a call is repeated for `retry_seconds`, and takes effect only once.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        api_key: str | None = None,
+        retry_seconds: float = 30.0,
+        transport: httpx.BaseTransport | None = None,
+    ) -> None:
+        url = url or os.environ.get("CDG_URL") or DEFAULT_URL
+        key = os.environ.get("CDG_API_KEY") if api_key is None else api_key
+        self._connection = Connection(open_http(url, key, transport), retry_seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.http.close()
+
+    @property
+    def url(self) -> str:
+        return self._connection.url
+
+    def with_retries(self, seconds: float) -> Self:
+        """A client on the same connections, with another `retry_seconds`."""
+        twin = copy.copy(self)
+        twin._connection = replace(self._connection, retry_seconds=seconds)
+        return twin
+
+    def request(
+        self,
+        method: str,
+        path: str,
+        *,
+        params: Mapping[str, Any] | None = None,
+        json: Mapping[str, Any] | None = None,
+        idempotency_key: str | None = None,
+    ) -> Any:
+        """Call any route, such as `/v1/benchmarks`, and return its JSON. Entries that are None are left out."""
+        headers = {} if idempotency_key is None else {"Idempotency-Key": idempotency_key}
+        content = None
+        if json is not None:
+            content = encode_json({name: value for name, value in json.items() if value is not None})
+            headers["Content-Type"] = "application/json"
+        wait_seconds = (json or params or {}).get("wait_seconds") or 0.0
+        return self._connection.fetch(
+            method, path, params=params, content=content, headers=headers, wait_seconds=wait_seconds
+        )
+
+    def create_job(self, settings: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
+        """Start a job. `settings` is the body of `POST /v1/jobs`, such as `{"benchmark": "UF1"}`."""
+        key = idempotency_key or _new_key()
+        return models.read_job(self.request("POST", "/v1/jobs", json=settings, idempotency_key=key))
+
+    def job(self, job_id: str, *, wait_seconds: float | None = None) -> Job:
+        """The job as it is now or, with `wait_seconds`, as soon as it has ended."""
+        return models.read_job(self.request("GET", _path(job_id), params={"wait_seconds": wait_seconds}))
+
+    def jobs(self, *, status: Status | None = None) -> Iterator[Job]:
+        """Every job, newest first."""
+        return map(models.read_job, self._items("/v1/jobs", {"status": status}))
+
+    def pause(self, job_id: str) -> Job:
+        return models.read_job(self.request("POST", _path(job_id, "pause")))
+
+    def resume(self, job_id: str) -> Job:
+        """Continue a paused or failed job."""
+        return models.read_job(self.request("POST", _path(job_id, "resume")))
+
+    def cancel(self, job_id: str) -> Job:
+        return models.read_job(self.request("POST", _path(job_id, "cancel")))
+
+    def extend(self, job_id: str, max_evaluations: int) -> Job:
+        """Raise the budget to `max_evaluations` in all. A finished job goes on where it stopped."""
+        return models.read_job(
+            self.request("PATCH", _path(job_id), json={"max_evaluations": max_evaluations})
+        )
+
+    def delete(self, job_id: str) -> None:
+        self.request("DELETE", _path(job_id))
+
+    def ask(
+        self,
+        job_id: str,
+        count: int = 1,
+        *,
+        lease_seconds: float | None = None,
+        wait_seconds: float | None = None,
+        idempotency_key: str | None = None,
+    ) -> Offer:
+        """Lease up to `count` candidates."""
+        body = {"count": count, "lease_seconds": lease_seconds, "wait_seconds": wait_seconds}
+        key = idempotency_key or _new_key()
+        answer = self.request("POST", _path(job_id, "ask"), json=body, idempotency_key=key)
+        return Offer(answer["status"], [models.read(Candidate, item) for item in answer["candidates"]])
+
+    def tell(self, job_id: str, results: Iterable[Result]) -> list[Outcome]:
+        """Store results, and return the outcome of each. They are on the service's disk by then."""
+        body = {"results": [models.result_document(result) for result in results]}
+        return [item["outcome"] for item in self.request("POST", _path(job_id, "tell"), json=body)["results"]]
+
+    def renew(self, job_id: str, ids: Iterable[int], *, lease_seconds: float | None = None) -> list[int]:
+        """Extend leases, and return the ids of those candidates that are still open."""
+        body = {"ids": list(ids), "lease_seconds": lease_seconds}
+        leases = self.request("POST", _path(job_id, "renew"), json=body)["leases"]
+        return [lease["id"] for lease in leases if lease["lease_expires_at"] is not None]
+
+    def release(self, job_id: str, ids: Iterable[int]) -> None:
+        """Hand candidates back unevaluated. They are on offer again at once, at no cost."""
+        self.request("POST", _path(job_id, "release"), json={"ids": list(ids)})
+
+    def front(
+        self, job_id: str, *, size: int | None = None, source: Literal["archive", "population"] | None = None
+    ) -> Front:
+        """The best trade-offs so far; with `size`, at most that many, well spread."""
+        document = self.request("GET", _path(job_id, "front"), params={"size": size, "source": source})
+        return models.read_front(job_id, document)
+
+    def compromise(self, job_id: str, *, weights: Mapping[str, float] | None = None) -> Point:
+        """One point of the front: its knee, or the best for the objectives' `weights`."""
+        params = {"weight": [f"{name}:{weight}" for name, weight in (weights or {}).items()]}
+        return models.read(Point, self.request("GET", _path(job_id, "compromise"), params=params))
+
+    def history(self, job_id: str) -> list[dict[str, Any]]:
+        """Rows of `generation`, `evaluations`, `hypervolume`, `igd` and `front_size`, oldest first."""
+        return list(self.request("GET", _path(job_id, "metrics"))["history"])
+
+    def evaluations(self, job_id: str) -> Iterator[Evaluation]:
+        """Every finished evaluation, in id order."""
+        items = self._items(_path(job_id, "evaluations"), {"limit": 1000})
+        return (models.read(Evaluation, item) for item in items)
+
+    def export_csv(
+        self, job_id: str, file: BinaryIO, *, what: Literal["evaluations", "front"] = "evaluations"
+    ) -> None:
+        """Stream CSV into a seekable file. A download that breaks off starts again."""
+        start = file.tell()
+
+        def download() -> None:
+            file.seek(start)
+            file.truncate()
+            with self._connection.open("GET", _path(job_id, what), params={"format": "csv"}) as response:
+                file.writelines(response.iter_bytes())
+
+        self._connection.retrying(download)
+
+    def import_csv(self, job_id: str, data: bytes, *, encoding: str | None = None) -> dict[str, Any]:
+        """Add earlier results from the bytes of a CSV file. The service detects an unnamed `encoding`."""
+        media_type = "text/csv" if encoding is None else f"text/csv; charset={quote(encoding, safe='')}"
+        headers = {"Content-Type": media_type, "Idempotency-Key": _new_key()}
+        return dict(
+            self._connection.fetch("POST", _path(job_id, "evaluations"), content=data, headers=headers)
+        )
+
+    def import_evaluations(
+        self, job_id: str, evaluations: Iterable[Point | Mapping[str, Any]]
+    ) -> dict[str, Any]:
+        """Add earlier results: another job's points, or mappings with `variables` and `objectives`."""
+        body = {"evaluations": [asdict(item) if isinstance(item, Point) else item for item in evaluations]}
+        return dict(self.request("POST", _path(job_id, "evaluations"), json=body, idempotency_key=_new_key()))
+
+    def _items(self, path: str, params: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+        after = None
+        while True:
+            page = self.request("GET", path, params={**params, "after": after})
+            yield from page["items"]
+            if (after := page["next"]) is None:
+                return
+
+
+def _path(job_id: str, *route: str) -> str:
+    # Slashes and dots would lead to another route, even when they are escaped.
+    if not job_id.strip(".") or "/" in job_id:
+        raise SetupError(f"{job_id!r} is not a job's id.")
+    return "/".join(["/v1/jobs", quote(job_id, safe="", errors="replace"), *route])
+
+
+def _new_key() -> str:
+    return uuid.uuid4().hex

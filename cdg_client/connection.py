@@ -1,0 +1,141 @@
+"""HTTP to the service: the address, the key, errors, and trying again."""
+
+import json
+import random
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import httpx
+
+from cdg_client.errors import ApiError, SetupError, UnavailableError
+
+_Answer = TypeVar("_Answer")
+
+_CONNECT_SECONDS = 10.0
+_ANSWER_SECONDS = 120.0
+_LONGEST_RETRY_AFTER = 300.0
+_LOOPBACK = frozenset({"localhost", "127.0.0.1", "::1"})
+
+
+def open_http(url: str, api_key: str | None, transport: httpx.BaseTransport | None) -> httpx.Client:
+    try:
+        address = httpx.URL(url.strip())
+    except httpx.InvalidURL:
+        address = httpx.URL()
+    if address.scheme not in ("http", "https") or not address.host:
+        # The text isn't quoted, since it may hold a password.
+        raise SetupError("The service's address (CDG_URL) must look like http://127.0.0.1:8000.")
+    key = (api_key or "").strip()
+    if not (key.isascii() and key.isprintable()):
+        # Left to httpx, this would be an error that quotes the header.
+        raise SetupError("The API key (CDG_API_KEY) may hold only printable ASCII characters.")
+    return httpx.Client(
+        base_url=address,
+        headers={"Authorization": f"Bearer {key}"} if key else {},
+        transport=transport,
+        # A site's HTTP proxy cannot reach this machine's own ports.
+        trust_env=address.host not in _LOOPBACK,
+    )
+
+
+def backoff() -> Iterator[float]:
+    """Growing pauses in seconds, jittered so that many clients don't come back in step."""
+    pause = 0.1
+    while True:
+        yield pause * random.uniform(0.5, 1.0)
+        pause = min(2 * pause, 5.0)
+
+
+def encode_json(document: object) -> bytes:
+    """JSON with NumPy values as plain ones. NaN stays a bare token, which a tell reads as a failure."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return dict(value)
+        if hasattr(value, "tolist"):
+            return value.tolist()
+        raise TypeError(f"{value!r} cannot be sent as JSON")
+
+    return json.dumps(document, default=plain, separators=(",", ":")).encode()
+
+
+@dataclass(frozen=True)
+class Connection:
+    http: httpx.Client
+    retry_seconds: float
+
+    @property
+    def url(self) -> str:
+        """The address, fit to print."""
+        return str(self.http.base_url.copy_with(userinfo=b"")).rstrip("/")
+
+    def retrying(self, attempt: Callable[[], _Answer]) -> _Answer:
+        deadline = time.monotonic() + self.retry_seconds
+        pauses = backoff()
+        while True:
+            try:
+                return attempt()
+            except UnavailableError as error:
+                pause = max(next(pauses), error.retry_after)
+                if time.monotonic() + pause > deadline:
+                    raise
+                time.sleep(pause)
+
+    @contextmanager
+    def open(
+        self,
+        method: str,
+        path: str,
+        *,
+        params: Mapping[str, Any] | None = None,
+        content: bytes | None = None,
+        headers: Mapping[str, str] | None = None,
+        wait_seconds: float = 0.0,
+    ) -> Iterator[httpx.Response]:
+        """One try at a request. Gives a successful response whose body is yet to be read."""
+        query = {name: value for name, value in (params or {}).items() if value is not None}
+        timeout = httpx.Timeout(_ANSWER_SECONDS + wait_seconds, connect=_CONNECT_SECONDS)
+        try:
+            with self.http.stream(
+                method, path, params=query or None, content=content, headers=headers, timeout=timeout
+            ) as response:
+                if not response.is_success:
+                    response.read()
+                    raise self._refusal(response)
+                yield response
+        except httpx.RequestError as error:
+            cause = str(error).rstrip(".") or type(error).__name__
+            raise UnavailableError(f"Cannot reach the service at {self.url}: {cause}.") from None
+
+    def fetch(self, method: str, path: str, **request: Any) -> Any:
+        """The JSON answer to a request, which is repeated while the service is away or busy."""
+
+        def attempt() -> bytes:
+            with self.open(method, path, **request) as response:
+                return response.read()
+
+        body = self.retrying(attempt)
+        try:
+            return json.loads(body) if body else None
+        except ValueError:
+            raise SetupError(f"{self.url} does not answer in JSON. Is that the service's address?") from None
+
+    def _refusal(self, response: httpx.Response) -> ApiError | UnavailableError:
+        try:
+            problem = response.json()
+            code, detail, errors = problem["code"], problem["detail"], problem.get("errors") or ()
+        except (ValueError, KeyError, TypeError):
+            # A proxy answered, or some other server.
+            code, errors = "unexpected_response", ()
+            detail = f"{self.url} answered {response.status_code} {response.reason_phrase}."
+        if response.status_code == 429 or response.is_server_error:
+            return UnavailableError(detail, _retry_after(response))
+        return ApiError(response.status_code, code, detail, errors)
+
+
+def _retry_after(response: httpx.Response) -> float:
+    seconds = response.headers.get("Retry-After", "")
+    return min(float(seconds), _LONGEST_RETRY_AFTER) if seconds.isdecimal() else 0.0

@@ -1,0 +1,292 @@
+"""The ask, evaluate and tell loop behind `optimize`, `cdg run` and `cdg evaluate`."""
+
+import logging
+import queue
+import time
+import uuid
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import Protocol
+
+from cdg_client.client import Client
+from cdg_client.connection import backoff
+from cdg_client.errors import ApiError, CdgError, SetupError, UnavailableError
+from cdg_client.models import Candidate, Job, Result
+from cdg_client.outbox import Outbox
+from cdg_client.results import failure
+
+# Short, so that others soon take over from an evaluator that died. It is renewed for as long as it takes.
+DEFAULT_LEASE_SECONDS = 60.0
+
+_BATCH = 500
+# Waiting at the service is kept short, because a request to stop is only seen between requests.
+_ASK_WAIT_SECONDS = 1.0
+_FIRST_ASK_PAUSE, _LAST_ASK_PAUSE = 0.01, 1.0
+_BUSY_LOOK_SECONDS, _IDLE_LOOK_SECONDS = 0.25, 2.0
+
+_logger = logging.getLogger("cdg_client")
+
+
+class Evaluator(Protocol):
+    def slots(self) -> int:
+        """How many evaluations may be under way."""
+
+    def submit(self, candidate: Candidate) -> Future[Result]:
+        """Start one. A bad design is a failed `Result`; an exception means that the evaluator is broken."""
+
+    def abandon(self) -> None:
+        """End those under way, as far as that can be done."""
+
+
+class Observer:
+    """Hears how a loop is doing, always on the loop's thread."""
+
+    def progressed(self, job: Job) -> None:
+        pass
+
+    def failed(self, result: Result) -> None:
+        _logger.warning("Evaluation %d failed: %s", result.id, result.error)
+
+    def notice(self, message: str) -> None:
+        _logger.warning("%s", message)
+
+
+@dataclass
+class _Lease:
+    attempt: int
+    expires: float
+
+
+class EvaluationLoop:
+    """Keeps an evaluator's slots full until the job ends. It outwaits a service that is away."""
+
+    def __init__(
+        self,
+        client: Client,
+        job: Job,
+        evaluator: Evaluator,
+        *,
+        outbox: Outbox,
+        observer: Observer,
+        lease_seconds: float = DEFAULT_LEASE_SECONDS,
+    ) -> None:
+        self._client = client.with_retries(0)
+        self._job = job
+        self._evaluator = evaluator
+        self._outbox = outbox
+        self._observer = observer
+        self._lease_seconds = lease_seconds
+        # A candidate is held from its ask until the service has acknowledged its result or release.
+        self._held: dict[int, _Lease] = {}
+        self._to_release: set[int] = set()
+        self._unanswered_ask: tuple[str, int] | None = None
+        self._fault: BaseException | None = None
+        self._stopping = False
+        # Wakes the loop. An id with an exception is an evaluation that broke the evaluator.
+        self._events: queue.SimpleQueue[tuple[int, BaseException] | None] = queue.SimpleQueue()
+        self._ask_pause = _FIRST_ASK_PAUSE
+        self._ask_at = self._renew_at = self._look_at = self._looked_at = 0.0
+
+    def stop(self) -> None:
+        """Make `run` return soon. Safe in a signal handler, and from any thread."""
+        self._stopping = True
+        self._events.put(None)
+
+    def run(self) -> Job:
+        """Evaluate until the job ends or `stop` is called, and return the job as last seen."""
+        self._inherit_leases()
+        try:
+            while not self._stopping:
+                self._outwait_service()
+                if self._is_done():
+                    break
+                self._sleep(self._next_duty() - time.monotonic())
+        finally:
+            self._wind_down()
+        if self._fault is not None:
+            raise self._fault
+        return self._job
+
+    def _inherit_leases(self) -> None:
+        # A lease that has run out may be somebody else's by now.
+        for id_, expires in self._outbox.inherited_leases().items():
+            if expires > time.time():
+                self._held[id_] = _Lease(0, expires)
+                self._to_release.add(id_)
+        self._note_leases()
+
+    def _outwait_service(self) -> None:
+        pauses, was_away = backoff(), False
+        while not self._stopping:
+            try:
+                self._exchange()
+            except UnavailableError as error:
+                if not was_away:
+                    self._observer.notice(f"{error} Evaluations go on, and their results wait for it.")
+                was_away = True
+                until = time.monotonic() + max(next(pauses), error.retry_after)
+                while not self._stopping and time.monotonic() < until:
+                    self._sleep(until - time.monotonic())
+            else:
+                if was_away:
+                    self._observer.notice("The service is back.")
+                return
+
+    def _exchange(self) -> None:
+        self._deliver()
+        self._release()
+        if self._held and time.monotonic() >= self._renew_at:
+            self._renew()
+        if self._free_slots() and time.monotonic() >= self._ask_at:
+            self._ask()
+        if time.monotonic() >= self._look_at:
+            self._look()
+
+    def _is_done(self) -> bool:
+        # Only a cancellation throws away evaluations under way: an ended job still takes their results.
+        if self._job.status == "cancelled":
+            return True
+        return not self._held and (self._job.ended or self._fault is not None)
+
+    def _free_slots(self) -> int:
+        if self._job.ended or self._fault is not None:
+            return 0
+        return max(0, self._evaluator.slots() - len(self._held))
+
+    def _next_duty(self) -> float:
+        duties = [self._look_at]
+        if self._held:
+            duties.append(self._renew_at)
+        if self._free_slots():
+            duties.append(self._ask_at)
+        return min(duties)
+
+    def _sleep(self, seconds: float) -> None:
+        with suppress(queue.Empty):
+            event = self._events.get(timeout=max(0.0, seconds))
+            while True:
+                if event is not None:
+                    self._to_release.add(event[0])
+                    self._fault = self._fault or event[1]
+                event = self._events.get_nowait()
+
+    def _ask(self) -> None:
+        # After a lost reply, the same request fetches the same candidates.
+        key, count = self._unanswered_ask or (uuid.uuid4().hex, min(self._free_slots(), _BATCH))
+        self._unanswered_ask = key, count
+        started, expires = time.monotonic(), time.time() + self._lease_seconds
+        offer = self._client.ask(
+            self._job.id,
+            count,
+            lease_seconds=self._lease_seconds,
+            wait_seconds=0 if self._held else _ASK_WAIT_SECONDS,
+            idempotency_key=key,
+        )
+        self._unanswered_ask = None
+        if not self._held:
+            self._renew_at = started + self._lease_seconds / 3
+        # One whose lease ran out while the service was away may be running here already.
+        new = [candidate for candidate in offer.candidates if candidate.id not in self._held]
+        if offer.candidates:
+            self._held |= {candidate.id: _Lease(candidate.attempt, expires) for candidate in offer.candidates}
+            self._note_leases()
+            self._ask_pause = _FIRST_ASK_PAUSE
+        else:
+            self._ask_at = started + self._ask_pause
+            self._ask_pause = min(2 * self._ask_pause, _LAST_ASK_PAUSE)
+        if offer.status != self._job.status:
+            self._look_at = 0.0
+        for candidate in new:
+            if not self._stopping:
+                self._evaluator.submit(candidate).add_done_callback(partial(self._finished, candidate))
+
+    def _finished(self, candidate: Candidate, future: Future[Result]) -> None:
+        """Runs on the executor's thread, so a result is safe even while the loop waits for an answer."""
+        try:
+            result = future.result()
+        except BaseException as error:
+            # Dask's word for a task under which several workers died. That is the design's doing.
+            if type(error).__name__ != "KilledWorker":
+                fault = SetupError("The executor cancelled an evaluation.") if future.cancelled() else error
+                self._events.put(None if self._stopping else (candidate.id, fault))
+                return
+            result = failure(candidate, str(error))
+        # What fails during a shutdown was most likely hit by the same signal, and deserves another try.
+        if result.error is None or not self._stopping:
+            self._outbox.add(result)
+        self._events.put(None)
+
+    def _deliver(self) -> None:
+        while batch := dict(islice(self._outbox.waiting().items(), _BATCH)):
+            self._tell(batch)
+            self._ask_at, self._ask_pause = 0.0, _FIRST_ASK_PAUSE
+            self._look_at = min(self._look_at, self._looked_at + _BUSY_LOOK_SECONDS)
+
+    def _tell(self, batch: dict[str, Result]) -> None:
+        results = [self._with_latest_attempt(result) for result in batch.values()]
+        try:
+            self._client.tell(self._job.id, results)
+        except ApiError as error:
+            if error.status not in (413, 422):
+                raise
+            if len(batch) > 1:
+                # One bad result must not hold up the rest.
+                for key, result in batch.items():
+                    self._tell({key: result})
+                return
+            self._observer.notice(f"The service refused {self._outbox.set_aside(*batch)}: {error}")
+        self._outbox.remove(batch)
+        self._let_go({result.id for result in results})
+        for result in results:
+            if result.error is not None:
+                self._observer.failed(result)
+
+    def _with_latest_attempt(self, result: Result) -> Result:
+        lease = self._held.get(result.id)
+        return replace(result, attempt=lease.attempt) if lease and lease.attempt else result
+
+    def _renew(self) -> None:
+        started, expires = time.monotonic(), time.time() + self._lease_seconds
+        for ids in _batches(list(self._held)):
+            for id_ in self._client.renew(self._job.id, ids, lease_seconds=self._lease_seconds):
+                self._held[id_].expires = expires
+        self._note_leases()
+        self._renew_at = started + self._lease_seconds / 3
+
+    def _release(self) -> None:
+        for ids in _batches(sorted(self._to_release)):
+            self._client.release(self._job.id, ids)
+            self._let_go(set(ids))
+
+    def _let_go(self, ids: set[int]) -> None:
+        self._to_release -= ids
+        for id_ in ids:
+            self._held.pop(id_, None)
+        self._note_leases()
+
+    def _note_leases(self) -> None:
+        self._outbox.note_leases({id_: lease.expires for id_, lease in self._held.items()})
+
+    def _look(self) -> None:
+        before, self._job = self._job, self._client.job(self._job.id)
+        self._looked_at = time.monotonic()
+        self._look_at = self._looked_at + _IDLE_LOOK_SECONDS
+        self._observer.progressed(self._job)
+        if self._job.ended and not before.ended and not self._is_done():
+            self._observer.notice(f"The job has ended. Waiting for {len(self._held)} still being evaluated.")
+
+    def _wind_down(self) -> None:
+        self._stopping = True
+        self._evaluator.abandon()
+        with suppress(CdgError):
+            self._deliver()
+            self._to_release.update(self._held)
+            self._release()
+            self._look()
+
+
+def _batches(ids: list[int]) -> list[list[int]]:
+    return [ids[start : start + _BATCH] for start in range(0, len(ids), _BATCH)]

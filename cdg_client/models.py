@@ -1,0 +1,153 @@
+"""The service's documents as typed values. Fields that a newer service adds are ignored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, TypeAlias, TypeVar
+
+Status: TypeAlias = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
+Outcome: TypeAlias = Literal["accepted", "duplicate", "retrying", "failed"]
+
+ENDED = frozenset({"succeeded", "failed", "cancelled"})
+
+_Model = TypeVar("_Model", bound="Progress | Metrics | Job | Candidate | Point | Front")
+
+
+@dataclass(frozen=True)
+class Progress:
+    evaluations: int
+    failed: int
+    imported: int
+    leased: int
+    generation: int
+
+
+@dataclass(frozen=True)
+class Metrics:
+    hypervolume: float | None
+    igd: float | None
+    front_size: int
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job at one moment. `json` is the service's whole answer, with every resolved setting."""
+
+    id: str
+    name: str | None
+    status: Status
+    reason: str | None
+    max_evaluations: int
+    progress: Progress
+    metrics: Metrics
+    json: dict[str, Any] = field(repr=False)
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ENDED
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A design to evaluate."""
+
+    id: int
+    attempt: int
+    variables: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The answer to an ask. No candidates means "ask again", unless the job has `ended`."""
+
+    status: Status
+    candidates: list[Candidate]
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ENDED
+
+
+@dataclass(frozen=True)
+class Result:
+    """What became of a candidate: its values, or an `error`.
+
+    With the candidate's `attempt`, a failure that is sent twice counts once.
+    """
+
+    id: int
+    objectives: Mapping[str, float] | None = None
+    constraints: Mapping[str, float] | None = None
+    error: str | None = None
+    attempt: int | None = None
+
+
+@dataclass(frozen=True)
+class Point:
+    """An evaluated design, in the problem's own units and signs."""
+
+    id: int
+    variables: dict[str, Any]
+    objectives: dict[str, float]
+    constraints: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Evaluation(Point):
+    """A point of a job's record. One that failed has an `error` and no usable values."""
+
+    status: str
+    error: str | None
+    imported: bool
+
+
+@dataclass(frozen=True)
+class Front:
+    """The best trade-offs so far. With nothing feasible, `least_violating` holds the nearest designs."""
+
+    job_id: str
+    points: list[Point]
+    least_violating: list[Point]
+    thinned: bool
+    hypervolume: float | None
+    igd: float | None
+    json: dict[str, Any] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Names:
+    """A problem's names, in declared order."""
+
+    variables: tuple[str, ...]
+    objectives: tuple[str, ...]
+    constraints: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, job: Job) -> "Names":
+        problem = job.json["problem"]
+        return cls(*(tuple(item["name"] for item in problem.get(part.name) or ()) for part in fields(cls)))
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self.objectives + self.constraints
+
+
+def read(model: type[_Model], document: Mapping[str, Any], /, **given: Any) -> _Model:
+    """Build `model` from the same-named fields of a document, except those that are `given`."""
+    values: dict[str, Any] = {part.name: document.get(part.name) for part in fields(model)}
+    return model(**values | given)  # type: ignore[return-value]
+
+
+def read_job(document: dict[str, Any]) -> Job:
+    progress, metrics = read(Progress, document["progress"]), read(Metrics, document["metrics"])
+    return read(Job, document, progress=progress, metrics=metrics, json=document)
+
+
+def read_front(job_id: str, document: dict[str, Any]) -> Front:
+    points, nearest = (
+        [read(Point, point) for point in document.get(key) or ()] for key in ("points", "least_violating")
+    )
+    return read(Front, document, job_id=job_id, points=points, least_violating=nearest, json=document)
+
+
+def result_document(result: Result) -> dict[str, Any]:
+    return {name: value for name, value in vars(result).items() if value is not None}

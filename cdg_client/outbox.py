@@ -1,0 +1,44 @@
+"""Finished results that the service has not yet acknowledged."""
+
+import threading
+from collections.abc import Iterable, Mapping
+
+from cdg_client.models import Result
+
+
+class Outbox:
+    """Keeps results in memory. Any thread may add one; the evaluation loop does all the rest."""
+
+    def __init__(self) -> None:
+        self._results: dict[str, Result] = {}
+        self._lock = threading.Lock()
+
+    def add(self, result: Result) -> None:
+        self._keep(f"{result.id}-{result.attempt}", result)
+
+    def waiting(self) -> dict[str, Result]:
+        """The results by key, oldest first."""
+        with self._lock:
+            return dict(self._results)
+
+    def remove(self, keys: Iterable[str]) -> None:
+        with self._lock:
+            for key in keys:
+                self._results.pop(key, None)
+
+    def set_aside(self, key: str) -> str:
+        """Stop offering a result that the service refuses. Returns what a user needs to get at it."""
+        result = self.waiting()[key]
+        self.remove([key])
+        return repr(result)
+
+    def note_leases(self, expiries: Mapping[int, float]) -> None:
+        """Record until when (as `time.time`) this process holds each candidate, for its successor."""
+
+    def inherited_leases(self) -> dict[int, float]:
+        """The leases of predecessors that died."""
+        return {}
+
+    def _keep(self, key: str, result: Result) -> None:
+        with self._lock:
+            self._results[key] = result

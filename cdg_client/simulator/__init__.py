@@ -1,0 +1,1 @@
+"""Running an external program for each candidate. Needs a POSIX system."""

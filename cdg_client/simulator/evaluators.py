@@ -1,0 +1,89 @@
+"""Where simulators run: on this machine, or on a Dask cluster."""
+
+import threading
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from cdg_client.errors import SetupError
+from cdg_client.models import Candidate, Result
+from cdg_client.simulator.program import Simulator
+
+_RECOUNT_SECONDS = 2.0
+
+
+class LocalEvaluator:
+    def __init__(self, simulator: Simulator, parallel: int) -> None:
+        self._simulator = simulator
+        self._parallel = parallel
+        self._threads = ThreadPoolExecutor(parallel, thread_name_prefix="cdg-simulator")
+        self._abandoned = threading.Event()
+
+    def slots(self) -> int:
+        return self._parallel
+
+    def submit(self, candidate: Candidate) -> Future[Result]:
+        return self._threads.submit(self._simulator.evaluate, candidate, self._abandoned.is_set)
+
+    def abandon(self) -> None:
+        self._abandoned.set()
+        self._threads.shutdown(cancel_futures=True)
+
+
+class DaskEvaluator:
+    """Without `parallel`, it fills every thread of the cluster, as workers come and go."""
+
+    def __init__(self, simulator: Simulator, cluster: Any, parallel: int | None) -> None:
+        self._simulator = simulator
+        self._cluster = cluster
+        self._parallel = parallel
+        # An impure task is run even if an equal one was run before.
+        self._executor = cluster.get_executor(pure=False)
+        self._threads = 1
+        self._recount_at = 0.0
+
+    def slots(self) -> int:
+        if self._parallel is None and time.monotonic() >= self._recount_at:
+            try:
+                self._threads = max(1, sum(self._cluster.nthreads().values()))
+            except (OSError, RuntimeError) as error:
+                raise SetupError(f"Lost the Dask scheduler: {error}") from None
+            self._recount_at = time.monotonic() + _RECOUNT_SECONDS
+        return self._parallel or self._threads
+
+    def submit(self, candidate: Candidate) -> Future[Result]:
+        if self._cluster.status != "running":
+            raise SetupError("Lost the Dask scheduler.")
+        future: Future[Result] = self._executor.submit(_evaluate_on_worker, self._simulator, candidate)
+        return future
+
+    def abandon(self) -> None:
+        # The scheduler cancels the tasks of a client that has gone, and each task sees that.
+        self._cluster.close()
+
+
+def connect_to_dask(address: str) -> Any:
+    """A Dask client for a scheduler's address, or for the path of its scheduler file."""
+    try:
+        import distributed
+    except ImportError:
+        raise SetupError("--dask needs Dask: pip install distributed") from None
+    where = {"scheduler_file": address} if address.endswith(".json") else {"address": address}
+    try:
+        return distributed.Client(**where, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SetupError(f"Cannot reach the Dask scheduler at {address}: {error}") from None
+
+
+def _evaluate_on_worker(simulator: Simulator, candidate: Candidate) -> Result:
+    from distributed import get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def is_abandoned() -> bool:
+        # Dask cannot interrupt a task that is running; it only marks it.
+        task = worker.state.tasks.get(key)
+        return task is None or task.state == "cancelled"
+
+    return simulator.evaluate(candidate, is_abandoned)

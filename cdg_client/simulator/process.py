@@ -1,0 +1,129 @@
+"""One run of a program, in a process group that does not outlive it."""
+
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from cdg_client.errors import SetupError
+from cdg_client.simulator import guard
+
+STDIN, STDOUT, STDERR = "cdg-stdin.json", "cdg-stdout.txt", "cdg-stderr.txt"
+
+_CHECK_SECONDS = 0.1
+
+
+class AbandonedError(Exception):
+    """The program was ended because nobody waits for its result any more."""
+
+
+class _Guard:
+    """This process's line to its guard, which is started on first use and again if it has died."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._groups: set[int] = set()
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> None:
+        with self._lock:
+            if self._process is not None and self._process.poll() is None:
+                return
+            # In its own session, a signal to the evaluator's process group does not reach it.
+            self._process = subprocess.Popen(
+                [sys.executable, "-I", "-S", guard.__file__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                bufsize=0,
+                start_new_session=True,
+            )
+            for group in self._groups:
+                self._send(f"+{group}")
+
+    def watch(self, group: int) -> None:
+        with self._lock:
+            self._groups.add(group)
+            self._send(f"+{group}")
+
+    def forget(self, group: int) -> None:
+        with self._lock:
+            self._groups.discard(group)
+            self._send(f"-{group}")
+
+    def _send(self, line: str) -> None:
+        if self._process is not None and self._process.stdin is not None:
+            with suppress(BrokenPipeError):
+                self._process.stdin.write(f"{line}\n".encode())
+
+
+_guard = _Guard()
+
+
+def run_process(
+    arguments: Sequence[str],
+    folder: Path,
+    environment: Mapping[str, str],
+    *,
+    timeout: float | None,
+    is_abandoned: Callable[[], bool],
+) -> int | None:
+    """Run a program in `folder`, and return its exit status, or None if it ran out of time.
+
+    Its standard streams are files there: no amount of output fills the memory, and no child that keeps a
+    pipe open holds up the result.
+    """
+    _guard.start()
+    process = _start(arguments, folder, environment)
+    _guard.watch(process.pid)
+    # Popen.wait with a timeout polls, which would leave the slot idle for up to 50 ms.
+    waiter = threading.Thread(target=process.wait, daemon=True)
+    waiter.start()
+    started = time.monotonic()
+    try:
+        while True:
+            waiter.join(_CHECK_SECONDS)
+            if not waiter.is_alive():
+                return process.returncode
+            if is_abandoned():
+                raise AbandonedError
+            if timeout is not None and time.monotonic() - started >= timeout:
+                return None
+    finally:
+        guard.end_groups([process.pid])
+        _guard.forget(process.pid)
+
+
+def _start(arguments: Sequence[str], folder: Path, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
+    with (
+        (folder / STDIN).open("rb") as stdin,
+        (folder / STDOUT).open("wb") as stdout,
+        (folder / STDERR).open("wb") as stderr,
+    ):
+        try:
+            return subprocess.Popen(
+                arguments,
+                cwd=folder,
+                env=environment,
+                stdin=stdin,
+                stdout=stdout,
+                stderr=stderr,
+                start_new_session=True,
+            )
+        except (OSError, ValueError) as error:
+            raise SetupError(f"Cannot start {arguments[0]}: {_why_not(arguments[0], error)}") from None
+
+
+def _why_not(program: str, error: Exception) -> str:
+    with suppress(OSError), Path(program).open("rb") as file:
+        first_line = file.readline(200)
+        if first_line.startswith(b"#!") and first_line.endswith(b"\r\n"):
+            return "its #! line has a Windows line ending. Save it with Unix line endings."
+        if first_line.startswith(b"#!") and isinstance(error, FileNotFoundError):
+            return f"its interpreter {first_line[2:].decode(errors='replace').strip()} does not exist."
+    reason = getattr(error, "strerror", None) or error
+    hint = " A script needs a #! line, or its interpreter named before it." if "format" in str(reason) else ""
+    return f"{reason}.{hint}"

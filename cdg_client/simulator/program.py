@@ -1,0 +1,178 @@
+"""Evaluating one candidate with a program: its folder, its input, and what came of it."""
+
+import itertools
+import json
+import os
+import re
+import shutil
+import signal
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cdg_client.errors import SetupError
+from cdg_client.models import Candidate, Names, Result
+from cdg_client.results import OutputError, failure, success
+from cdg_client.simulator.output import parse_output, read_tail
+from cdg_client.simulator.process import STDERR, STDIN, STDOUT, run_process
+from cdg_client.simulator.templates import Template, fill
+
+_QUOTED_LINES = 12
+_SECRETS = ("CDG_API_KEY", "CDG_DATABASE_URL")
+_OPTION_WITH_VALUE = re.compile(r"-[\w-]+=")
+
+
+@dataclass(frozen=True)
+class Program:
+    """How to run a simulator. Relative paths are relative to `origin`, the folder where the user stands."""
+
+    command: tuple[str, ...]
+    templates: tuple[Template, ...] = ()
+    copies: tuple[Path, ...] = ()
+    result_file: Path | None = None
+    timeout: float | None = None
+    clean: bool = False
+    origin: Path = field(default_factory=Path.cwd)
+
+    def __post_init__(self) -> None:
+        inputs = self._input_names()
+        if repeated := [name for name in inputs if inputs.count(name) > 1]:
+            raise SetupError(f"Two input files would both be called {repeated[0]}.")
+        if missing := [path for path in self.copies if not (self.origin / path).exists()]:
+            raise SetupError(f"Cannot copy {missing[0]}: it does not exist.")
+        if self.result_file and (self.result_file.is_absolute() or ".." in self.result_file.parts):
+            raise SetupError("The result file must be inside each evaluation's own folder, such as out.txt.")
+
+    def check_executable(self) -> None:
+        """Find a mistyped program before a job is created for it."""
+        if "{" not in self.command[0]:
+            self._executable(self.command[0])
+
+    def arguments(self, variables: Mapping[str, Any]) -> list[str]:
+        executable = self._executable(fill(self.command[0], variables))
+        return [executable, *(self._argument(word, variables) for word in self.command[1:])]
+
+    def write_inputs(self, folder: Path, variables: Mapping[str, Any]) -> None:
+        for path in self.copies:
+            source = (self.origin / path).resolve()
+            if source.is_dir():
+                if folder.resolve().is_relative_to(source):
+                    raise SetupError(
+                        f"Cannot copy {path} into a folder inside itself. Choose another --workdir."
+                    )
+                shutil.copytree(source, folder / path.name)
+            else:
+                shutil.copy(source, folder / path.name)
+        for template in self.templates:
+            template.write(folder, variables)
+        (folder / STDIN).write_text(json.dumps(variables) + "\n")
+
+    def _input_names(self) -> list[str]:
+        return [*(template.name for template in self.templates), *(path.name for path in self.copies)]
+
+    def _is_in_own_folder(self, word: str) -> bool:
+        path = Path(word)
+        return path == self.result_file or (bool(path.parts) and path.parts[0] in self._input_names())
+
+    def _executable(self, word: str) -> str:
+        if self._is_in_own_folder(word):
+            return f"./{Path(word)}"
+        if "/" not in word and (found := shutil.which(word)):
+            return str(Path(found).absolute())
+        # Links are not followed: a virtual environment's python is one.
+        path = self.origin / word
+        if not path.is_file():
+            raise SetupError(f"Cannot find the program {word}.")
+        if not os.access(path, os.X_OK):
+            raise SetupError(f"{word} is not executable. Use chmod +x, or name its interpreter before it.")
+        return str(path)
+
+    def _argument(self, word: str, variables: Mapping[str, Any]) -> str:
+        """The filled argument. One that names the user's file gets its full path, to work from any folder."""
+        option = match[0] if (match := _OPTION_WITH_VALUE.match(word)) else ""
+        written = word.removeprefix(option)
+        filled = fill(written, variables)
+        # A bare word such as `build` may be a subcommand, and a variable's value is never a path by itself.
+        if "/" in written.partition("{")[0]:
+            is_users = os.path.exists(self.origin / filled)  # noqa: PTH110 (Path raises for too long a name)
+        else:
+            is_users = filled == written and os.path.isfile(self.origin / filled)  # noqa: PTH113
+        if not is_users or filled.startswith("/") or self._is_in_own_folder(filled):
+            return option + filled
+        return option + os.path.join(self.origin, filled.removeprefix("./"))  # noqa: PTH118 (keeps a last slash)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """A program attached to a job. It is plain data, so it can travel to another machine."""
+
+    program: Program
+    job_id: str
+    names: Names
+    folder: Path
+
+    def __post_init__(self) -> None:
+        for template in self.program.templates:
+            template.check(self.names.variables)
+
+    def evaluate(self, candidate: Candidate, is_abandoned: Callable[[], bool]) -> Result:
+        """Run the program for one candidate. Raises `SetupError` for what is no fault of the design."""
+        arguments = self.program.arguments(candidate.variables)
+        folder = self.folder / str(candidate.id)
+        try:
+            _make_fresh(folder)
+            self.program.write_inputs(folder, candidate.variables)
+            environment = self._environment(candidate, folder)
+            status = run_process(
+                arguments, folder, environment, timeout=self.program.timeout, is_abandoned=is_abandoned
+            )
+        except OSError as error:
+            raise SetupError(f"Cannot prepare {folder}: {error}") from None
+        try:
+            result = success(candidate, self.names, self._output(status, folder))
+        except OutputError as error:
+            return failure(candidate, f"{error}{_last_words(folder, quote_output=status != 0)}")
+        if self.program.clean:
+            shutil.rmtree(folder, ignore_errors=True)
+        return result
+
+    def _environment(self, candidate: Candidate, folder: Path) -> dict[str, str]:
+        inherited = {name: value for name, value in os.environ.items() if name not in _SECRETS}
+        return inherited | {
+            "PWD": str(folder),
+            "CDG_JOB_ID": self.job_id,
+            "CDG_CANDIDATE_ID": str(candidate.id),
+            "CDG_ATTEMPT": str(candidate.attempt),
+            "CDG_ORIGIN": str(self.program.origin),
+        }
+
+    def _output(self, status: int | None, folder: Path) -> object:
+        if status is None:
+            raise OutputError(f"The program timed out after {self.program.timeout:g} s.")
+        if status < 0:
+            raise OutputError(f"The program was ended by signal {-status} ({signal.strsignal(-status)}).")
+        if status > 0:
+            raise OutputError(f"The program exited with status {status}.")
+        name = self.program.result_file or STDOUT
+        try:
+            return parse_output(read_tail(folder / name))
+        except OSError as error:
+            raise OutputError(f"Cannot read the result file {name}: {error.strerror}.") from None
+
+
+def _make_fresh(folder: Path) -> None:
+    """Make an empty folder. An earlier try's is kept beside it, so its files are never taken for new ones."""
+    if folder.exists():
+        names = (folder.with_name(f"{folder.name}.{number}") for number in itertools.count(1))
+        folder.rename(next(name for name in names if not name.exists()))
+    folder.mkdir(parents=True)
+
+
+def _last_words(folder: Path, *, quote_output: bool) -> str:
+    # Many older codes report their trouble on standard output.
+    streams = [(STDERR, "error"), (STDOUT, "output")] if quote_output else [(STDERR, "error")]
+    for name, label in streams:
+        if (folder / name).is_file() and (text := read_tail(folder / name).strip()):
+            return f" Standard {label} ends:\n" + "\n".join(text.split("\n")[-_QUOTED_LINES:])
+    return ""

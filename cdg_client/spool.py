@@ -1,0 +1,109 @@
+"""An outbox on disk, so that a killed evaluator loses no result and leaves no candidate blocked.
+
+Any number of evaluators of one job may share the folder. Each result is a file of its own, which whoever
+starts next delivers; telling a result twice is harmless. Each evaluator also lists its leases in a file
+that it keeps locked, so a list that can be locked is a dead evaluator's.
+"""
+
+import fcntl
+import json
+import os
+import uuid
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from cdg_client.connection import encode_json
+from cdg_client.errors import SetupError
+from cdg_client.models import Result, result_document
+from cdg_client.outbox import Outbox
+
+
+class Spool(Outbox):
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self.folder = folder
+        self._token = uuid.uuid4().hex[:12]
+        self._lease_path = folder / f"{self._token}.leases"
+        self._holds_leases = False
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._lease_file = self._lease_path.open("wb", buffering=0)
+        except OSError as error:
+            raise SetupError(f"Cannot write to {folder}: {error.strerror}.") from None
+        # Some cluster file systems have no locks. There, a dead evaluator's leases just run out.
+        with suppress(OSError):
+            fcntl.flock(self._lease_file, fcntl.LOCK_EX)
+        for path in sorted(folder.glob("*.result")):
+            self._load(path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if not self._holds_leases:
+            self._lease_path.unlink(missing_ok=True)
+        self._lease_file.close()
+
+    def add(self, result: Result) -> None:
+        key = f"{result.id}-{result.attempt}-{self._token}"
+        # With the disk full, the copy in memory can still reach the service.
+        with suppress(OSError):
+            write_durably(self._path(key), encode_json(result_document(result)))
+        self._keep(key, result)
+
+    def remove(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            super().remove([key])
+            with suppress(OSError):
+                self._path(key).unlink()
+
+    def set_aside(self, key: str) -> str:
+        kept = self._path(key).with_suffix(".refused")
+        with suppress(OSError):
+            self._path(key).rename(kept)
+        return f"{super().set_aside(key)}, kept in {kept}"
+
+    def note_leases(self, expiries: Mapping[int, float]) -> None:
+        self._holds_leases = bool(expiries)
+        # No fsync: a lease is over before a machine has restarted. The first line counts, so that a kill
+        # between the two calls leaves a readable file.
+        with suppress(OSError):
+            size = os.pwrite(self._lease_file.fileno(), encode_json(list(expiries.items())) + b"\n", 0)
+            self._lease_file.truncate(size)
+
+    def inherited_leases(self) -> dict[int, float]:
+        leases: dict[int, float] = {}
+        for path in set(self.folder.glob("*.leases")) - {self._lease_path}:
+            with suppress(OSError, ValueError, TypeError), path.open("r+b") as file:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                path.unlink()
+                leases.update(json.loads(file.readline()))
+        return leases
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{key}.result"
+
+    def _load(self, path: Path) -> None:
+        try:
+            self._keep(path.stem, Result(**json.loads(path.read_bytes())))
+        except FileNotFoundError:
+            pass  # Its own evaluator is alive, and has just delivered it.
+        except (OSError, ValueError, TypeError) as error:
+            raise SetupError(f"Cannot read the waiting result {path} ({error}). Mend or delete it.") from None
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    """Write a file that is either whole or absent, even after a power cut."""
+    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    with partial.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
