@@ -65,7 +65,7 @@ class Client:
         json: Mapping[str, Any] | None = None,
         idempotency_key: str | None = None,
     ) -> Any:
-        """Call any route, such as `/v1/benchmarks`, and return its JSON. Entries that are None are left out."""
+        """Call any route, such as `/v1/benchmarks`, for its JSON. Entries that are None are left out."""
         headers = {} if idempotency_key is None else {"Idempotency-Key": idempotency_key}
         content = None
         if json is not None:

@@ -134,7 +134,7 @@ class Names:
 def read(model: type[_Model], document: Mapping[str, Any], /, **given: Any) -> _Model:
     """Build `model` from the same-named fields of a document, except those that are `given`."""
     values: dict[str, Any] = {part.name: document.get(part.name) for part in fields(model)}
-    return model(**values | given)  # type: ignore[return-value]
+    return model(**values | given)
 
 
 def read_job(document: dict[str, Any]) -> Job:

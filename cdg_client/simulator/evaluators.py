@@ -70,7 +70,7 @@ def connect_to_dask(address: str) -> Any:
         raise SetupError("--dask needs Dask: pip install distributed") from None
     where = {"scheduler_file": address} if address.endswith(".json") else {"address": address}
     try:
-        return distributed.Client(**where, timeout=10, set_as_default=False)
+        return distributed.Client(**where, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise SetupError(f"Cannot reach the Dask scheduler at {address}: {error}") from None
 

@@ -112,10 +112,6 @@ class Simulator:
     names: Names
     folder: Path
 
-    def __post_init__(self) -> None:
-        for template in self.program.templates:
-            template.check(self.names.variables)
-
     def evaluate(self, candidate: Candidate, is_abandoned: Callable[[], bool]) -> Result:
         """Run the program for one candidate. Raises `SetupError` for what is no fault of the design."""
         arguments = self.program.arguments(candidate.variables)

@@ -5,6 +5,8 @@ Every module imported here keeps its heavy imports inside its functions, so that
 
 import typer
 
+from cdg_service.cli import jobs, results, run
+
 app = typer.Typer(
     name="cdg",
     no_args_is_help=True,
@@ -18,3 +20,15 @@ app = typer.Typer(
 @app.callback()
 def main() -> None:
     """Find the best trade-offs between conflicting goals, for any simulator."""
+
+
+app.command(rich_help_panel="Optimize")(run.run)
+app.command(rich_help_panel="Optimize")(run.evaluate)
+
+app.command("list", rich_help_panel="Jobs")(jobs.list_jobs)
+for command in (jobs.create, jobs.show, jobs.pause, jobs.resume, jobs.cancel, jobs.extend):
+    app.command(rich_help_panel="Jobs")(command)
+
+app.command(rich_help_panel="Results")(results.front)
+app.command(rich_help_panel="Results")(results.export)
+app.command("import", rich_help_panel="Results")(results.import_results)

@@ -1,0 +1,147 @@
+"""Staying with a job until it ends: evaluating its candidates, or watching a benchmark."""
+
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import typer
+
+from cdg_client import Job
+from cdg_client.errors import SetupError
+from cdg_client.loop import DEFAULT_LEASE_SECONDS, EvaluationLoop, Evaluator
+from cdg_client.models import Names
+from cdg_client.simulator.evaluators import DaskEvaluator, LocalEvaluator, connect_to_dask
+from cdg_client.simulator.program import Program, Simulator
+from cdg_client.simulator.templates import Template
+from cdg_client.spool import Spool
+from cdg_service.cli.connection import FAILED, Service
+from cdg_service.cli.progress import ProgressDisplay
+from cdg_service.cli.terminal import say
+from cdg_service.cli.views import summary
+from cdg_service.cli.watch import Watch
+
+
+def describe_program(
+    command: Sequence[str] | None,
+    templates: Sequence[Path] | None,
+    copies: Sequence[Path] | None,
+    result_file: Path | None,
+    timeout: float | None,
+    clean: bool,
+) -> Program | None:
+    if command:
+        filled = tuple(map(Template.read, templates or ()))
+        return Program(tuple(command), filled, tuple(copies or ()), result_file, timeout, clean)
+    if templates or copies or result_file or timeout or clean:
+        raise SetupError("Those options are for a program. Name it last: cdg run job.toml -- ./simulator")
+    return None
+
+
+@dataclass(frozen=True)
+class Evaluating:
+    """How the user wants candidates evaluated. There is no program for a built-in benchmark."""
+
+    program: Program | None
+    workdir: Path
+    parallel: int | None
+    dask: str | None
+    lease_seconds: float | None
+
+    def __post_init__(self) -> None:
+        # A cluster's machines may have programs that this one lacks.
+        if self.program is not None and self.dask is None:
+            self.program.check_executable()
+        if self.program is None and self.dask is not None:
+            raise SetupError("--dask spreads the runs of a program. Name it last: -- ./simulator")
+
+    def folder(self, job: Job) -> Path:
+        return self.workdir / job.id
+
+    def check(self, job: Job) -> None:
+        benchmark = job.json["benchmark"]
+        if benchmark and self.program is not None:
+            raise SetupError(f"{benchmark} is built in, so it takes no program ({self.program.command[0]}).")
+        if not benchmark and self.program is None:
+            raise SetupError(
+                "This job needs a program to evaluate it. Name it last, after --: -- ./simulator"
+            )
+        for template in self.program.templates if self.program else ():
+            template.check(Names.of(job).variables)
+
+
+def attend(service: Service, job: Job, evaluating: Evaluating, how_to_continue: str) -> Job:
+    """Work on the job until it has ended. A signal ends the command instead, with nothing lost."""
+    evaluating.check(job)
+    if job.status == "paused":
+        say(f"The job is paused. Evaluations start after: cdg resume {job.id}")
+    display = ProgressDisplay(job, evaluating.folder(job))
+    with ExitStack() as stack:
+        work: EvaluationLoop | Watch
+        if evaluating.program is None:
+            work = Watch(service.client, job, display)
+        else:
+            spool = stack.enter_context(Spool(evaluating.folder(job) / ".spool"))
+            stack.callback(_mention_waiting_results, spool)
+            work = EvaluationLoop(
+                service.client,
+                job,
+                _evaluator(job, evaluating.program, evaluating),
+                outbox=spool,
+                observer=display,
+                lease_seconds=evaluating.lease_seconds or DEFAULT_LEASE_SECONDS,
+            )
+        with service.worker(job.id, work.stop), display, _stopping_on_signals(work.stop) as received:
+            job = work.run()
+    if received and not job.ended:
+        goes_on = (
+            " The job goes on at the server." if service.local is None and not evaluating.program else ""
+        )
+        say(f"Stopped at {summary(job)} of job {job.id}.{goes_on} {how_to_continue}")
+        raise typer.Exit(128 + received[0])
+    return job
+
+
+def exit_as_job(job: Job) -> None:
+    raise typer.Exit(0 if job.status == "succeeded" else FAILED)
+
+
+def _evaluator(job: Job, program: Program, evaluating: Evaluating) -> Evaluator:
+    simulator = Simulator(program, job.id, Names.of(job), evaluating.folder(job).absolute())
+    if evaluating.dask is None:
+        return LocalEvaluator(simulator, evaluating.parallel or 1)
+    return DaskEvaluator(simulator, connect_to_dask(evaluating.dask), evaluating.parallel)
+
+
+def _mention_waiting_results(spool: Spool) -> None:
+    if count := len(spool.waiting()):
+        say(f"Finished results wait in {spool.folder} ({count}). The next run delivers them.", "yellow")
+
+
+@contextmanager
+def _stopping_on_signals(stop: Callable[[], None]) -> Iterator[list[int]]:
+    """The first signal stops the work in good order. The next has its usual effect."""
+    received: list[int] = []
+    # A signal that is ignored stays so: that is how nohup works.
+    usual = {
+        number: handler
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        if (handler := signal.getsignal(number)) != signal.SIG_IGN
+    }
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+    def on_signal(number: int, _frame: object) -> None:
+        received.append(number)
+        restore()
+        stop()
+
+    for number in usual:
+        signal.signal(number, on_signal)
+    try:
+        yield received
+    finally:
+        restore()

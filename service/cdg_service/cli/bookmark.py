@@ -1,0 +1,64 @@
+"""Which job a `cdg run` was working on, so that the same command continues it."""
+
+import fcntl
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from cdg_client.errors import SetupError
+
+
+class Bookmark:
+    """A file named after the command, and locked while that runs. Without a file, nothing is remembered."""
+
+    def __init__(self, file: TextIO | None) -> None:
+        self._file = file
+
+    def job_id(self) -> str | None:
+        if self._file is None:
+            return None
+        self._file.seek(0)
+        return self._file.read().strip() or None
+
+    def remember(self, job_id: str) -> None:
+        if self._file is not None:
+            self._file.truncate(0)
+            self._file.write(job_id)
+            self._file.flush()
+            os.fsync(self._file.fileno())
+
+    def forget(self) -> None:
+        if self._file is not None:
+            Path(self._file.name).unlink(missing_ok=True)
+
+    @property
+    def is_kept(self) -> bool:
+        return self._file is not None
+
+
+@contextmanager
+def open_bookmark(workdir: Path, command: object) -> Iterator[Bookmark]:
+    digest = hashlib.sha256(json.dumps(command, sort_keys=True, default=str).encode()).hexdigest()
+    path = workdir / ".unfinished" / digest[:20]
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = path.open("a+", errors="replace")
+    except OSError as error:
+        raise SetupError(f"Cannot write to {workdir}: {error.strerror}. Choose another --workdir.") from None
+    with file:
+        # While the same command is still running, this one is a run of its own.
+        yield Bookmark(None if _is_taken(file) else file)
+
+
+def _is_taken(file: TextIO) -> bool:
+    # Some cluster file systems have no locks.
+    with suppress(OSError):
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False

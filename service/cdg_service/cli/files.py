@@ -1,0 +1,148 @@
+"""Reading job files and earlier results as editors save them, and writing exports whole."""
+
+import json
+import os
+import shutil
+import sys
+import tempfile
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, time
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from cdg_client import Client
+from cdg_client.errors import SetupError
+from cdg_client.text import detect_encoding
+from cdg_service.cli.terminal import say
+
+
+def read_job_file(path: Path) -> dict[str, Any]:
+    """The settings in a TOML or JSON file. The service checks what they say."""
+    text = _decode(path, _read(path))
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    settings = _parse_json(path, text) if is_json else _parse_toml(path, text)
+    if not isinstance(settings, dict) or not settings:
+        raise SetupError(f"{path} holds no settings. A job needs a `problem` or a `benchmark`.")
+    return settings
+
+
+def import_file(client: Client, job_id: str, path: Path, encoding: str | None = None) -> dict[str, Any]:
+    """Import a CSV file, or the JSON of an export or of a front."""
+    data = _read(path)
+    start = data[:400].decode(detect_encoding(data), "replace").lstrip("\ufeff \t\r\n")
+    if path.suffix.lower() != ".json" and not start.startswith(("{", "[{")):
+        return client.import_csv(job_id, data, encoding=encoding)
+    rows = _parse_json(path, _decode(path, data, encoding))
+    if isinstance(rows, dict):
+        rows = next((rows[key] for key in ("evaluations", "items", "points") if key in rows), None)
+    if not isinstance(rows, list):
+        raise SetupError(f'{path} should hold {{"evaluations": [...]}}, as `cdg export --json` writes it.')
+    return client.import_evaluations(job_id, rows)
+
+
+@contextmanager
+def writing(path: Path | None) -> Iterator[BinaryIO]:
+    """A scratch file that becomes `path`, or standard output, once it is complete."""
+    if path is None or str(path) == "-":
+        with _copied_to(sys.stdout.buffer) as file:
+            yield file
+        return
+    try:
+        # A pipe or a device is written to, never replaced.
+        if path.exists() and not path.is_file():
+            with path.open("wb") as target, _copied_to(target) as file:
+                yield file
+        else:
+            with _replacing(path) as file:
+                yield file
+    except OSError as error:
+        raise SetupError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+@contextmanager
+def _copied_to(target: BinaryIO) -> Iterator[BinaryIO]:
+    with tempfile.TemporaryFile() as scratch:
+        yield scratch
+        scratch.seek(0)
+        shutil.copyfileobj(scratch, target)
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
+    path = path.resolve()
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise SetupError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _decode(path: Path, data: bytes, encoding: str | None = None) -> str:
+    try:
+        text = data.decode(encoding or detect_encoding(data))
+    except LookupError:
+        raise SetupError(f"There is no encoding called {encoding}.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if encoding or error.encoding != "utf-8":
+            raise SetupError(f"{path}, line {line}: not valid {error.encoding}. Save it as UTF-8.") from None
+        say(f"{path}, line {line}, is not UTF-8, so the file is read as Windows-1252.", "yellow")
+        text = data.decode("cp1252", "replace")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _parse_json(path: Path, text: str) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        document: dict[str, Any] = {}
+        for name, value in pairs:
+            if name in document:
+                raise SetupError(f"{path}: the field {name!r} is given twice.")
+            document[name] = value
+        return document
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise _syntax_error(path, text, error.lineno, f"{error.msg} (column {error.colno})") from None
+    except (ValueError, RecursionError) as error:
+        raise SetupError(f"{path}: {error}.") from None
+
+
+def _parse_toml(path: Path, text: str) -> dict[str, Any]:
+    try:
+        settings = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        # Before Python 3.14, the position is only in the message.
+        message, _, position = str(error).partition(" (at line ")
+        line = int(position.partition(",")[0]) if position else text.rstrip("\n").count("\n") + 1
+        raise _syntax_error(path, text, line, message) from None
+    _refuse_dates(path, settings, "")
+    return settings
+
+
+def _syntax_error(path: Path, text: str, line: int, message: str) -> SetupError:
+    quoted = text.split("\n")[line - 1].strip()[:120]
+    hint = "\nUse straight quotes, not curly ones." if set(quoted) & set("“”‘’„") else ""
+    return SetupError(f"{path}, line {line}: {message}.\n  {quoted}{hint}")
+
+
+def _refuse_dates(path: Path, value: object, field: str) -> None:
+    if isinstance(value, date | time):
+        raise SetupError(f"{path}: {field.lstrip('.')} is a date or time. Put it in quotes to make it text.")
+    if isinstance(value, dict):
+        for name, item in value.items():
+            _refuse_dates(path, item, f"{field}.{name}")
+    if isinstance(value, list):
+        for index, item in enumerate(value):
+            _refuse_dates(path, item, f"{field}[{index}]")

@@ -1,0 +1,117 @@
+"""Commands that create, show and steer jobs."""
+
+from enum import StrEnum
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from cdg_service.cli.options import Algorithm, AsJson, Imports, JobId, MaxEvaluations, Seed
+
+
+class Status(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    PAUSED = "paused"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+def create(
+    target: Annotated[str, typer.Argument(metavar="WHAT", help="A job file or a benchmark's name.")],
+    max_evaluations: MaxEvaluations = None,
+    seed: Seed = None,
+    algorithm: Algorithm = None,
+    imports: Imports = None,
+    as_json: AsJson = False,
+) -> None:
+    """Create a job and print its id, for `cdg evaluate` to work on."""
+    from cdg_service.cli.connection import connect, reporting_errors
+    from cdg_service.cli.new_job import NewJob
+    from cdg_service.cli.terminal import print_json, print_line
+
+    with reporting_errors():
+        new = NewJob.read(target, imports, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+    with connect(create=True) as service:
+        job = new.create(service.client)
+    if as_json:
+        print_json(job.json)
+    else:
+        print_line(job.id)
+
+
+def list_jobs(
+    status: Annotated[Status | None, typer.Option(help="Only jobs in this state.")] = None,
+    limit: Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="At most this many.")] = 50,
+    as_json: AsJson = False,
+) -> None:
+    """List jobs, newest first."""
+    from cdg_service.cli.connection import connect
+    from cdg_service.cli.terminal import print_json, say
+    from cdg_service.cli.views import print_jobs
+
+    with connect() as service:
+        jobs = list(islice(service.client.jobs(status=status.value if status else None), limit + 1))
+    if as_json:
+        print_json([job.json for job in jobs[:limit]])
+    elif jobs:
+        print_jobs(jobs[:limit])
+    else:
+        say(f"No {f'{status} ' if status else ''}jobs in {service.location}. Try: cdg run UF1")
+    if len(jobs) > limit:
+        say("There are more. Raise --limit to see them.")
+
+
+def show(job_id: JobId, as_json: AsJson = False) -> None:
+    """Show a job's settings and progress."""
+    from cdg_service.cli.connection import connect
+    from cdg_service.cli.terminal import print_json
+    from cdg_service.cli.views import print_job
+
+    with connect() as service:
+        job = service.client.job(job_id)
+    if as_json:
+        print_json(job.json)
+    else:
+        print_job(job)
+
+
+def pause(job_id: JobId, as_json: AsJson = False) -> None:
+    """Start no more evaluations. Those under way finish and count."""
+    from cdg_service.cli.connection import connect
+    from cdg_service.cli.views import print_status
+
+    with connect() as service:
+        print_status(service.client.pause(job_id), as_json=as_json)
+
+
+def resume(job_id: JobId, as_json: AsJson = False) -> None:
+    """Let a paused or failed job go on."""
+    from cdg_service.cli.connection import connect
+    from cdg_service.cli.views import print_reopened
+
+    with connect() as service:
+        print_reopened(service, service.client.resume(job_id), as_json=as_json)
+
+
+def cancel(job_id: JobId, as_json: AsJson = False) -> None:
+    """End a job for good. Its results stay."""
+    from cdg_service.cli.connection import connect
+    from cdg_service.cli.views import print_status
+
+    with connect() as service:
+        print_status(service.client.cancel(job_id), as_json=as_json)
+
+
+def extend(
+    job_id: JobId,
+    total: Annotated[int, typer.Argument(metavar="TOTAL", min=1, help="The new budget, with what is spent.")],
+    as_json: AsJson = False,
+) -> None:
+    """Raise a job's budget. A finished job goes on where it stopped."""
+    from cdg_service.cli.connection import connect
+    from cdg_service.cli.views import print_reopened
+
+    with connect() as service:
+        print_reopened(service, service.client.extend(job_id, total), as_json=as_json)

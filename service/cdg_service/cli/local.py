@@ -1,0 +1,92 @@
+"""The service inside this process, for commands that run without a server. It listens on no port."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+from anyio.from_thread import BlockingPortal, start_blocking_portal
+from fastapi import FastAPI
+from sqlalchemy import make_url
+
+from cdg_client.errors import SetupError
+from cdg_engine.compilation import warm_up
+from cdg_service.api.app import create_app
+from cdg_service.cli.terminal import say
+from cdg_service.settings import Settings
+from cdg_service.store.database import Database
+from cdg_service.store.migrate import migrate
+from cdg_service.worker.loop import Worker
+
+# After a kill -9, the next run has to wait this long for the dead worker's job.
+_WORKER_LEASE_SECONDS = 5.0
+
+
+class _AppTransport(httpx.BaseTransport):
+    """Hands a synchronous client's requests to an application on the portal's event loop."""
+
+    def __init__(self, app: FastAPI, portal: BlockingPortal) -> None:
+        self._transport = httpx.ASGITransport(app, raise_app_exceptions=False)
+        self._portal = portal
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        return self._portal.call(self._exchange, request)
+
+    async def _exchange(self, request: httpx.Request) -> httpx.Response:
+        response = await self._transport.handle_async_request(request)
+        body = b"".join([chunk async for chunk in response.aiter_raw()])
+        return httpx.Response(response.status_code, headers=response.headers, content=body)
+
+
+@dataclass(frozen=True)
+class LocalService:
+    database: Database
+    settings: Settings
+    transport: httpx.BaseTransport
+    location: str
+
+    @contextmanager
+    def worker(self, job_id: str | None, on_crash: Callable[[], None] | None) -> Iterator[None]:
+        warm_up(say)
+        stop = threading.Event()
+        with ThreadPoolExecutor(1, thread_name_prefix="cdg-worker") as thread:
+            running = thread.submit(Worker(self.database, self.settings, only_job=job_id).run, stop)
+            if on_crash is not None:
+                running.add_done_callback(lambda _: stop.is_set() or on_crash())
+            try:
+                yield
+            finally:
+                stop.set()
+        running.result()
+
+
+@contextmanager
+def open_local_service(*, create: bool) -> Iterator[LocalService]:
+    settings = Settings()
+    if "worker_lease_seconds" not in settings.model_fields_set:
+        settings = settings.model_copy(update={"worker_lease_seconds": _WORKER_LEASE_SECONDS})
+    with ExitStack() as stack:
+        location = _location(settings, must_exist=not create)
+        database = stack.enter_context(closing(Database(settings.database_url)))
+        migrate(database)
+        app = create_app(database, settings)
+        portal = stack.enter_context(start_blocking_portal())
+        stack.enter_context(portal.wrap_async_context_manager(app.router.lifespan_context(app)))
+        yield LocalService(database, settings, _AppTransport(app, portal), location)
+
+
+def _location(settings: Settings, *, must_exist: bool) -> str:
+    """Where the jobs are stored, fit to print."""
+    url = make_url(settings.database_url)
+    if url.get_backend_name() != "sqlite":
+        return url.set(query={}).render_as_string(hide_password=True)
+    path = Path(url.database or "").absolute()
+    if must_exist and not path.exists():
+        raise SetupError(
+            f"There are no jobs here: {path} does not exist. "
+            "Set CDG_URL for a server, or CDG_DATABASE_URL for a database elsewhere."
+        )
+    return str(path)

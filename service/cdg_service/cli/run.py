@@ -1,0 +1,86 @@
+"""The commands that work on a job until it ends."""
+
+from typing import Annotated
+
+import typer
+
+from cdg_service.cli import options
+
+
+def run(
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="WHAT", help="A job file, a benchmark's name, or the id of a job to continue."
+        ),
+    ],
+    command: options.Command = None,
+    max_evaluations: options.MaxEvaluations = None,
+    seed: options.Seed = None,
+    algorithm: options.Algorithm = None,
+    imports: options.Imports = None,
+    parallel: options.Parallel = None,
+    timeout: options.Timeout = None,
+    templates: options.Templates = None,
+    copies: options.Copies = None,
+    result_file: options.ResultFile = None,
+    workdir: options.Workdir = options.DEFAULT_WORKDIR,
+    clean: options.Clean = False,
+    dask: options.Dask = None,
+    lease: options.Lease = None,
+    start_over: Annotated[
+        bool, typer.Option("--new", help="Start over, though a run is unfinished.")
+    ] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Take a job from its start to its front. Needs no server.
+
+    For example: cdg run UF1, or cdg run job.toml -- python simulate.py
+
+    After Ctrl-C or a crash, the same command continues the run.
+    """
+    from cdg_service.cli.attend import Evaluating, describe_program
+    from cdg_service.cli.connection import connect, reporting_errors
+    from cdg_service.cli.new_job import NewJob
+    from cdg_service.cli.start import run_to_front
+
+    with reporting_errors():
+        new = NewJob.read(target, imports, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+        program = describe_program(command, templates, copies, result_file, timeout, clean)
+        evaluating = Evaluating(program, workdir, parallel, dask, lease)
+    with connect(create=True) as service:
+        run_to_front(service, new, evaluating, start_over=start_over, as_json=as_json)
+
+
+def evaluate(
+    job_id: options.JobId,
+    command: options.Command = None,
+    parallel: options.Parallel = None,
+    timeout: options.Timeout = None,
+    templates: options.Templates = None,
+    copies: options.Copies = None,
+    result_file: options.ResultFile = None,
+    workdir: options.Workdir = options.DEFAULT_WORKDIR,
+    clean: options.Clean = False,
+    dask: options.Dask = None,
+    lease: options.Lease = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Evaluate a job's candidates with a program, from any machine.
+
+    The program gets the variables as one JSON object on standard input. Its last line of output is the
+    result: a JSON object by name, or the numbers alone, objectives first.
+    """
+    from cdg_service.cli.attend import Evaluating, attend, describe_program, exit_as_job
+    from cdg_service.cli.connection import connect, reporting_errors
+    from cdg_service.cli.views import print_status
+
+    if not command:
+        raise typer.BadParameter("Name the program last: cdg evaluate JOB -- ./simulator")
+    with reporting_errors():
+        program = describe_program(command, templates, copies, result_file, timeout, clean)
+        evaluating = Evaluating(program, workdir, parallel, dask, lease)
+    with connect() as service:
+        job = attend(service, service.client.job(job_id), evaluating, "The same command continues it.")
+    print_status(job, as_json=as_json)
+    exit_as_job(job)
