@@ -27,6 +27,8 @@ class Spool(Outbox):
         self._token = uuid.uuid4().hex[:12]
         self._lease_path = folder / f"{self._token}.leases"
         self._holds_leases = False
+        for path in sorted(folder.glob("*.result")):
+            self._load(path)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self._lease_file = self._lease_path.open("wb", buffering=0)
@@ -35,8 +37,6 @@ class Spool(Outbox):
         # Some cluster file systems have no locks. There, a dead evaluator's leases just run out.
         with suppress(OSError):
             fcntl.flock(self._lease_file, fcntl.LOCK_EX)
-        for path in sorted(folder.glob("*.result")):
-            self._load(path)
 
     def __enter__(self) -> Self:
         return self

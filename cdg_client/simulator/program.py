@@ -53,6 +53,10 @@ class Program:
         executable = self._executable(fill(self.command[0], variables))
         return [executable, *(self._argument(word, variables) for word in self.command[1:])]
 
+    def shared_files(self) -> list[str]:
+        """The arguments, after a script's name, that lead all evaluations to one file of the user's."""
+        return [word for word in self.command[2:] if "{" not in word and self._argument(word, {}) != word]
+
     def write_inputs(self, folder: Path, variables: Mapping[str, Any]) -> None:
         for path in self.copies:
             source = (self.origin / path).resolve()
@@ -73,10 +77,10 @@ class Program:
 
     def _is_in_own_folder(self, word: str) -> bool:
         path = Path(word)
-        return path == self.result_file or (bool(path.parts) and path.parts[0] in self._input_names())
+        return not path.parts or path == self.result_file or path.parts[0] in self._input_names()
 
     def _executable(self, word: str) -> str:
-        if self._is_in_own_folder(word):
+        if Path(word).parts and self._is_in_own_folder(word):
             return f"./{Path(word)}"
         if "/" not in word and (found := shutil.which(word)):
             return str(Path(found).absolute())

@@ -108,6 +108,11 @@ def exit_as_job(job: Job) -> None:
 
 
 def _evaluator(job: Job, program: Program, evaluating: Evaluating) -> Evaluator:
+    if shared := program.shared_files():
+        # An output file left over from a trial by hand would be written by all of them at once.
+        say(
+            f"Found here, so all evaluations share it: {', '.join(shared)}. For an output, see --result-file."
+        )
     simulator = Simulator(program, job.id, Names.of(job), evaluating.folder(job).absolute())
     if evaluating.dask is None:
         return LocalEvaluator(simulator, evaluating.parallel or 1)

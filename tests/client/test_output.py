@@ -1,0 +1,124 @@
+import json
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cdg_client.models import Candidate, Names
+from cdg_client.results import OutputError, failure, success
+from cdg_client.simulator.output import parse_output, read_tail
+
+NAMES = Names(("x",), ("mass", "drag"), ("stress",))
+CANDIDATE = Candidate(7, 2, {"x": 1.0})
+
+
+def values(text, names=NAMES):
+    result = success(CANDIDATE, names, parse_output(text))
+    return [*result.objectives.values(), *result.constraints.values()]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1500 -0.25 3",
+        "iteration 1 of 2\n9 9 9\n  1500\t-0.25   3  \n\n \n",
+        "1.5D+03 -2.5d-1 0.3Q+01",
+        "0.15+004 -.25 3.",
+        "1500,-0.25,3",
+        "1500, -0.25, 3,",
+        "1500;-0.25;3",
+        "+1500 \N{MINUS SIGN}0.25 3",
+        "[1500, -0.25, 3]",
+        "[ 1.5e+03 -2.5e-01  3.0e+00]",
+        "(1500, -0.25, 3)",
+        '{"stress": 3, "drag": -0.25, "mass": 1500}',
+        '{"mass": 1.5D+03, "drag": -.25, "stress": 3.}',
+        '{"mass": "1500", "drag": "-0.25", "stress": " 3"}',
+        '{"mass": 1500, "drag": -0.25, "stress": 3, "note": "1.5D+03 }", "residual": NaN, "error": null}',
+        'meshing\n{\n  "mass": 1500,\n  "drag": -0.25,\n  "log": {\n    "n": 1\n  },\n  "stress": 3\n}\n',
+    ],
+)
+def test_reads_results_as_programs_print_them(text):
+    assert values(text) == [1500, -0.25, 3]
+
+
+def test_a_three_digit_fortran_exponent_has_no_letter():
+    assert values("0.15-103 0.2+101 0") == [0.15e-103, 0.2e101, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (" \n\n", "output is empty"),
+        ("1 2 3\nDone.", "but is 'Done.'"),
+        ("1 2", r"Expected 3 numbers \(mass, drag, stress\)"),
+        ("1 2 3 4", "Expected 3 numbers"),
+        ("1,,2,3", "numbers alone"),
+        ("1,5 2", "decimal commas"),
+        ("1,5;2,5;3,5", "decimal commas"),
+        ("1_000 2 3", "numbers alone"),
+        ("100-200 2 3", "numbers alone"),
+        ("1 ******** 3", "too wide for its format"),
+        ("1 NaN 3", "drag is nan"),
+        ("1 -nan(ind) 3", "drag is nan"),
+        ("1 2 -Infinity", "stress is -inf"),
+        ("1e999 2 3", "mass is inf"),
+        ('{"mass": 1, "drag": null, "stress": 3}', "drag is None"),
+        ('{"mass": 1, "drag": inf, "stress": 3}', "drag is inf"),
+        ('{"mass": true, "drag": 2, "stress": 3}', "mass is True"),
+        ('{"mass": [1], "drag": 2, "stress": 3}', r"mass is \[1.0\]"),
+        ('{"Mass": 1, "drag": 2}', "lacks mass, stress; it has .*Mass"),
+        ('{"mass": 1,5, "drag": 2, "stress": 3}', "not valid JSON"),
+        ("{'mass': 1, 'drag': 2, 'stress': 3}", "json.dumps"),
+        ('{"error": "mesh did not converge"}', "^mesh did not converge$"),
+    ],
+)
+def test_unusable_output_is_refused_with_its_cause(text, cause):
+    with pytest.raises(OutputError, match=cause):
+        values(text)
+
+
+def test_an_objective_may_be_called_error():
+    assert values('{"error": 0.5, "time": 2}', Names(("x",), ("error", "time"))) == [0.5, 2]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("log", ["", "at 20 °C\r\n" * 200_000], ids=["alone", "after a long log"])
+def test_reads_the_end_of_a_file_in_any_encoding(tmp_path, encoding, log):
+    (tmp_path / "out").write_bytes(f"{log}1 2 3\r\n".encode(encoding))
+    assert values(read_tail(tmp_path / "out")) == [1, 2, 3]
+
+
+def test_progress_bars_and_colours_do_not_hide_the_result(tmp_path):
+    (tmp_path / "out").write_bytes(b"10%\r99%\r\x1b[32m1 2 3\x1b[0m\n\x1b[0m")
+    assert values(read_tail(tmp_path / "out")) == [1, 2, 3]
+
+
+def test_a_long_or_binary_error_keeps_its_start_and_end():
+    error = failure(CANDIDATE, "Exit 3.\0\udcff" + "x" * 10_000 + "the cause").error
+    assert error.startswith("Exit 3.?x")
+    assert error.endswith("the cause")
+    assert len(error) <= 2000
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=3, max_size=3))
+def test_every_float_survives_exactly(numbers):
+    assert values(" ".join(map(repr, numbers))) == numbers
+    assert values(" ".join(f"{number:.17E}".replace("E", "D") for number in numbers)) == numbers
+    assert values(json.dumps(dict(zip(NAMES.outputs, numbers, strict=True)))) == numbers
+
+
+FRAGMENTS = [*'{}[]()",;:.+-*\\ \n\t\0eDq019', "nan", "inf", "null", '"mass":', '"drag":', '"stress":', "٣"]
+
+
+@settings(derandomize=True, deadline=None, max_examples=400)
+@given(st.text() | st.lists(st.sampled_from(FRAGMENTS), max_size=25).map("".join))
+def test_any_output_gives_finite_numbers_or_a_reason(text):
+    try:
+        numbers = values(text)
+    except OutputError:
+        return
+    assert len(numbers) == 3
+    assert all(map(math.isfinite, numbers))

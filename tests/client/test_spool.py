@@ -1,0 +1,44 @@
+import shutil
+
+import pytest
+
+from cdg_client import Result
+from cdg_client.errors import SetupError
+from cdg_client.spool import Spool
+
+RESULT = Result(3, objectives={"f": 0.1 + 0.2}, constraints={}, attempt=1)
+
+
+def test_a_successor_finds_what_was_not_delivered(tmp_path):
+    with Spool(tmp_path) as spool:
+        spool.add(Result(2, error="diverged", attempt=1))
+        spool.remove(spool.waiting())
+        spool.add(RESULT)
+    with Spool(tmp_path) as successor:
+        assert list(successor.waiting().values()) == [RESULT]
+        successor.remove(successor.waiting())
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_only_a_dead_evaluators_leases_are_inherited_and_only_once(tmp_path):
+    with Spool(tmp_path) as alive, Spool(tmp_path) as successor:
+        alive.note_leases({1: 100.0})
+        with Spool(tmp_path) as dead:
+            dead.note_leases({2: 100.0, 3: 200.0, 4: 300.0})
+            dead.note_leases({3: 250.0})
+        assert successor.inherited_leases() == {3: 250.0}
+        assert successor.inherited_leases() == {}
+
+
+def test_a_result_that_cannot_be_written_still_waits_in_memory(tmp_path):
+    with Spool(tmp_path / "spool") as spool:
+        shutil.rmtree(spool.folder)
+        spool.add(RESULT)
+        assert list(spool.waiting().values()) == [RESULT]
+
+
+def test_a_damaged_result_is_named_and_left_alone(tmp_path):
+    (tmp_path / "3.result").write_text('{"id": 3, "obj')
+    with pytest.raises(SetupError, match=r"3\.result"):
+        Spool(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["3.result"]
