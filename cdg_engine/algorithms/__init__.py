@@ -9,6 +9,7 @@ from types import MappingProxyType
 from cdg_engine.algorithms.base import Algorithm, ParameterSpec, Task
 from cdg_engine.algorithms.cdg import Cdg
 from cdg_engine.algorithms.cdg_paper import CdgPaper
+from cdg_engine.algorithms.rivals import RIVALS
 from cdg_engine.errors import SettingError
 from cdg_engine.space import SearchSpace
 
@@ -17,6 +18,7 @@ __all__ = ["ALGORITHMS", "Algorithm", "ParameterSpec", "get_algorithm", "resolve
 _CLASSES: tuple[type[Algorithm], ...] = (
     Cdg,
     CdgPaper,
+    *RIVALS,
 )
 ALGORITHMS: Mapping[str, type[Algorithm]] = MappingProxyType({cls.name: cls for cls in _CLASSES})
 
