@@ -18,15 +18,15 @@ from cdg_client.text import detect_encoding
 from cdg_service.cli.terminal import say
 
 
-def read_job_file(path: Path) -> dict[str, Any]:
+def read_job_file(path: Path, needs: str = "A job needs a `problem` or a `benchmark`.") -> dict[str, Any]:
     """The settings in a TOML or JSON file. The service checks what they say."""
     if path.suffix.lower() in (".yaml", ".yml"):
-        raise SetupError(f"{path}: a job file is TOML or JSON, not YAML.")
+        raise SetupError(f"{path}: write it as TOML or JSON, not YAML.")
     text = _decode(path, _read(path))
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     settings = _parse_json(path, text) if is_json else _parse_toml(path, text)
     if not isinstance(settings, dict) or not settings:
-        raise SetupError(f"{path} holds no settings. A job needs a `problem` or a `benchmark`.")
+        raise SetupError(f"{path} holds no settings. {needs}")
     return settings
 
 

@@ -46,12 +46,8 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
 
 
-class ProgressDisplay(Observer):
-    def __init__(self, job: Job, folder: Path) -> None:
-        self._job = job
-        self._folder = folder
-        self._pace = Pace()
-        self._failures = 0
+class ProgressLine:
+    def __init__(self) -> None:
         self._log_at = time.monotonic() + _LOG_SECONDS
         self._bar = Progress(
             BarColumn(bar_width=None, table_column=Column(ratio=1, min_width=10)),
@@ -66,7 +62,6 @@ class ProgressDisplay(Observer):
         self._task = self._bar.add_task("")
 
     def __enter__(self) -> Self:
-        self.progressed(self._job)
         if not self._bar.disable:
             self._bar.start()
         return self
@@ -75,14 +70,27 @@ class ProgressDisplay(Observer):
         if not self._bar.disable:
             self._bar.stop()
 
-    def progressed(self, job: Job) -> None:
-        line = self._describe(job)
-        self._bar.update(
-            self._task, completed=job.progress.evaluations, total=job.max_evaluations, description=line
-        )
+    def show(self, done: int, total: int, line: str) -> None:
+        self._bar.update(self._task, completed=done, total=total, description=line)
         if self._bar.disable and time.monotonic() >= self._log_at:
             self._log_at = time.monotonic() + _LOG_SECONDS
             say(line)
+
+
+class ProgressDisplay(ProgressLine, Observer):
+    def __init__(self, job: Job, folder: Path) -> None:
+        super().__init__()
+        self._job = job
+        self._folder = folder
+        self._pace = Pace()
+        self._failures = 0
+
+    def __enter__(self) -> Self:
+        self.progressed(self._job)
+        return super().__enter__()
+
+    def progressed(self, job: Job) -> None:
+        self.show(job.progress.evaluations, job.max_evaluations, self._describe(job))
 
     def failed(self, result: Result) -> None:
         self._failures += 1
