@@ -1,0 +1,1 @@
+"""The shapes of requests and replies. Requests are validated here, once."""

@@ -1,0 +1,150 @@
+"""Ask and tell, and evaluations as they are exported and imported."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictStr, WithJsonSchema
+from typing_extensions import TypedDict
+
+from cdg_service.models.base import Finite, Natural, Positive, RequestModel
+from cdg_service.models.fronts import Point
+from cdg_service.models.jobs import Status
+from cdg_service.models.problem import Value
+
+LONGEST_WAIT = 300
+LONGEST_ERROR = 4_000
+
+# Java's and Go's JSON libraries write what is not finite as text.
+_NOT_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
+
+
+def _read_measurement(value: object) -> object:
+    if value is None:
+        return math.nan
+    if isinstance(value, str):
+        return _NOT_FINITE.get(value, value)
+    if isinstance(value, int) and value.bit_length() > 1023:
+        return math.inf
+    return value
+
+
+def storable_error(text: str) -> str:
+    """Fit any error text for the database, since refusing it would also refuse the results beside it."""
+    if len(text) > LONGEST_ERROR:
+        half = LONGEST_ERROR // 2
+        text = f"{text[: half - 5]} ... {text[-half:]}"
+    return text.replace("\0", "\N{REPLACEMENT CHARACTER}")
+
+
+Measurement = Annotated[
+    float,
+    Field(strict=True),
+    BeforeValidator(_read_measurement),
+    WithJsonSchema({"type": ["number", "null"]}),
+]
+ErrorText = Annotated[StrictStr, AfterValidator(storable_error)]
+LeaseSeconds = Annotated[Finite, Field(gt=0, le=366 * 86_400)]
+Ids = Annotated[list[Natural], Field(fail_fast=True)]
+Outcome = Literal["accepted", "duplicate", "retrying", "failed"]
+EvaluationStatus = Literal["succeeded", "failed", "pending"]
+
+
+class AskRequest(RequestModel):
+    count: Positive = 1
+    lease_seconds: LeaseSeconds = 3_600
+    # The default stays below the five seconds after which many HTTP clients give up.
+    wait_seconds: Annotated[Finite, Field(ge=0, le=LONGEST_WAIT)] = 3
+
+
+class Candidate(TypedDict):
+    id: int
+    attempt: int
+    variables: dict[str, Value]
+    lease_expires_at: str
+
+
+class AskReply(TypedDict):
+    """No candidates means "ask again", until the status is succeeded, failed or cancelled."""
+
+    status: Status
+    candidates: list[Candidate]
+
+
+class RenewRequest(RequestModel):
+    ids: Ids
+    lease_seconds: LeaseSeconds = 3_600
+
+
+class ReleaseRequest(RequestModel):
+    ids: Ids
+
+
+class Lease(TypedDict):
+    """`lease_expires_at` is null when the candidate is not leased."""
+
+    id: int
+    lease_expires_at: str | None
+
+
+class LeasesReply(TypedDict):
+    status: Status
+    leases: list[Lease]
+
+
+class Measured(RequestModel):
+    objectives: dict[str, Measurement] | None = None
+    constraints: dict[str, Measurement] | None = None
+    error: ErrorText | None = None
+
+
+class Result(Measured):
+    """The values of one candidate, or its `error`. A null, NaN or infinite value is a failure too."""
+
+    id: Natural
+    attempt: Positive | None = Field(default=None, description="Echo it, and a resent failure counts once.")
+
+
+class TellRequest(RequestModel):
+    results: list[Result] = Field(fail_fast=True)
+
+
+class Receipt(TypedDict):
+    id: int
+    outcome: Outcome
+
+
+class TellReply(TypedDict):
+    status: Status
+    results: list[Receipt]
+
+
+class Evaluation(Point):
+    status: EvaluationStatus
+    error: str | None
+    imported: bool
+
+
+class ImportedEvaluation(Measured):
+    """An earlier result, in the form of an export. `id` and `imported` are ignored."""
+
+    variables: dict[str, Any]
+    status: Literal["succeeded", "failed"] | None = None
+    id: Any = None
+    imported: Any = None
+
+
+class ImportRequest(RequestModel):
+    """`items` and `next` let a page of an export be posted as it is."""
+
+    evaluations: list[ImportedEvaluation] | None = Field(default=None, fail_fast=True)
+    items: list[ImportedEvaluation] | None = Field(default=None, fail_fast=True)
+    next: Any = None
+
+
+class ImportReply(TypedDict):
+    """The rows took the ids from `first_id` on. `failed` of the `imported` rows hold no usable result."""
+
+    imported: int
+    failed: int
+    first_id: int
+    ignored_columns: list[str]

@@ -1,0 +1,45 @@
+"""A job's front and the history of its metrics."""
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from cdg_service.models.jobs import Metrics
+from cdg_service.models.problem import Value
+
+FrontSource = Literal["archive", "population"]
+
+
+class Point(TypedDict):
+    """A design and its results, in the user's units and signs. Only a failure has null values."""
+
+    id: int
+    variables: dict[str, Value]
+    objectives: dict[str, float | None]
+    constraints: dict[str, float | None]
+
+
+class Front(TypedDict):
+    """`hypervolume` and `igd` describe `points`. `least_violating` is filled while nothing is feasible."""
+
+    generation: int
+    thinned: bool
+    hypervolume: float | None
+    igd: float | None
+    reference_point: dict[str, float] | None
+    points: list[Point]
+    least_violating: list[Point]
+
+
+class HistoryEntry(Metrics):
+    """Hypervolumes compare only between entries with the same `reference_point`."""
+
+    generation: int
+    evaluations: int
+    population_igd: float | None
+    reference_point: dict[str, float] | None
+
+
+class History(TypedDict):
+    reference_point: dict[str, float] | None
+    history: list[HistoryEntry]

@@ -1,0 +1,110 @@
+"""A job: as it is requested, as its settings are stored, and as it is shown."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field, StrictBool, model_validator
+from typing_extensions import TypedDict
+
+from cdg_service.models.base import FieldError, Finite, Label, Natural, Positive, RequestModel
+from cdg_service.models.problem import Problem
+
+Status = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
+Schedule = Literal["generational", "async"]
+
+ACTIVE: tuple[Status, ...] = ("queued", "running")
+ENDED: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
+
+
+class BenchmarkOptions(RequestModel):
+    n_variables: Positive | None = None
+    n_objectives: Positive | None = None
+
+
+class JobRequest(RequestModel):
+    """A new job. It takes exactly one of `benchmark` and `problem`."""
+
+    name: Label | None = None
+    benchmark: Label | None = Field(default=None, description="A name from `/v1/benchmarks`.")
+    benchmark_options: BenchmarkOptions | None = None
+    problem: Problem | None = None
+    max_evaluations: Positive | None = Field(default=None, description="Required with `problem`.")
+    algorithm: Label = Field(default="cdg", description="A name from `/v1/algorithms`.")
+    parameters: dict[str, Finite] = Field(default={}, description="Those left out get defaults.")
+    population_multiple: Positive = Field(
+        default=1, description="Round a derived population up to a multiple of this many evaluators."
+    )
+    seed: Natural | None = Field(default=None, description="Drawn at random when left out.")
+    paused: StrictBool = False
+    schedule: Schedule = "generational"
+    retries: Annotated[Natural, Field(le=100)] = 0
+    noisy: StrictBool = Field(default=False, description="Allow a design to be issued more than once.")
+    archive_size: Positive = Field(default=5_000, description="Past this size the front is thinned.")
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if (self.benchmark is None) == (self.problem is None):
+            raise FieldError("benchmark", "give exactly one of benchmark and problem")
+        if self.problem is None:
+            for field in ("schedule", "retries", "noisy"):
+                if getattr(self, field) != JobRequest.model_fields[field].default:
+                    raise FieldError(field, "applies only to your own problem, not to a benchmark")
+        elif self.max_evaluations is None:
+            raise FieldError("max_evaluations", "is required with a problem")
+        elif self.benchmark_options is not None:
+            raise FieldError("benchmark_options", "applies only to a benchmark")
+        return self
+
+
+class JobChange(RequestModel):
+    """What can change in an existing job. Fields left out stay as they are."""
+
+    max_evaluations: Positive | None = Field(default=None, description="A larger budget continues the job.")
+    reference_point: dict[str, Finite] | None = Field(
+        default=None, description="New hypervolume references, by objective."
+    )
+    name: Label | None = None
+
+
+class JobSettings(BaseModel):
+    """The resolved settings that never change. Stored as JSON, so a new field needs a default."""
+
+    benchmark: str | None
+    benchmark_options: BenchmarkOptions | None
+    problem: Problem
+    algorithm: str
+    parameters: dict[str, int | float]
+    seed: int
+    schedule: Schedule
+    retries: int
+    noisy: bool
+    archive_size: int
+
+
+class Progress(TypedDict):
+    """`evaluations` counts toward the budget and includes `failed`; `imported` is free."""
+
+    evaluations: int
+    failed: int
+    imported: int
+    leased: int
+    generation: int
+
+
+class Metrics(TypedDict):
+    hypervolume: float | None
+    igd: float | None
+    front_size: int
+
+
+class Job(JobSettings):
+    id: str
+    name: str | None
+    status: Status
+    reason: str | None
+    max_evaluations: int
+    reference_point: dict[str, float] | None
+    progress: Progress
+    metrics: Metrics
+    created_at: str
+    started_at: str | None
+    finished_at: str | None

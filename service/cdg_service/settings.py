@@ -1,0 +1,36 @@
+"""The process's settings, from `CDG_*` environment variables."""
+
+from pydantic import Field, PositiveInt, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from cdg_service.errors import StartupError
+
+MEBIBYTE = 2**20
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="CDG_", env_ignore_empty=True, frozen=True)
+
+    database_url: str = Field(default="sqlite:///cdg.db", repr=False)
+    worker_lease_seconds: float = Field(default=10, ge=0.1, le=86_400)
+
+    max_body_bytes: PositiveInt = 16 * MEBIBYTE
+    max_import_bytes: PositiveInt = 128 * MEBIBYTE
+    max_import_rows: PositiveInt = 250_000
+    max_variables: PositiveInt = 1_000
+    max_objectives: PositiveInt = 20
+    max_constraints: PositiveInt = 1_000
+    max_population: PositiveInt = 10_000
+    max_job_values: PositiveInt = 8_000_000
+    max_batch: PositiveInt = 10_000
+    max_waiting_requests: PositiveInt = 2_000
+    max_queued_jobs: PositiveInt = 100_000
+
+
+def load_settings() -> Settings:
+    """Read the environment; a wrong value is one line that names its variable."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (f"CDG_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
+        raise StartupError("; ".join(faults)) from None

@@ -1,0 +1,111 @@
+"""Open candidates: proposed, and not yet finished."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sqlalchemy import Executable, bindparam, func, select
+
+from cdg_service.store.database import Transaction
+from cdg_service.store.jobs import JobRow
+from cdg_service.store.tables import candidates
+
+
+@dataclass
+class CandidateRow:
+    id: int
+    design: bytes
+    tag: int
+    attempt: int = 0  # How often it was leased.
+    failures: int = 0
+    expiries: int = 0
+    closed_attempts: str = ""  # Those that failed or were handed back, separated by spaces.
+    leased_until: float | None = None
+
+    def is_closed(self, attempt: int) -> bool:
+        return str(attempt) in self.closed_attempts.split()
+
+    def close(self, attempt: int) -> None:
+        self.closed_attempts += f" {attempt}"
+        if attempt == self.attempt:
+            self.leased_until = None
+
+
+_OF_JOB = candidates.c.job == bindparam("of_job")
+_ROWS = select(*(candidates.c[field.name] for field in fields(CandidateRow))).where(_OF_JOB)
+_IN_ORDER = _ROWS.order_by(candidates.c.id).limit(bindparam("limit"))
+_ON_OFFER = _IN_ORDER.where(candidates.c.leased_until.is_(None))
+_AFTER = _IN_ORDER.where(candidates.c.id > bindparam("after"))
+_AMONG_IDS = candidates.c.id.in_(bindparam("ids", expanding=True))
+_BY_IDS = _ROWS.where(_AMONG_IDS)
+_EXPIRED = _ROWS.where(candidates.c.leased_until <= bindparam("now")).order_by(candidates.c.id)
+_UPDATE = candidates.update().where(_OF_JOB, candidates.c.id == bindparam("of_id"))
+_LEASE = (
+    candidates.update()
+    .where(_OF_JOB, _AMONG_IDS)
+    .values(attempt=candidates.c.attempt + 1, leased_until=bindparam("until"))
+)
+_DELETE = candidates.delete().where(_OF_JOB, _AMONG_IDS)
+
+
+def _fetch(transaction: Transaction, query: Executable, job: JobRow, **values: Any) -> list[CandidateRow]:
+    return [CandidateRow(*row) for row in transaction.execute(query, {"of_job": job.number, **values}).all()]
+
+
+def on_offer(transaction: Transaction, job: JobRow, limit: int) -> list[CandidateRow]:
+    return _fetch(transaction, _ON_OFFER, job, limit=limit)
+
+
+def page(transaction: Transaction, job: JobRow, *, after: int, limit: int) -> list[CandidateRow]:
+    return _fetch(transaction, _AFTER, job, after=after, limit=limit)
+
+
+def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[int, CandidateRow]:
+    return {row.id: row for row in _fetch(transaction, _BY_IDS, job, ids=list(ids))}
+
+
+def expired(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
+    return _fetch(transaction, _EXPIRED, job, now=transaction.now)
+
+
+def never_issued(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
+    return _fetch(transaction, _ROWS.where(candidates.c.attempt == 0), job)
+
+
+def next_expiry(transaction: Transaction, job: JobRow) -> float | None:
+    query = select(func.min(candidates.c.leased_until)).where(_OF_JOB)
+    earliest: float | None = transaction.execute(query, {"of_job": job.number}).scalar()
+    return earliest
+
+
+def count_leased(transaction: Transaction, job: JobRow) -> int:
+    if job.issued <= job.evaluations:
+        return 0
+    query = select(func.count()).where(_OF_JOB, candidates.c.leased_until > transaction.now)
+    return int(transaction.execute(query, {"of_job": job.number}).scalar_one())
+
+
+def insert(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow]) -> None:
+    transaction.execute_each(candidates.insert(), [{"job": job.number, **vars(row)} for row in rows])
+
+
+def lease(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow], until: float) -> None:
+    """Start each candidate's next attempt."""
+    transaction.execute(_LEASE, {"of_job": job.number, "ids": [row.id for row in rows], "until": until})
+    for row in rows:
+        row.attempt += 1
+        row.leased_until = until
+
+
+def update(transaction: Transaction, job: JobRow, rows: Iterable[CandidateRow]) -> None:
+    changing = ("failures", "expiries", "closed_attempts", "leased_until")
+    values = [
+        {"of_job": job.number, "of_id": row.id, **{name: getattr(row, name) for name in changing}}
+        for row in rows
+    ]
+    transaction.execute_each(_UPDATE, values)
+
+
+def delete(transaction: Transaction, job: JobRow, ids: Sequence[int]) -> None:
+    if ids:
+        transaction.execute(_DELETE, {"of_job": job.number, "ids": ids})

@@ -1,0 +1,74 @@
+"""Finished evaluations. Each has an arrival number, by which a worker finds those it has not yet taken."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Executable, bindparam, select
+
+from cdg_service.store.database import Transaction
+from cdg_service.store.jobs import JobRow
+from cdg_service.store.tables import evaluations
+
+
+class EvaluationRow(NamedTuple):
+    id: int
+    tag: int
+    design: bytes
+    measured: bytes  # Objectives in the user's signs, then constraints; NaN where there is no value.
+    error: str | None  # None exactly when it succeeded.
+    imported: bool = False
+
+
+_OF_JOB = evaluations.c.job == bindparam("of_job")
+_ROWS = select(*(evaluations.c[name] for name in EvaluationRow._fields)).where(_OF_JOB)
+_BY_IDS = _ROWS.where(evaluations.c.id.in_(bindparam("ids", expanding=True)))
+_AFTER = _ROWS.where(evaluations.c.id > bindparam("after")).order_by(evaluations.c.id)
+_ARRIVED = _ROWS.where(evaluations.c.arrival.between(bindparam("first"), bindparam("last")))
+_DELETE = evaluations.delete().where(_OF_JOB, evaluations.c.id == bindparam("of_id"))
+
+
+def _fetch(transaction: Transaction, query: Executable, job: JobRow, **values: Any) -> list[EvaluationRow]:
+    return [EvaluationRow(*row) for row in transaction.execute(query, {"of_job": job.number, **values}).all()]
+
+
+def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[int, EvaluationRow]:
+    wanted = list(ids)
+    return {row.id: row for row in _fetch(transaction, _BY_IDS, job, ids=wanted)} if wanted else {}
+
+
+def page(
+    transaction: Transaction, job: JobRow, *, after: int, limit: int, failed: bool | None = None
+) -> list[EvaluationRow]:
+    query = _AFTER.limit(limit)
+    if failed is not None:
+        query = query.where(evaluations.c.error.is_not(None) if failed else evaluations.c.error.is_(None))
+    return _fetch(transaction, query, job, after=after)
+
+
+def arrived(transaction: Transaction, job: JobRow, *, first: int, last: int) -> list[EvaluationRow]:
+    """The rows with these arrival numbers, in id order."""
+    # Sorted here: given ORDER BY, a planner may walk the whole primary key instead of the arrival index.
+    return sorted(_fetch(transaction, _ARRIVED, job, first=first, last=last))
+
+
+def last_error(transaction: Transaction, job: JobRow) -> str:
+    """The error of the failed candidate with the highest id."""
+    failed = _ROWS.where(evaluations.c.error.is_not(None), ~evaluations.c.imported)
+    [row] = _fetch(transaction, failed.order_by(evaluations.c.id.desc()).limit(1), job)
+    return str(row.error)
+
+
+def append(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow]) -> None:
+    """Store the rows under the job's next arrival numbers."""
+    values = [
+        {"job": job.number, "arrival": arrival, **row._asdict()}
+        for arrival, row in enumerate(rows, start=job.results + 1)
+    ]
+    transaction.execute_each(evaluations.insert(), values)
+    job.results += len(rows)
+
+
+def replace(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow]) -> None:
+    """Overwrite stored rows. They arrive anew, so that the worker takes them again."""
+    transaction.execute_each(_DELETE, [{"of_job": job.number, "of_id": row.id} for row in rows])
+    append(transaction, job, rows)

@@ -1,0 +1,57 @@
+"""Remembered replies, which make a request with an `Idempotency-Key` safe to repeat."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any, Self
+
+from sqlalchemy import bindparam, select
+
+from cdg_service.errors import IdempotencyConflict, quote
+from cdg_service.store.database import Transaction
+from cdg_service.store.jobs import JobRow
+from cdg_service.store.tables import idempotency_keys as keys
+
+KEPT_SECONDS = 24 * 3_600
+
+_THIS_KEY = (keys.c.scope == bindparam("scope"), keys.c.key == bindparam("key"))
+_FIND = select(keys.c.fingerprint, keys.c.reply, keys.c.created_at).where(*_THIS_KEY)
+
+
+@dataclass(frozen=True)
+class Repeatable:
+    """One request's claim to a key. Without a key, nothing is remembered."""
+
+    scope: str
+    key: str | None
+    fingerprint: str
+
+    @classmethod
+    def of(cls, scope: str, key: str | None, body: bytes) -> Self:
+        return cls(scope, key, "" if key is None else hashlib.sha256(body).hexdigest())
+
+    def recall(self, transaction: Transaction) -> Any:
+        """The reply that was remembered for this request, or None. Holds the key until the commit."""
+        if self.key is None:
+            return None
+        transaction.lock(f"{self.scope}:{self.key}")
+        this_key = {"scope": self.scope, "key": self.key}
+        row = transaction.execute(_FIND, this_key).first()
+        if row is None:
+            return None
+        if row.created_at < transaction.now - KEPT_SECONDS:
+            transaction.execute(keys.delete().where(*_THIS_KEY), this_key)
+            return None
+        if row.fingerprint != self.fingerprint:
+            raise IdempotencyConflict(
+                f"The Idempotency-Key {quote(self.key)} was used with another body; use a new key"
+            )
+        return row.reply
+
+    def remember(self, transaction: Transaction, job: JobRow, reply: Any) -> None:
+        if self.key is not None:
+            values = {**vars(self), "job": job.number, "reply": reply, "created_at": transaction.now}
+            transaction.execute(keys.insert(), values)
+
+
+def forget_old(transaction: Transaction) -> None:
+    transaction.execute(keys.delete().where(keys.c.created_at < transaction.now - KEPT_SECONDS))
