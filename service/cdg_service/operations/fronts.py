@@ -1,0 +1,58 @@
+"""Read a job's front."""
+
+from dataclasses import dataclass
+
+from cdg_engine.points import Points
+from cdg_engine.subset import spread_subset
+from cdg_service.models.fronts import Front, FrontSource
+from cdg_service.operations.arrivals import new_results
+from cdg_service.operations.definition import Definition, definition_of
+from cdg_service.operations.metrics import measure
+from cdg_service.operations.recovery import repairing
+from cdg_service.operations.saved_state import load_archive, load_population
+from cdg_service.store import jobs
+from cdg_service.store.database import Database
+from cdg_service.store.jobs import JobRow
+
+
+@dataclass(frozen=True)
+class FrontReading:
+    job: JobRow
+    definition: Definition
+    points: Points
+    thinned: bool
+    least_violating: Points
+
+
+def read_front(
+    database: Database, job_id: str, *, source: FrontSource = "archive", size: int | None = None
+) -> FrontReading:
+    return repairing(database, job_id, lambda: _read(database, job_id, source, size))
+
+
+def _read(database: Database, job_id: str, source: FrontSource, size: int | None) -> FrontReading:
+    with database.read() as transaction:
+        job = jobs.get(transaction, job_id)
+        definition = definition_of(transaction, job)
+        archive = load_archive(transaction, job, definition)
+        for rows in new_results(transaction, job, definition):
+            archive.add(definition.successful_points(rows))
+        population = load_population(transaction, job, definition) if source == "population" else None
+    points, thinned = archive.front() if population is None else (population, False)
+    if size is not None and size < len(points):
+        points = points.take(spread_subset(points.F, size))
+    return FrontReading(job, definition, points, thinned, archive.least_violating())
+
+
+def show_front(reading: FrontReading) -> Front:
+    job, definition = reading.job, reading.definition
+    metrics = measure(definition, reading.points.F, job.reference)
+    return Front(
+        generation=job.generation,
+        thinned=reading.thinned,
+        hypervolume=metrics["hypervolume"],
+        igd=metrics["igd"],
+        reference_point=definition.show_reference(job.reference),
+        points=definition.show_points(reading.points),
+        least_violating=definition.show_points(reading.least_violating),
+    )

@@ -1,0 +1,1 @@
+"""CSV in and out, as spreadsheets save and open it."""

@@ -1,0 +1,130 @@
+"""Read earlier results from CSV."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from cdg_service.errors import InvalidInput, quote, unknown_name
+from cdg_service.models.evaluations import storable_error
+from cdg_service.models.problem import Value, value_text
+from cdg_service.operations.definition import Definition
+from cdg_service.operations.import_table import ImportTable
+from cdg_service.operations.measurements import NO_MESSAGE, Reading, undefined_values
+from cdg_service.operations.spreadsheet.cells import unescape
+from cdg_service.operations.spreadsheet.decoding import decode
+from cdg_service.operations.spreadsheet.layout import Sheet, find_sheet, fold
+from cdg_service.operations.spreadsheet.numbers import Decimal, NumberReader, decimal_marks
+
+_OWN_COLUMNS = ("_id", "_status", "_error", "_imported")
+
+
+@dataclass(frozen=True)
+class CsvFile:
+    data: bytes
+    charset: str | None = None
+    decimal: Decimal | None = None
+
+
+def read_csv(file: CsvFile, definition: Definition, most_rows: int) -> ImportTable:
+    names = definition.variable_names + definition.measured_names
+    choices = {
+        variable.name: variable.choices for variable in definition.problem.variables if variable.choices
+    }
+    words = names + [choice for options in choices.values() for choice in options if isinstance(choice, str)]
+    sheet = find_sheet(decode(file.data, file.charset, words), names, _OWN_COLUMNS)
+
+    numeric = [sheet.columns[name] for name in names if name not in choices]
+    rows = _whole_rows(sheet, most_rows, max(sheet.columns[name] for name in names))
+    marks = decimal_marks(cells[position] for cells in rows for position in numeric)
+    numbers = NumberReader(delimiter=sheet.delimiter, marks_seen=marks, stated=file.decimal)
+    readers: list[tuple[str, int, Callable[[str], float]]] = [
+        (
+            name,
+            sheet.columns[name],
+            _ChoiceReader(choices[name], numbers) if name in choices else numbers.read,
+        )
+        for name in names
+    ]
+
+    table = ImportTable(definition, most_rows, ignored_columns=sheet.ignored_columns)
+    n_variables = len(definition.variable_names)
+    for line, cells in sheet.rows():
+        values = []
+        for name, position, read in readers:
+            try:
+                values.append(read(cells[position]))
+            except ValueError as error:
+                raise table.refuse(len(table), name, str(error), line) from None
+        reading = _reading(values[n_variables:], cells, sheet, table, line)
+        table.add(values[:n_variables], reading, line)
+    return table
+
+
+def _whole_rows(sheet: Sheet, most_rows: int, last_needed: int) -> Iterator[list[str]]:
+    """The rows, each checked to line up with the header: a cell too many or too few shifts the others."""
+    width = len(sheet.header)
+    for row, (line, cells) in enumerate(sheet.rows()):
+        ImportTable.check_size(row + 1, most_rows)
+        is_short = len(cells) <= last_needed
+        if is_short or any(cell.strip() for cell in cells[width:]):
+            hint = "; with decimal commas, use semicolons as the delimiter" if not is_short else ""
+            column = sheet.header[len(cells)].strip() if is_short else f"{width + 1}"
+            raise InvalidInput.at(
+                f"rows[{row}]",
+                f"row {row + 1} (line {line}), column {quote(column)}: "
+                f"the row has {len(cells)} cells and the header {width}{hint}",
+            )
+        yield cells
+
+
+def _own_cell(name: str, cells: list[str], sheet: Sheet) -> str:
+    position = sheet.columns.get(name, len(cells))
+    return cells[position] if position < len(cells) else ""
+
+
+def _reading(values: list[float], cells: list[str], sheet: Sheet, table: ImportTable, line: int) -> Reading:
+    status = fold(_own_cell("_status", cells, sheet))
+    stated = _own_cell("_error", cells, sheet)
+    error = storable_error(unescape(stated)) if stated.strip() else undefined_values(values, table.definition)
+    if status not in ("", "succeeded", "failed"):
+        raise table.refuse(len(table), "_status", f"must be succeeded or failed, not {quote(status)}", line)
+    if status == "succeeded" and error is not None:
+        raise table.refuse(len(table), "_status", f"says succeeded, but the row is a failure: {error}", line)
+    return Reading(values, error or (NO_MESSAGE if status == "failed" else None))
+
+
+class _ChoiceReader:
+    """A cell's index among the choices: as spelled, else regardless of case, else by its number."""
+
+    def __init__(self, choices: list[Value], numbers: NumberReader) -> None:
+        self._numbers = numbers
+        self._exact = {value_text(choice): index for index, choice in enumerate(choices)}
+        self._alike: dict[str | float | None, list[int]] = defaultdict(list)
+        for text, index in self._exact.items():
+            self._alike[fold(text)].append(index)
+            # A spreadsheet turns the text 007 into 7, and 0.5 into 0,5.
+            if (number := _as_number(text, float)) is not None:
+                self._alike[number].append(index)
+
+    def __call__(self, cell: str) -> float:
+        for spelling in (unescape(cell), cell):
+            if spelling in self._exact:
+                return self._exact[spelling]
+        matches = self._alike.get(fold(unescape(cell))) or self._alike.get(
+            _as_number(cell, self._numbers.read)
+        )
+        if matches is None:
+            raise ValueError(unknown_name("choice", cell, self._exact))
+        if len(matches) > 1:
+            options = [text for text, index in self._exact.items() if index in matches]
+            raise ValueError(f"{quote(cell)} could be {quote(options[0])} or {quote(options[1])}")
+        return matches[0]
+
+
+def _as_number(text: str, read: Callable[[str], float]) -> float | None:
+    try:
+        number = read(text)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None

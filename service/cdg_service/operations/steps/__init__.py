@@ -1,0 +1,1 @@
+"""What a worker does to a job that it has claimed."""

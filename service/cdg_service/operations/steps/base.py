@@ -1,0 +1,34 @@
+"""What every kind of step shares."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from cdg_service.operations.definition import Definition
+from cdg_service.operations.metrics import history_entry
+from cdg_service.operations.saved_state import load_search
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.jobs import JobRow
+
+
+class Step(ABC):
+    """Works on the claimed copy of the job, while tells go on changing the stored one."""
+
+    def __init__(self, database: Database, transaction: Transaction, job: JobRow, definition: Definition):
+        self.database = database
+        self.job = job
+        self.definition = definition
+        self.search = load_search(transaction, job, definition)
+        self.entries: list[dict[str, Any]] = []
+
+    @abstractmethod
+    def advance(self, should_yield: Callable[[], bool]) -> None: ...
+
+    @abstractmethod
+    def store(self, transaction: Transaction, job: JobRow) -> None:
+        """Carry the step over to the stored, locked job."""
+
+    def measure(self, *, record: bool) -> None:
+        self.job.latest = history_entry(self.job, self.definition, self.search)
+        if record:
+            self.entries.append(self.job.latest)

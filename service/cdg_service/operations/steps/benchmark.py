@@ -1,0 +1,29 @@
+"""A step of a built-in benchmark: as many generations as fit in the turn."""
+
+from collections.abc import Callable
+
+from cdg_service.operations import scheduling
+from cdg_service.operations.metrics import is_recorded
+from cdg_service.operations.steps.base import Step
+from cdg_service.store.database import Transaction
+from cdg_service.store.jobs import JobRow
+
+
+class BenchmarkStep(Step):
+    def advance(self, should_yield: Callable[[], bool]) -> None:
+        job, benchmark = self.job, self.definition.benchmark
+        assert benchmark is not None
+        while job.evaluations < job.max_evaluations:
+            self.search.run_generation(benchmark.evaluate)
+            job.generation, job.evaluations = self.search.generation, self.search.spent
+            record = is_recorded(job, self.definition, job.generation - 1)
+            is_last = job.evaluations == job.max_evaluations or should_yield()
+            if record or is_last:
+                self.measure(record=record)
+            if is_last:
+                return
+
+    def store(self, transaction: Transaction, job: JobRow) -> None:
+        job.evaluations = self.job.evaluations
+        if job.evaluations == job.max_evaluations:
+            scheduling.set_status(transaction, job, "succeeded", scheduling.budget_spent(job))

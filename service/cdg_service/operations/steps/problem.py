@@ -1,0 +1,111 @@
+"""A step of a user's problem: learn from the new results, then propose candidates."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cdg_engine.arrays import BoolArray, FloatArray
+from cdg_service.operations import scheduling
+from cdg_service.operations.arrivals import new_results
+from cdg_service.operations.definition import Definition, pack_designs
+from cdg_service.operations.failures import all_failed_reason, early_stop_reason, extend_streak
+from cdg_service.operations.metrics import complete_reference, is_recorded
+from cdg_service.operations.steps.base import Step
+from cdg_service.store import candidates, designs, evaluations
+from cdg_service.store.candidates import CandidateRow
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.evaluations import EvaluationRow
+from cdg_service.store.jobs import JobRow
+
+
+class ProblemStep(Step):
+    def __init__(self, database: Database, transaction: Transaction, job: JobRow, definition: Definition):
+        super().__init__(database, transaction, job, definition)
+        self._proposal: list[tuple[bytes, int]] = []
+        self._failure: str | None = None
+
+    def advance(self, should_yield: Callable[[], bool]) -> None:
+        job = self.job
+        spent_before = self.search.spent
+        last_error = self._learn() if job.absorbed < job.results else None
+        if last_error is not None:
+            self._failure = early_stop_reason(job, last_error)
+        if self._failure is None:
+            self._propose()
+        self._close_generation(has_new_evaluations=job.evaluations > spent_before)
+
+    def _learn(self) -> str | None:
+        """Returns the error of the last new result, if that is a failure."""
+        job, last_error = self.job, None
+        with self.database.read() as transaction:
+            for rows in new_results(transaction, job, self.definition):
+                self._tell(rows)
+                last_error = extend_streak(job, rows, last_error)
+        job.absorbed = job.results
+        return last_error
+
+    def _tell(self, rows: list[EvaluationRow]) -> None:
+        points = self.definition.stored_points(rows)
+        points.F[np.array([row.error is not None for row in rows], dtype=bool)] = math.nan
+        tags = np.array([row.tag for row in rows], dtype=np.int64)
+        self.search.tell(points, tags, spent=self.job.evaluations)
+
+    def _propose(self) -> None:
+        if count := scheduling.candidates_needed(self.job, self.definition):
+            proposal = self.search.ask(
+                count, is_known=None if self.definition.settings.noisy else self._are_known
+            )
+            self._proposal = list(zip(pack_designs(proposal.X), proposal.tags.tolist(), strict=True))
+            self.job.exhausted = len(self._proposal) < count
+
+    def _are_known(self, X: FloatArray) -> BoolArray:
+        with self.database.read() as transaction:
+            return np.array(designs.are_known(transaction, self.job, pack_designs(X)), dtype=bool)
+
+    def _close_generation(self, *, has_new_evaluations: bool) -> None:
+        job, previous = self.job, self.job.generation
+        stops = self._failure is not None or (not self._proposal and job.proposed == job.evaluations)
+        if self.definition.settings.schedule == "generational":
+            job.generation += has_new_evaluations
+        else:
+            generations = job.evaluations / self.definition.population
+            job.generation = max(previous, math.ceil(generations) if stops else math.floor(generations))
+        if job.generation > previous or (job.results and stops) or (job.imported and not job.latest):
+            self._settle_reference()
+            self.measure(record=not job.latest or is_recorded(job, self.definition, previous))
+
+    def _settle_reference(self) -> None:
+        job = self.job
+        if None in job.reference and len(front := self.search.archive.front()[0]):
+            with self.database.read() as transaction:
+                first = job.results - self.definition.population + 1
+                rows = evaluations.arrived(transaction, job, first=first, last=job.results)
+            feasible = self.definition.feasible_objectives(rows)
+            job.reference = complete_reference(job.reference, feasible if len(feasible) else front.F)
+
+    def store(self, transaction: Transaction, job: JobRow) -> None:
+        job.absorbed, job.failure_streak = self.job.absorbed, self.job.failure_streak
+        job.exhausted = self.job.exhausted
+        rows = [CandidateRow(i, design, tag) for i, (design, tag) in enumerate(self._proposal, job.next_id)]
+        candidates.insert(transaction, job, rows)
+        if not self.definition.settings.noisy:
+            designs.add(transaction, job, [row.design for row in rows])
+        job.next_id += len(rows)
+        job.proposed += len(rows)
+        if self._failure is not None:
+            scheduling.set_status(transaction, job, "failed", self._failure)
+        elif job.proposed == job.evaluations and job.absorbed == job.results:
+            self._end_if_done(transaction, job)
+
+    def _end_if_done(self, transaction: Transaction, job: JobRow) -> None:
+        if job.evaluations < job.max_evaluations and not job.exhausted:
+            return
+        if job.evaluations and job.failed == job.evaluations:
+            reason = all_failed_reason(job, evaluations.last_error(transaction, job))
+            scheduling.set_status(transaction, job, "failed", reason)
+        elif job.evaluations < job.max_evaluations:
+            reason = "The search space is exhausted: every design in it has been evaluated"
+            scheduling.set_status(transaction, job, "succeeded", reason)
+        else:
+            scheduling.set_status(transaction, job, "succeeded", scheduling.budget_spent(job))

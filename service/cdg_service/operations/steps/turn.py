@@ -1,0 +1,37 @@
+"""One turn of a worker on a job: restore its search, advance it, and store it under the fence."""
+
+from collections.abc import Callable
+
+from cdg_service.operations import claims
+from cdg_service.operations.claims import Claim
+from cdg_service.operations.definition import definition_of
+from cdg_service.operations.recovery import discard_checkpoint
+from cdg_service.operations.saved_state import pack_search
+from cdg_service.operations.steps.benchmark import BenchmarkStep
+from cdg_service.operations.steps.problem import ProblemStep
+from cdg_service.store import checkpoints, history
+from cdg_service.store.checkpoints import DamagedCheckpoint
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.jobs import JobRow
+
+
+def take_turn(database: Database, claim: Claim, should_yield: Callable[[], bool]) -> None:
+    """Only where the turn ends depends on `should_yield`; nothing that is recorded does."""
+    try:
+        with database.read() as transaction:
+            definition = definition_of(transaction, claim.job)
+            kind = ProblemStep if definition.benchmark is None else BenchmarkStep
+            step = kind(database, transaction, claim.job, definition)
+    except DamagedCheckpoint as damage:
+        discard_checkpoint(database, claim.job.id, damage)
+        return
+    step.advance(should_yield)
+    parts = pack_search(step.search)
+
+    def store(transaction: Transaction, job: JobRow) -> None:
+        checkpoints.replace(transaction, job, parts)
+        history.append(transaction, job, step.entries)
+        job.generation, job.latest, job.reference = step.job.generation, step.job.latest, step.job.reference
+        step.store(transaction, job)
+
+    claims.complete(database, claim, definition, store)

@@ -1,0 +1,1 @@
+"""The processes that step jobs, and their supervisor."""
