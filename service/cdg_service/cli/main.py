@@ -5,7 +5,7 @@ Every module imported here keeps its heavy imports inside its functions, so that
 
 import typer
 
-from cdg_service.cli import jobs, results, run
+from cdg_service.cli import jobs, results, run, server
 
 app = typer.Typer(
     name="cdg",
@@ -32,3 +32,7 @@ for command in (jobs.create, jobs.show, jobs.pause, jobs.resume, jobs.cancel, jo
 app.command(rich_help_panel="Results")(results.front)
 app.command(rich_help_panel="Results")(results.export)
 app.command("import", rich_help_panel="Results")(results.import_results)
+
+app.command(rich_help_panel="Service")(server.serve)
+app.command(rich_help_panel="Service")(server.worker)
+app.command(rich_help_panel="Service")(server.migrate)

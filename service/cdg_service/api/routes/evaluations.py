@@ -1,0 +1,99 @@
+"""Export and import evaluations."""
+
+import re
+from email.message import Message
+from typing import Annotated, Literal
+
+from fastapi import Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import ValidationError
+
+from cdg_service.api import examples
+from cdg_service.api.bodies import parse_json, read_body
+from cdg_service.api.replies import CSV_TOO, csv_reply, json_reply
+from cdg_service.api.routing import Cursor, IdempotencyKey, ThisService, v1_router
+from cdg_service.errors import InvalidInput
+from cdg_service.models.base import Page, invalid_input
+from cdg_service.models.evaluations import Evaluation, ImportedEvaluation, ImportReply, ImportRequest
+from cdg_service.operations import exports, imports
+from cdg_service.operations.spreadsheet.numbers import Decimal
+from cdg_service.operations.spreadsheet.reading import CsvFile
+
+router = v1_router("evaluations")
+
+_DEFAULT_LIMIT = 1_000
+_STARTS_LIKE_JSON = re.compile(rb'\s*\{\s*["}]')
+_IMPORT_BODY = {
+    "required": True,
+    "content": {
+        "application/json": {
+            "schema": {
+                "type": "object",
+                "required": ["evaluations"],
+                "properties": {
+                    "evaluations": {"type": "array", "items": ImportedEvaluation.model_json_schema()}
+                },
+            },
+            "example": examples.IMPORT_JSON,
+        },
+        "text/csv": {"schema": {"type": "string"}, "example": examples.IMPORT_CSV},
+    },
+}
+
+
+class EvaluationPage(Page[Evaluation]):
+    pass
+
+
+@router.get("/jobs/{job_id}/evaluations", response_model=EvaluationPage, responses=CSV_TOO)
+def list_evaluations(
+    service: ThisService,
+    job_id: str,
+    status: exports.Selection = "finished",
+    limit: Annotated[int | None, Query(ge=1, le=10_000, description=f"Default {_DEFAULT_LIMIT}.")] = None,
+    after: Cursor = None,
+    format: Literal["json", "csv"] = "json",
+) -> Response:
+    """In id order. JSON comes in pages; CSV streams every row."""
+    if format == "json":
+        size = limit or _DEFAULT_LIMIT
+        return json_reply(exports.list_evaluations(service.database, job_id, status, limit=size, after=after))
+    if limit is not None:
+        raise InvalidInput.at("limit", "CSV always holds every row; leave limit out")
+    return csv_reply(exports.stream_csv(service.database, job_id, status, after=after), f"{job_id}.csv")
+
+
+@router.post(
+    "/jobs/{job_id}/evaluations", response_model=ImportReply, openapi_extra={"requestBody": _IMPORT_BODY}
+)
+async def import_evaluations(
+    service: ThisService,
+    request: Request,
+    job_id: str,
+    decimal: Annotated[Decimal | None, Query(description="A CSV's decimal mark, if it is unclear.")] = None,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Add earlier results, at no cost to the budget: all rows, or none."""
+    body = await read_body(request, service.settings.max_import_bytes, "CDG_MAX_IMPORT_BYTES")
+
+    def read_and_import() -> ImportReply:
+        source = _read_source(body, request.headers.get("content-type", ""), decimal)
+        return imports.import_evaluations(service.database, service.settings, job_id, source, key)
+
+    return json_reply(await run_in_threadpool(read_and_import))
+
+
+def _read_source(body: bytes, content_type: str, decimal: Decimal | None) -> ImportRequest | CsvFile:
+    header = Message()
+    header["content-type"] = content_type
+    kind = header.get_content_subtype()
+    # curl calls any body a form, and Windows calls CSV files Excel's, so there the content decides.
+    if kind == "csv" or not (kind.endswith("json") or _STARTS_LIKE_JSON.match(body)):
+        return CsvFile(body, header.get_content_charset(), decimal)
+    if decimal is not None:
+        raise InvalidInput.at("decimal", "applies only to CSV")
+    document = parse_json(body)
+    try:
+        return ImportRequest.model_validate(document)
+    except ValidationError as error:
+        raise invalid_input(error.errors(include_input=False), document) from None

@@ -1,0 +1,35 @@
+"""What a job has found."""
+
+from typing import Annotated, Literal
+
+from fastapi import Query, Response
+
+from cdg_service.api.replies import CSV_TOO, csv_reply, json_reply
+from cdg_service.api.routing import ThisService, v1_router
+from cdg_service.models.fronts import Front, FrontSource, History
+from cdg_service.operations import fronts, metrics
+from cdg_service.operations.spreadsheet.writing import front_csv
+
+router = v1_router("fronts")
+
+
+@router.get("/jobs/{job_id}/front", response_model=Front, responses=CSV_TOO)
+def get_front(
+    service: ThisService,
+    job_id: str,
+    size: Annotated[int | None, Query(ge=1, description="At most this many well-spread points.")] = None,
+    source: FrontSource = "archive",
+    format: Literal["json", "csv"] = "json",
+) -> Response:
+    """The feasible nondominated points of everything evaluated, or of the algorithm's own population."""
+    reading = fronts.read_front(service.database, job_id, source=source, size=size)
+    if format == "json":
+        return json_reply(fronts.show_front(reading))
+    text = front_csv(reading.definition, reading.definition.show_points(reading.points))
+    return csv_reply(iter([text]), f"{job_id}-front.csv")
+
+
+@router.get("/jobs/{job_id}/metrics", response_model=History)
+def get_metrics(service: ThisService, job_id: str) -> Response:
+    """Hypervolume, IGD and the front's size over the generations."""
+    return json_reply(metrics.get_history(service.database, job_id))

@@ -1,0 +1,129 @@
+"""A job's life: create, watch, control and delete it."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from fastapi import Body, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from sse_starlette import EventSourceResponse, ServerSentEvent
+
+from cdg_service.api import examples
+from cdg_service.api.replies import dump_json, json_reply
+from cdg_service.api.routing import (
+    Cursor,
+    IdempotencyKey,
+    Limit,
+    Service,
+    ThisService,
+    WaitSeconds,
+    v1_router,
+)
+from cdg_service.errors import NotFound, Unavailable
+from cdg_service.models.base import Page
+from cdg_service.models.jobs import ENDED, Job, JobChange, JobRequest, Status
+from cdg_service.operations import control, jobs
+
+router = v1_router("jobs")
+
+_SECONDS_BETWEEN_EVENTS = 0.1
+
+
+class JobPage(Page[Job]):
+    pass
+
+
+@router.post("/jobs", status_code=201, response_model=Job)
+def create_job(
+    service: ThisService,
+    body: Annotated[JobRequest, Body(openapi_examples=examples.CREATE)],
+    key: IdempotencyKey = None,
+) -> Response:
+    """Start a built-in benchmark, or your own problem for ask and tell."""
+    job = jobs.create_job(service.database, service.settings, body, key)
+    return json_reply(job, 201, {"Location": f"/v1/jobs/{job.id}"})
+
+
+@router.get("/jobs", response_model=JobPage)
+def list_jobs(
+    service: ThisService, limit: Limit = 100, after: Cursor = None, status: Status | None = None
+) -> Response:
+    """Newest first."""
+    return json_reply(jobs.list_jobs(service.database, limit=limit, after=after, status=status))
+
+
+@router.get("/jobs/{job_id}", response_model=Job)
+async def get_job(
+    service: ThisService, request: Request, job_id: str, wait_seconds: WaitSeconds = 0
+) -> Response:
+    job = await service.waiting_room.wait_for(
+        request,
+        job_id,
+        wait_seconds,
+        attempt=lambda: run_in_threadpool(jobs.get_job, service.database, job_id),
+        is_final=lambda job: job.status in ENDED,
+    )
+    return json_reply(job)
+
+
+@router.patch("/jobs/{job_id}", response_model=Job)
+def change_job(
+    service: ThisService, job_id: str, body: Annotated[JobChange, Body(openapi_examples=examples.CHANGE)]
+) -> Response:
+    """Extend the budget, move the hypervolume's reference point, or rename the job."""
+    return json_reply(control.change_job(service.database, service.settings, job_id, body))
+
+
+@router.delete("/jobs/{job_id}", status_code=204)
+def delete_job(service: ThisService, job_id: str) -> None:
+    """Remove the job and all its results, for good."""
+    jobs.delete_job(service.database, job_id)
+
+
+@router.post("/jobs/{job_id}/pause", response_model=Job)
+def pause_job(service: ThisService, job_id: str) -> Response:
+    """Offer no more candidates. Results are still taken."""
+    return json_reply(control.pause_job(service.database, job_id))
+
+
+@router.post("/jobs/{job_id}/resume", response_model=Job)
+def resume_job(service: ThisService, job_id: str) -> Response:
+    """Continue a paused or failed job."""
+    return json_reply(control.resume_job(service.database, job_id))
+
+
+@router.post("/jobs/{job_id}/cancel", response_model=Job)
+def cancel_job(service: ThisService, job_id: str) -> Response:
+    """End the job. Its results stay."""
+    return json_reply(control.cancel_job(service.database, job_id))
+
+
+@router.get(
+    "/jobs/{job_id}/events",
+    response_class=Response,
+    responses={200: {"content": {"text/event-stream": {"schema": {"type": "string"}}}}},
+)
+async def stream_events(service: ThisService, job_id: str) -> Response:
+    """A `progress` event with the job at once and after each change. The stream closes when the job ends."""
+    job = await run_in_threadpool(jobs.get_job, service.database, job_id)
+    service.waiting_room.check_has_room()
+    return EventSourceResponse(_progress_events(service, job))
+
+
+async def _progress_events(service: Service, job: Job) -> AsyncIterator[ServerSentEvent]:
+    sent = None
+    with service.waiting_room.watch(job.id) as sleep:
+        while not service.waiting_room.is_closed:
+            if job != sent:
+                yield ServerSentEvent(dump_json(job).decode(), event="progress")
+                sent = job
+            if job.status in ENDED:
+                return
+            await asyncio.sleep(_SECONDS_BETWEEN_EVENTS)
+            await sleep(1)
+            try:
+                job = await run_in_threadpool(jobs.get_job, service.database, job.id)
+            except Unavailable:
+                continue
+            except NotFound:
+                return

@@ -1,0 +1,96 @@
+"""What every route under /v1 shares: strict queries, bounded bodies, and access to the service."""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.routing import APIRoute
+
+from cdg_service.api.bodies import parse_json, read_body
+from cdg_service.api.problems import DOCUMENTED
+from cdg_service.api.waiting import WaitingRoom
+from cdg_service.errors import Fault, InvalidInput, unknown_name
+from cdg_service.models.base import LARGEST_WHOLE
+from cdg_service.models.evaluations import LONGEST_WAIT
+from cdg_service.settings import Settings
+from cdg_service.store.database import Database
+
+# A smaller body is parsed sooner than it is handed to a thread.
+_LARGE_BODY_BYTES = 200_000
+
+
+@dataclass(frozen=True)
+class Service:
+    database: Database
+    settings: Settings
+    waiting_room: WaitingRoom
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+ThisService = Annotated[Service, Depends(_service)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        pattern=r"^[^\x00-\x1f]+$",
+        description="Any unique text. With it, the request is safe to repeat for 24 hours.",
+    ),
+]
+Cursor = Annotated[int | None, Query(ge=0, le=LARGEST_WHOLE, description="The `next` of the previous page.")]
+Limit = Annotated[int, Query(ge=1, le=1_000)]
+WaitSeconds = Annotated[
+    float, Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Wait this long for it to end.")
+]
+
+
+class _ParsedRequest(Request):
+    """Hands FastAPI a body that is already read and parsed."""
+
+    def __init__(self, request: Request, body: bytes, value: Any) -> None:
+        # `curl -d` calls its body a form, so the declared type is not held against it.
+        headers = [(name, text) for name, text in request.scope["headers"] if name != b"content-type"]
+        request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
+        super().__init__(request.scope, request.receive)
+        self._raw, self._value = body, value
+
+    async def body(self) -> bytes:
+        return self._raw
+
+    async def json(self) -> Any:
+        return self._value
+
+
+class StrictRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        known = [parameter.alias for parameter in self.dependant.query_params]
+
+        async def handle_strictly(request: Request) -> Response:
+            if unknown := [name for name in request.query_params if name not in known]:
+                faults = (
+                    Fault(name[:100], unknown_name("query parameter", name, known)) for name in unknown[:20]
+                )
+                raise InvalidInput(list(faults))
+            return await handle(request if self.body_field is None else await _parse(request))
+
+        return handle_strictly
+
+
+async def _parse(request: Request) -> Request:
+    service = await _service(request)
+    body = await read_body(request, service.settings.max_body_bytes, "CDG_MAX_BODY_BYTES")
+    if len(body) > _LARGE_BODY_BYTES:
+        return _ParsedRequest(request, body, await run_in_threadpool(parse_json, body))
+    return _ParsedRequest(request, body, parse_json(body) if body else None)
+
+
+def v1_router(tag: str) -> APIRouter:
+    return APIRouter(prefix="/v1", tags=[tag], route_class=StrictRoute, responses=DOCUMENTED)

@@ -1,0 +1,72 @@
+from contextlib import ExitStack, closing
+
+import pytest
+
+from cdg_service.store.database import Database
+from cdg_service.store.migrate import migrate
+from tests.support.api import open_api
+from tests.support.postgres import Postgres
+from tests.support.processes import Server, WorkerProcess
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def sqlite_url(tmp_path):
+    return f"sqlite:///{tmp_path / 'cdg.db'}"
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database_url(request):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        yield request.getfixturevalue("sqlite_url")
+    else:
+        with request.getfixturevalue("postgres").new_database() as url:
+            yield url
+
+
+@pytest.fixture
+def database(database_url):
+    with closing(Database(database_url)) as opened:
+        migrate(opened)
+        yield opened
+
+
+@pytest.fixture
+def api(database_url):
+    """The API in this process, on each database, with a worker that runs only when the test says so."""
+    with open_api(database_url) as opened:
+        yield opened
+
+
+@pytest.fixture(scope="session")
+def shared_api(tmp_path_factory):
+    """Like `api`, on one SQLite file, for tests that don't depend on the database."""
+    with open_api(f"sqlite:///{tmp_path_factory.mktemp('api') / 'cdg.db'}") as opened:
+        yield opened
+
+
+@pytest.fixture
+def start_server(tmp_path):
+    """Starts `cdg serve` processes that end with the test."""
+    with ExitStack() as stack:
+        yield lambda url, **options: stack.enter_context(Server(url, tmp_path, **options))
+
+
+@pytest.fixture
+def start_worker(tmp_path):
+    with ExitStack() as stack:
+        yield lambda url, **options: stack.enter_context(WorkerProcess(url, tmp_path, **options))
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """One `cdg serve` with one worker, shared by the tests that don't disturb it."""
+    folder = tmp_path_factory.mktemp("server")
+    with Server(f"sqlite:///{folder / 'cdg.db'}", folder) as running:
+        yield running

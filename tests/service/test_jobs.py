@@ -1,0 +1,247 @@
+"""A job's life, on both databases."""
+
+import csv
+import io
+import json
+from datetime import datetime
+
+import moocore
+import numpy as np
+import pytest
+
+import cdg_engine
+from cdg_engine.problems import get_benchmark
+from cdg_service.worker import loop
+from tests.support.api import two_goals
+
+SMALL = {"benchmark": "ZDT1", "max_evaluations": 2_050, "parameters": {"population": 20}, "seed": 3}
+
+
+def objectives(front):
+    return np.array([list(point["objectives"].values()) for point in front["points"]])
+
+
+@pytest.fixture
+def short_turns(monkeypatch):
+    """Each turn is one generation."""
+    monkeypatch.setattr(loop, "LONGEST_TURN_SECONDS", 0)
+    monkeypatch.setattr(loop, "SHORTEST_TURN_SECONDS", 0)
+
+
+def test_uf1_at_full_size_reaches_the_true_front(api):
+    job = api.create(benchmark="UF1", seed=1)
+    shown = job.wait()
+    assert (shown["status"], shown["progress"]["evaluations"]) == ("succeeded", 300_000)
+
+    front = job.front(size=300)
+    F = objectives(front)
+    f1 = np.linspace(0, 1, 1_000)
+    assert len(F) == 300
+    assert moocore.igd(F, np.column_stack([f1, 1 - np.sqrt(f1)])) == pytest.approx(front["igd"])
+    assert front["igd"] < 2.5e-3
+    assert front["hypervolume"] == pytest.approx(moocore.hypervolume(F, [2, 2]))
+    X = np.array([list(point["variables"].values()) for point in front["points"]])
+    assert np.array_equal(get_benchmark("UF1").evaluate(X), F)
+
+
+def test_a_new_job_shows_every_resolved_setting(api):
+    response = api.http.post("/v1/jobs", json={"benchmark": "uf8", "algorithm": "CDG-Paper"})
+    job = response.json()
+    assert (response.status_code, response.headers["location"]) == (201, f"/v1/jobs/{job['id']}")
+    assert (job["benchmark"], job["algorithm"], job["max_evaluations"]) == ("UF8", "cdg-paper", 300_000)
+    assert job["parameters"].items() >= {"population": 600, "divisions": 30, "neighborhood": 1}.items()
+    assert 0 <= job["seed"] < 2**53
+    assert job["progress"] == {"evaluations": 0, "failed": 0, "imported": 0, "leased": 0, "generation": 0}
+    assert job["metrics"] == {"hypervolume": None, "igd": None, "front_size": 0}
+    assert datetime.fromisoformat(job["created_at"]).utcoffset().total_seconds() == 0
+    assert api.get(response.headers["location"]) == job
+    assert api.get(f"/v1/jobs/{job['id']}/front")["points"] == []
+
+
+def test_the_service_finds_the_front_of_minimize_however_its_turns_fall(api, request):
+    whole = api.create(**SMALL)
+    whole.wait()
+    request.getfixturevalue("short_turns")
+    sliced = api.create(**SMALL)
+    assert sliced.wait()["progress"]["evaluations"] == 2_050
+
+    alone = cdg_engine.minimize("ZDT1", max_evaluations=2_050, parameters={"population": 20}, seed=3)
+    assert np.array_equal(objectives(whole.front()), alone.F)
+    for route in ("/front", "/metrics"):
+        assert sliced.get(route) == whole.get(route)
+
+
+def test_history_ends_with_the_last_generation(api):
+    job = api.create(**SMALL)
+    shown = job.wait()
+    history = job.get("/metrics")["history"]
+    generations = [entry["generation"] for entry in history]
+    assert generations == sorted(set(generations))
+    assert (generations[0], generations[-1], history[-1]["evaluations"]) == (1, 103, 2_050)
+    assert history[-1].items() >= shown["metrics"].items()
+    assert history[-1]["igd"] == job.front()["igd"] < history[0]["igd"]
+    assert history[-1]["population_igd"] == job.front(source="population")["igd"]
+
+
+def test_the_front_as_csv_holds_the_same_numbers(api):
+    job = api.create(**SMALL)
+    job.wait()
+    rows = list(csv.DictReader(io.StringIO(job.csv("/front", size=5).decode())))
+    expected = [{"_id": p["id"], **p["variables"], **p["objectives"]} for p in job.front(size=5)["points"]]
+    assert [{name: float(cell) for name, cell in row.items()} for row in rows] == expected
+
+
+def test_a_front_past_the_archive_size_is_thinned_and_says_so(api):
+    job = api.create(**SMALL, archive_size=5)
+    job.wait()
+    front = job.front()
+    assert front["thinned"]
+    assert 2 <= len(front["points"]) <= 5
+    assert moocore.is_nondominated(objectives(front)).all()
+
+
+@pytest.mark.usefixtures("short_turns")
+def test_pausing_changes_nothing_but_the_time(api):
+    undisturbed = api.create(**SMALL)
+    undisturbed.wait()
+    job = api.create(**SMALL, paused=True)
+    api.work()
+    assert job.get()["progress"]["evaluations"] == 0
+
+    assert job.post("/resume")["status"] == "queued"
+    api.worker.work_once()
+    assert job.post("/pause")["status"] == job.post("/pause")["status"] == "paused"
+    api.work()
+    assert job.get()["progress"]["evaluations"] == 20
+    assert job.front()["points"]
+
+    assert job.post("/resume")["status"] == "running"
+    job.wait()
+    assert job.front() == undisturbed.front()
+
+
+@pytest.mark.usefixtures("short_turns")
+def test_a_cancelled_job_keeps_its_front(api):
+    job = api.create(**SMALL)
+    api.worker.work_once()
+    front = job.front()
+    cancelled = job.post("/cancel")
+    assert cancelled["status"] == "cancelled"
+    assert cancelled["finished_at"]
+    api.work()
+    assert job.post("/cancel") == cancelled
+    assert job.front() == front
+    for action in ("/pause", "/resume"):
+        assert job.post(action, expect=409)["code"] == "wrong_state"
+
+
+def test_a_larger_budget_continues_a_finished_job(api):
+    job = api.create(**SMALL)
+    job.wait()
+    before = job.front()
+    assert job.post("/cancel", expect=409)["code"] == "wrong_state"
+    assert job.patch(max_evaluations=2_049, expect=422)["errors"][0]["path"] == "max_evaluations"
+    assert job.patch(max_evaluations=2_050)["status"] == "succeeded"
+
+    extended = job.patch(max_evaluations=4_001)
+    assert (extended["status"], extended["finished_at"], extended["reason"]) == ("running", None, None)
+    assert job.wait()["progress"]["evaluations"] == 4_001
+    assert job.front()["hypervolume"] > before["hypervolume"]
+
+
+def test_a_new_reference_point_starts_a_new_stretch_of_history(api):
+    job = api.create(**SMALL)
+    job.wait()
+    before = job.get("/metrics")
+    assert "did you mean 'f1'" in job.patch(reference_point={"F1": 5}, expect=422)["detail"]
+    shown = job.patch(reference_point={"f1": 5, "f2": 7}, name="renamed")
+
+    after = job.get("/metrics")
+    assert after["history"][:-1] == before["history"]
+    assert after["reference_point"] == after["history"][-1]["reference_point"] == {"f1": 5, "f2": 7}
+    expected = moocore.hypervolume(objectives(job.front()), [5, 7])
+    assert shown["metrics"]["hypervolume"] == job.front()["hypervolume"] == pytest.approx(expected)
+    assert shown["name"] == "renamed"
+
+
+def test_a_deleted_job_is_gone_with_all_its_rows(api):
+    job = api.create_problem()
+    job.answer(job.ask(3, key="k"))
+    api.send("DELETE", job.path, expect=204)
+    for route in ("", "/front", "/metrics", "/events", "/evaluations"):
+        assert job.get(route, expect=404)["code"] == "not_found"
+    with api.database.connect() as connection:
+        for table in (
+            "job_settings",
+            "checkpoints",
+            "candidates",
+            "evaluations",
+            "designs",
+            "idempotency_keys",
+        ):
+            assert connection.exec_driver_sql(f"SELECT count(*) FROM {table}").scalar() == 0
+
+
+def test_jobs_are_listed_newest_first_in_pages(api):
+    ids = [api.create(**SMALL, paused=number % 2 == 0).id for number in range(5)]
+    first = api.get("/v1/jobs", limit=3)
+    second = api.get("/v1/jobs", limit=3, after=first["next"])
+    assert [job["id"] for job in first["items"] + second["items"]] == ids[::-1]
+    assert second["next"] is None
+    assert [job["id"] for job in api.get("/v1/jobs", status="queued")["items"]] == [ids[3], ids[1]]
+
+
+def test_creating_is_safe_to_repeat_with_a_key(api):
+    request = {"problem": two_goals(), "max_evaluations": 9}
+    first = api.post("/v1/jobs", request, key="k", expect=201)
+    assert api.post("/v1/jobs", dict(reversed(request.items())), key="k", expect=201) == first
+    other = api.post("/v1/jobs", {**request, "seed": 1}, key="k", expect=409)
+    assert other["code"] == "idempotency_conflict"
+    assert len(api.get("/v1/jobs")["items"]) == 1
+
+    with api.database.connect() as connection:
+        connection.exec_driver_sql("UPDATE idempotency_keys SET created_at = created_at - 86401")
+    assert api.post("/v1/jobs", request, key="k", expect=201)["id"] != first["id"]
+
+
+def test_a_benchmark_has_no_candidates(api):
+    job = api.create(**SMALL)
+    for route, body in (("/ask", {}), ("/tell", {"results": []}), ("/evaluations", {"evaluations": []})):
+        assert "ZDT1" in job.post(route, body, expect=409)["detail"]
+
+
+def test_events_follow_a_job_to_its_end(server):
+    job = server.api.create(benchmark="UF1", seed=1, paused=True)
+    with server.api.http.stream("GET", f"{job.path}/events") as response:
+        assert response.headers["content-type"].startswith("text/event-stream")
+        events = (json.loads(line[5:]) for line in response.iter_lines() if line.startswith("data:"))
+        assert next(events)["status"] == "paused"
+        job.post("/resume")
+        later = list(events)
+    assert later[-1] == job.get()
+    assert later[-1]["status"] == "succeeded"
+
+
+@pytest.mark.parametrize("algorithm", ["cdg", "cdg-paper"])
+def test_every_benchmark_in_the_catalogue_runs_to_its_end(shared_api, algorithm):
+    benchmarks = shared_api.get("/v1/benchmarks")["items"]
+    assert len(benchmarks) == 28
+    for benchmark in benchmarks:
+        job = shared_api.create(benchmark=benchmark["name"], algorithm=algorithm, max_evaluations=1_300)
+        shown = job.wait()
+        assert (shown["status"], shown["progress"]["evaluations"]) == ("succeeded", 1_300)
+        assert shown["metrics"]["igd"] > 0
+
+
+def test_the_catalogues_show_the_defaults_that_a_job_gets(shared_api):
+    detail = shared_api.get("/v1/benchmarks/dtlz2", n_objectives=4)
+    job = shared_api.create(benchmark="DTLZ2", benchmark_options={"n_objectives": 4}, paused=True).get()
+    assert detail["parameters"]["cdg"] == job["parameters"]
+    assert detail["max_evaluations"] == job["max_evaluations"]
+    assert np.linalg.norm(detail["true_front"], axis=1) == pytest.approx(1)
+    assert "UF1" in shared_api.get("/v1/benchmarks/UF1x", expect=404)["detail"]
+
+    first = shared_api.get("/v1/algorithms", limit=1)
+    [paper] = shared_api.get("/v1/algorithms", limit=1, after=first["next"])["items"]
+    assert (paper["name"], paper["defaults"]["divisions"]) == ("cdg-paper", 180)
+    assert [parameter["name"] for parameter in paper["parameters"]] == list(paper["defaults"])
