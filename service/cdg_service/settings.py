@@ -25,6 +25,7 @@ class Settings(BaseSettings):
     max_batch: PositiveInt = 10_000
     max_waiting_requests: PositiveInt = 2_000
     max_queued_jobs: PositiveInt = 100_000
+    max_study_runs: PositiveInt = 100_000
 
 
 def load_settings() -> Settings:

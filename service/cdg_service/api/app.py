@@ -10,14 +10,14 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from cdg_service.api import problems
-from cdg_service.api.routes import ask_tell, catalogue, evaluations, fronts, health, jobs
+from cdg_service.api.routes import ask_tell, catalogue, evaluations, fronts, health, jobs, studies
 from cdg_service.api.routing import Service
 from cdg_service.api.waiting import WaitingRoom
 from cdg_service.settings import Settings
 from cdg_service.store.database import Database
 from cdg_service.store.signals import Listener
 
-_ROUTES = (jobs, fronts, ask_tell, evaluations, catalogue, health)
+_ROUTES = (jobs, fronts, ask_tell, evaluations, studies, catalogue, health)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:

@@ -6,6 +6,7 @@ Every module imported here keeps its heavy imports inside its functions, so that
 import typer
 
 from cdg_service.cli import jobs, results, run, server
+from cdg_service.cli.study import commands as study
 
 app = typer.Typer(
     name="cdg",
@@ -36,3 +37,5 @@ app.command("import", rich_help_panel="Results")(results.import_results)
 app.command(rich_help_panel="Service")(server.serve)
 app.command(rich_help_panel="Service")(server.worker)
 app.command(rich_help_panel="Service")(server.migrate)
+
+app.add_typer(study.app, name="study", rich_help_panel="Optimize")

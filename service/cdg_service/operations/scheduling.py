@@ -8,7 +8,8 @@ from cdg_service.store.jobs import JobRow
 
 PROBLEM_LANE = "problem"
 BENCHMARK_LANE = "benchmark"
-LANES = (PROBLEM_LANE, BENCHMARK_LANE)
+STUDY_LANE = "study"
+LANES = (PROBLEM_LANE, BENCHMARK_LANE, STUDY_LANE)
 
 _SMALLEST_STOCK = 4
 _LARGEST_STOCK = 1_000

@@ -48,7 +48,7 @@ class JobRow:
     crashes: int = 0  # Claims since the last checkpoint.
 
 
-_ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
+ID_PATTERN = re.compile(r"[A-Za-z0-9_-]{1,64}")
 _BY_ID = select(jobs).where(jobs.c.id == bindparam("id"))
 _LOCKED_BY_ID = _BY_ID.with_for_update()
 _UPDATE = jobs.update().where(jobs.c.number == bindparam("job"))
@@ -63,7 +63,7 @@ def insert(transaction: Transaction, job: JobRow, settings: str) -> None:
 
 def get(transaction: Transaction, job_id: str, *, lock: bool = False) -> JobRow:
     # Postgres raises on a NUL in a parameter, so what cannot be an id never reaches it.
-    if _ID.fullmatch(job_id):
+    if ID_PATTERN.fullmatch(job_id):
         row = transaction.execute(_LOCKED_BY_ID if lock else _BY_ID, {"id": job_id}).mappings().first()
         if row is not None:
             return JobRow(**row)

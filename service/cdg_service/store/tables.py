@@ -125,3 +125,51 @@ idempotency_keys = Table(
 signals = Table(
     "signals", metadata, Column("position", Serial, primary_key=True), Column("topic", Text, nullable=False)
 )
+
+
+def _study_key() -> Column[Any]:
+    reference = ForeignKey("studies.number", ondelete="CASCADE")
+    return Column("study", Serial, reference, primary_key=True, autoincrement=False)
+
+
+studies = Table(
+    "studies",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("status", Text, nullable=False),
+    Column("reason", Text),
+    *_required(BigInteger, "total", "started", "succeeded", "failed", "cancelled"),
+    Column("created_at", Double, nullable=False),
+    Column("finished_at", Double),
+    Column("settings", Text, nullable=False),
+    Index("studies_by_status", "status"),
+    sqlite_autoincrement=True,
+)
+
+# One cell of a study's table: a job's settings, but for the seed.
+study_cells = Table(
+    "study_cells",
+    metadata,
+    _study_key(),
+    Column("cell", BigInteger, primary_key=True),
+    Column("settings", Text, nullable=False),
+)
+
+# A run keeps what was measured, so that a study's results outlast its jobs.
+study_runs = Table(
+    "study_runs",
+    metadata,
+    _study_key(),
+    Column("position", BigInteger, primary_key=True),
+    *_required(BigInteger, "cell", "seed"),
+    Column("job", Serial, ForeignKey("jobs.number", ondelete="SET NULL")),
+    Column("outcome", Text),
+    Column("igd", Double),
+    Column("hypervolume", Double),
+    Column("curve", JSON),
+    Column("front", LargeBinary),
+    Index("study_runs_by_outcome", "study", "outcome"),
+    Index("study_runs_by_cell", "study", "cell"),
+    Index("study_runs_by_job", "job"),
+)

@@ -12,6 +12,7 @@ from cdg_service.operations import claims
 from cdg_service.operations.claims import Claim
 from cdg_service.operations.scheduling import LANES
 from cdg_service.operations.steps.turn import take_turn
+from cdg_service.operations.studies import runs
 from cdg_service.settings import Settings
 from cdg_service.store import idempotency, queue, signals
 from cdg_service.store.database import Database
@@ -29,6 +30,7 @@ _HOUSEKEEPING_SECONDS = 600
 class Worker:
     def __init__(self, database: Database, settings: Settings, only_job: str | None = None) -> None:
         self._database = database
+        self._settings = settings
         self._lease_seconds = settings.worker_lease_seconds
         self._only_job = only_job
         self._work_arrived = threading.Event()
@@ -63,6 +65,7 @@ class Worker:
             except NotFound:
                 return False
         else:
+            runs.tend(self._database, self._settings)
             claim = self._claim_fairly()
         if claim is None:
             return False

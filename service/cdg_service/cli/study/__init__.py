@@ -1,0 +1,1 @@
+"""`cdg study`: compare algorithms and settings on the built-in benchmarks."""

@@ -1,0 +1,1 @@
+"""Studies: algorithms × benchmarks × parameter values × seeds, run as ordinary jobs."""
