@@ -71,7 +71,8 @@ class Client:
         if json is not None:
             content = encode_json({name: value for name, value in json.items() if value is not None})
             headers["Content-Type"] = "application/json"
-        wait_seconds = (json or params or {}).get("wait_seconds") or 0.0
+        wait = (json or params or {}).get("wait_seconds")
+        wait_seconds = wait if isinstance(wait, int | float) and wait > 0 else 0.0
         return self._connection.fetch(
             method, path, params=params, content=content, headers=headers, wait_seconds=wait_seconds
         )

@@ -1,18 +1,98 @@
 """Running `cdg` and small simulators as real processes."""
 
+import json
+import os
+import subprocess
+import sys
 import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
+BIN = Path(sys.executable).parent
 
-def script(path, commands):
-    """A shell script: it starts many times faster than Python."""
-    path.write_text(f"#!/bin/sh\n{commands}\n")
+# The result for the shared problem. awk starts many times faster than Python.
+PARABOLAS = """awk -v x="$1" 'BEGIN { printf "%.17g %.17g\\n", x * x, (x - 2) * (x - 2) }'"""
+# While the file `hold` exists, an evaluation waits, and lists its process in the file `waiting`.
+HOLD = """if [ -e "$CDG_ORIGIN/hold" ]; then
+  echo $$ >> "$CDG_ORIGIN/waiting"
+  n=0; while [ -e "$CDG_ORIGIN/hold" ] && [ $((n += 1)) -lt 2000 ]; do sleep 0.1; done
+fi"""
+RECORD = 'echo $CDG_CANDIDATE_ID >> "$CDG_ORIGIN/finished"'
+
+
+class Ended(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+class Running:
+    def __init__(self, command, folder, environment, logs):
+        self._out, self._err = logs.with_suffix(".out"), logs.with_suffix(".err")
+        with self._out.open("wb") as out, self._err.open("wb") as err:
+            self.process = subprocess.Popen(
+                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=out, stderr=err
+            )
+
+    def wait(self):
+        status = self.process.wait(300)
+        return Ended(status, self._out.read_text(), self._err.read_text())
+
+    def has_said(self, text):
+        return text in self._err.read_text()
+
+
+class Shell:
+    """A user's terminal in one folder. Whatever it started ends with it."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.environment = {name: value for name, value in os.environ.items() if not name.startswith("CDG_")}
+        self.environment["PATH"] = f"{BIN}{os.pathsep}{os.environ['PATH']}"
+        self._started = []
+
+    def start(self, *command):
+        logs = self.folder / f".command-{len(self._started)}"
+        self._started.append(Running([*map(str, command)], self.folder, self.environment, logs))
+        return self._started[-1]
+
+    def run(self, *command):
+        return self.start(*command).wait()
+
+    def cdg(self, *arguments):
+        return self.run("cdg", *arguments)
+
+    def lines(self, name):
+        path = self.folder / name
+        return path.read_text().split() if path.exists() else []
+
+    def close(self):
+        for running in self._started:
+            if running.process.poll() is None:
+                with suppress(psutil.NoSuchProcess):
+                    children = psutil.Process(running.process.pid).children(recursive=True)
+                    running.process.kill()
+                    for child in children:
+                        with suppress(psutil.NoSuchProcess):
+                            child.kill()
+            running.process.wait()
+
+
+def script(path, *commands):
+    path.write_text("\n".join(["#!/bin/sh", *commands, ""]))
     path.chmod(0o755)
     return path
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=200):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"

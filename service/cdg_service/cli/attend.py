@@ -111,7 +111,7 @@ def _evaluator(job: Job, program: Program, evaluating: Evaluating) -> Evaluator:
     if shared := program.shared_files():
         # An output file left over from a trial by hand would be written by all of them at once.
         say(
-            f"Found here, so all evaluations share it: {', '.join(shared)}. For an output, see --result-file."
+            f"All evaluations share this folder's {', '.join(shared)}. For an output, see --result-file."
         )
     simulator = Simulator(program, job.id, Names.of(job), evaluating.folder(job).absolute())
     if evaluating.dask is None:

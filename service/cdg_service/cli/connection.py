@@ -53,10 +53,10 @@ def connect(*, create: bool = False) -> Iterator[Service]:
             Client("http://localhost", retry_seconds=_RETRY_SECONDS, transport=local.transport)
         )
         try:
-            yield Service(client, local.location, local)
+            yield Service(client, str(local.database), local)
         except ApiError as error:
             if error.status == 404:
-                error.add_note(f"Looked in {local.location}. For a job on a server, set CDG_URL.")
+                error.add_note(f"Looked in {local.database}. For a job on a server, set CDG_URL.")
             raise
 
 

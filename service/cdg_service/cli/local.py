@@ -10,19 +10,16 @@ from pathlib import Path
 import httpx
 from anyio.from_thread import BlockingPortal, start_blocking_portal
 from fastapi import FastAPI
-from sqlalchemy import make_url
 
 from cdg_client.errors import SetupError
 from cdg_engine.compilation import warm_up
 from cdg_service.api.app import create_app
 from cdg_service.cli.terminal import say
-from cdg_service.settings import Settings
+from cdg_service.errors import StartupError
+from cdg_service.settings import Settings, load_settings
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate
 from cdg_service.worker.loop import Worker
-
-# After a kill -9, the next run has to wait this long for the dead worker's job.
-_WORKER_LEASE_SECONDS = 5.0
 
 
 class _AppTransport(httpx.BaseTransport):
@@ -46,7 +43,6 @@ class LocalService:
     database: Database
     settings: Settings
     transport: httpx.BaseTransport
-    location: str
 
     @contextmanager
     def worker(self, job_id: str | None, on_crash: Callable[[], None] | None) -> Iterator[None]:
@@ -65,28 +61,19 @@ class LocalService:
 
 @contextmanager
 def open_local_service(*, create: bool) -> Iterator[LocalService]:
-    settings = Settings()
-    if "worker_lease_seconds" not in settings.model_fields_set:
-        settings = settings.model_copy(update={"worker_lease_seconds": _WORKER_LEASE_SECONDS})
     with ExitStack() as stack:
-        location = _location(settings, must_exist=not create)
-        database = stack.enter_context(closing(Database(settings.database_url)))
-        migrate(database)
+        try:
+            settings = load_settings()
+            database = stack.enter_context(closing(Database(settings.database_url)))
+            if database.is_sqlite and not create and not Path(str(database)).exists():
+                raise SetupError(
+                    f"There are no jobs here: {database} does not exist. "
+                    "Set CDG_URL for a server, or CDG_DATABASE_URL for a database elsewhere."
+                )
+            migrate(database)
+        except StartupError as error:
+            raise SetupError(str(error)) from None
         app = create_app(database, settings)
         portal = stack.enter_context(start_blocking_portal())
         stack.enter_context(portal.wrap_async_context_manager(app.router.lifespan_context(app)))
-        yield LocalService(database, settings, _AppTransport(app, portal), location)
-
-
-def _location(settings: Settings, *, must_exist: bool) -> str:
-    """Where the jobs are stored, fit to print."""
-    url = make_url(settings.database_url)
-    if url.get_backend_name() != "sqlite":
-        return url.set(query={}).render_as_string(hide_password=True)
-    path = Path(url.database or "").absolute()
-    if must_exist and not path.exists():
-        raise SetupError(
-            f"There are no jobs here: {path} does not exist. "
-            "Set CDG_URL for a server, or CDG_DATABASE_URL for a database elsewhere."
-        )
-    return str(path)
+        yield LocalService(database, settings, _AppTransport(app, portal))

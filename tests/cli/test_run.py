@@ -1,0 +1,97 @@
+"""`cdg run` with no server."""
+
+import csv
+import json
+import re
+import signal
+
+import psutil
+import pytest
+
+from cdg_client import optimize
+from tests.cli.commands import HOLD, PARABOLAS, RECORD, script, wait_until, wait_until_gone
+from tests.client.problems import settings
+
+
+def test_a_benchmark_goes_from_nothing_to_a_stored_front(shell):
+    ended = shell.cdg("run", "uf1", "-n", 2000, "--seed", 1)
+    assert ended.status == 0, ended.err
+    assert "succeeded: 2,000 of 2,000 evaluations" in ended.out
+    assert re.search(r"id +f1 +f2 +x1", ended.out)
+    assert str(shell.folder / "cdg.db") in ended.out
+    (stored,) = shell.folder.glob("cdg-runs/*/front.csv")
+    assert str(stored.relative_to(shell.folder)) in ended.out
+    with stored.open(encoding="utf-8-sig") as file:
+        assert f"The front has {len(list(csv.DictReader(file)))} points" in ended.out
+
+
+def test_a_run_that_is_killed_and_then_interrupted_ends_as_an_undisturbed_one(shell, client):
+    job = settings(24, parameters={"population": 6})
+    (shell.folder / "job.json").write_text(json.dumps(job))
+    hold_once = '[ $CDG_CANDIDATE_ID -ge 9 ] && mkdir "$CDG_ORIGIN/held" 2> /dev/null && touch "$CDG_ORIGIN/hold"'
+    script(shell.folder / "sim", hold_once, HOLD, RECORD, PARABOLAS)
+    command = ["cdg", "run", "job.json", "--json", "--lease", 3600, "--", "./sim", "{x}"]
+
+    killed = shell.start(*command)
+    wait_until(lambda: shell.lines("waiting"))
+    assert psutil.Process(killed.process.pid).net_connections("inet") == []
+    killed.process.kill()
+    wait_until_gone(shell.lines("waiting"))
+
+    interrupted = shell.start(*command)
+    wait_until(lambda: len(shell.lines("waiting")) == 2)
+    interrupted.process.send_signal(signal.SIGINT)
+    ended = interrupted.wait()
+    assert (ended.status, "Stopped at 9 of 24" in ended.err) == (130, True)
+
+    (shell.folder / "hold").unlink()
+    front = shell.run(*command).json["front"]
+    assert list(map(int, shell.lines("finished"))) == list(range(24))
+    undisturbed = optimize(lambda d: [d["x"] * d["x"], (d["x"] - 2) * (d["x"] - 2)], job, client=client)
+    assert front["points"] == undisturbed.json["points"]
+
+
+def test_an_interrupted_benchmark_is_continued_unless_a_new_one_is_asked_for(shell, url, client):
+    shell.environment["CDG_URL"] = url
+
+    def interrupt(*options):
+        running = shell.start("cdg", "run", "ZDT1", "-n", 10**8, *options)
+        wait_until(lambda: running.has_said("ob "))
+        job_id = wait_until(lambda: shell.lines(next(shell.folder.glob("cdg-runs/.unfinished/*"))))[0]
+        running.process.send_signal(signal.SIGINT)
+        assert running.wait().status == 130
+        job_id = shell.lines(next(shell.folder.glob("cdg-runs/.unfinished/*")))[0]
+        client.pause(job_id)
+        return job_id
+
+    first = interrupt()
+    assert interrupt() == first
+    assert interrupt("--new") != first
+
+
+def test_parallel_rounds_a_derived_population_and_imports_come_first(shell, url):
+    shell.environment["CDG_URL"] = url
+    (shell.folder / "job.json").write_text(json.dumps(settings(14)))
+    (shell.folder / "earlier.csv").write_text("x,left,right\n1,-1,-1\n")
+    script(shell.folder / "sim", PARABOLAS)
+    answer = shell.cdg("run", "job.json", "-p", 7, "--import", "earlier.csv", "--json", "--", "./sim", "{x}").json
+    assert answer["job"]["parameters"]["population"] % 7 == 0
+    assert [point["id"] for point in answer["front"]["points"]] == [0]
+
+
+def test_with_nothing_feasible_the_nearest_designs_are_shown(shell, url):
+    shell.environment["CDG_URL"] = url
+    job = settings()
+    job["problem"] = job["problem"] | {"constraints": [{"name": "reach", "min": 9}]}
+    (shell.folder / "job.json").write_text(json.dumps(job))
+    ended = shell.cdg("run", "job.json", "--", "echo", 1, 2, "{x}")
+    assert ended.status == 0
+    assert re.search(r"No design meets the constraints.*\s+id +left +right +x +reach", ended.out)
+
+
+@pytest.mark.parametrize("address", ["mysql://me:hunter2@localhost/jobs", "sqlite:///no/such/folder/cdg.db"])
+def test_a_bad_database_is_one_line_without_its_password(shell, address):
+    shell.environment["CDG_DATABASE_URL"] = address
+    ended = shell.cdg("run", "UF1")
+    assert (ended.status, ended.err.count("\n")) == (2, 1)
+    assert "hunter2" not in ended.err

@@ -1,0 +1,14 @@
+"""A small job that the client's and the command line's tests share."""
+
+PROBLEM = {
+    "variables": [{"name": "x", "low": -5, "high": 5}],
+    "objectives": [{"name": "left"}, {"name": "right"}],
+}
+
+
+def settings(max_evaluations=12, **more):
+    return {"problem": PROBLEM, "max_evaluations": max_evaluations, "seed": 1, **more}
+
+
+def parabolas(design):
+    return {"left": design["x"] ** 2, "right": (design["x"] - 2) ** 2}
