@@ -79,12 +79,7 @@ class Client:
 
     def download(self, path: str, *, params: Mapping[str, Any] | None = None) -> bytes:
         """The body of a GET that is not JSON, such as a study's table in LaTeX."""
-
-        def attempt() -> bytes:
-            with self._connection.open("GET", path, params=params) as response:
-                return response.read()
-
-        return self._connection.retrying(attempt)
+        return self._connection.read("GET", path, params=params)
 
     def create_job(self, settings: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Start a job. `settings` is the body of `POST /v1/jobs`, such as `{"benchmark": "UF1"}`."""

@@ -110,14 +110,17 @@ class Connection:
             cause = str(error).rstrip(".") or type(error).__name__
             raise UnavailableError(f"Cannot reach the service at {self.url}: {cause}.") from None
 
-    def fetch(self, method: str, path: str, **request: Any) -> Any:
-        """The JSON answer to a request, which is repeated while the service is away or busy."""
+    def read(self, method: str, path: str, **request: Any) -> bytes:
+        """The answer to a request, which is repeated while the service is away or busy."""
 
         def attempt() -> bytes:
             with self.open(method, path, **request) as response:
                 return response.read()
 
-        body = self.retrying(attempt)
+        return self.retrying(attempt)
+
+    def fetch(self, method: str, path: str, **request: Any) -> Any:
+        body = self.read(method, path, **request)
         try:
             return json.loads(body) if body else None
         except ValueError:

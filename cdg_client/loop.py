@@ -4,6 +4,7 @@ import logging
 import queue
 import time
 import uuid
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -122,7 +123,9 @@ class EvaluationLoop:
         pauses, was_away = backoff(), False
         while not self._stopping:
             try:
-                self._exchange()
+                for duty in self._duties():
+                    duty()
+                    pauses = backoff()
             except UnavailableError as error:
                 if not was_away:
                     self._observer.notice(f"{error} Evaluations go on, and their results wait for it.")
@@ -135,15 +138,18 @@ class EvaluationLoop:
                     self._observer.notice("The service is back.")
                 return
 
-    def _exchange(self) -> None:
-        self._deliver()
-        self._release()
+    def _duties(self) -> Iterator[Callable[[], None]]:
+        """The requests that are due. Renewing comes before asking, which makes the service expire leases."""
+        if self._outbox.waiting():
+            yield self._deliver
+        if self._to_release:
+            yield self._release
         if self._held and time.monotonic() >= self._renew_at:
-            self._renew()
+            yield self._renew
         if self._free_slots() and time.monotonic() >= self._ask_at:
-            self._ask()
+            yield self._ask
         if time.monotonic() >= self._look_at:
-            self._look()
+            yield self._look
 
     def _is_done(self) -> bool:
         # Only a cancellation throws away evaluations under way: an ended job still takes their results.

@@ -2,11 +2,13 @@ from contextlib import ExitStack, closing
 
 import pytest
 
+from cdg_client import Client
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate
 from tests.support.api import open_api
 from tests.support.postgres import Postgres
 from tests.support.processes import Server, WorkerProcess
+from tests.support.shell import Shell
 
 
 @pytest.fixture(scope="session")
@@ -70,3 +72,16 @@ def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("server")
     with Server(f"sqlite:///{folder / 'cdg.db'}", folder) as running:
         yield running
+
+
+@pytest.fixture
+def client(server):
+    with Client(server.url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """A user's terminal in an empty folder, with no CDG_* settings."""
+    with closing(Shell(tmp_path)) as opened:
+        yield opened

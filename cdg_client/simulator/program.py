@@ -45,7 +45,6 @@ class Program:
             raise SetupError("The result file must be inside each evaluation's own folder, such as out.txt.")
 
     def check_executable(self) -> None:
-        """Find a mistyped program before a job is created for it."""
         if "{" not in self.command[0]:
             self._executable(self.command[0])
 

@@ -10,14 +10,14 @@ from typer.testing import CliRunner
 from cdg_client import optimize
 from cdg_service.cli import connection
 from cdg_service.cli.main import app
-from tests.cli.commands import Ended
-from tests.client.problems import PROBLEM, parabolas, settings
+from tests.support.parabolas import PROBLEM, parabolas, settings
+from tests.support.shell import Ended
 
 
 @pytest.fixture
-def cdg(tmp_path, monkeypatch, url):
+def cdg(tmp_path, monkeypatch, server):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("CDG_URL", url)
+    monkeypatch.setenv("CDG_URL", server.url)
     monkeypatch.delenv("CDG_DATABASE_URL", raising=False)
     Path("job.json").write_text(json.dumps(settings(name="[/bold] bracket")))
 
@@ -37,7 +37,12 @@ def test_a_job_is_steered_alike_with_a_server_and_without(cdg, monkeypatch, has_
     assert "x [-5, 5]" in cdg("show", job_id).out
     assert cdg("pause", job_id, "--json").json["status"] == "paused"
     assert [job["id"] for job in cdg("list", "--status", "paused", "--limit", 1, "--json").json] == [job_id]
-    assert cdg("list", "--limit", 1).out.splitlines()[-1].split()[:4] == [job_id, "[/bold]", "bracket", "paused"]
+    assert cdg("list", "--limit", 1).out.splitlines()[-1].split()[:4] == [
+        job_id,
+        "[/bold]",
+        "bracket",
+        "paused",
+    ]
     assert cdg("resume", job_id, "--json").json["status"] in ("queued", "running")
     assert cdg("extend", job_id, 500, "--json").json["max_evaluations"] == 500
     assert f"Job {job_id} is cancelled" in cdg("cancel", job_id).out
@@ -48,7 +53,9 @@ def test_a_job_is_steered_alike_with_a_server_and_without(cdg, monkeypatch, has_
 
 @pytest.mark.parametrize("name", ["all.csv", "all.json"])
 def test_an_export_imports_again_whole(cdg, client, name):
-    source = optimize(lambda d: parabolas(d) if d["x"] < 3 else {"error": "=hot"}, settings(20), client=client)
+    source = optimize(
+        lambda d: parabolas(d) if d["x"] < 3 else {"error": "=hot"}, settings(20), client=client
+    )
     assert cdg("export", source.job_id, "-o", name).status == 0
     printed = cdg("export", source.job_id, *["--json"] * name.endswith(".json")).out
     assert printed.splitlines() == Path(name).read_text().splitlines()
@@ -84,7 +91,7 @@ def test_a_failed_export_leaves_the_earlier_file_alone(cdg):
     ("arguments", "cause"),
     [
         ("run missing.toml -- true", "Cannot read missing.toml"),
-        ("run UF11x", "did you mean"),
+        ("run UF11x", "mean UF1?"),
         ("run UF1 -- true", "takes no program"),
         ("run UF1 --timeout 5", "for a program"),
         ("run job.json", "needs a program"),

@@ -4,29 +4,33 @@ import json
 
 import psutil
 
-from tests.cli.commands import HOLD, PARABOLAS, RECORD, script, wait_until, wait_until_gone
-from tests.client.problems import settings
+from tests.support.parabolas import settings
+from tests.support.shell import HOLD, PARABOLAS, RECORD, script, wait_until_gone
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def test_nothing_is_lost_when_the_command_and_then_a_worker_are_killed(shell, url, client):
-    shell.environment["CDG_URL"] = url
-    shell.start("dask", "scheduler", *ON_LOOPBACK, "--port", 0, "--scheduler-file", "scheduler.json")
-    wait_until(lambda: shell.lines("scheduler.json")[-1:] == ["}"])
+def test_nothing_is_lost_when_the_command_and_then_a_worker_are_killed(shell, server, client):
+    shell.environment["CDG_URL"] = server.url
+    scheduler = shell.start(
+        "dask", "scheduler", *ON_LOOPBACK, "--port", 0, "--scheduler-file", "scheduler.json"
+    )
+    scheduler.wait_for(lambda: shell.lines("scheduler.json")[-1:] == ["}"])
     address = json.loads((shell.folder / "scheduler.json").read_text())["address"]
-    workers = [shell.start("dask", "worker", address, *ON_LOOPBACK, "--no-nanny", "--nthreads", 1) for _ in "ab"]
+    workers = [
+        shell.start("dask", "worker", address, *ON_LOOPBACK, "--no-nanny", "--nthreads", 1) for _ in "ab"
+    ]
     script(shell.folder / "sim", HOLD, RECORD, PARABOLAS)
     (shell.folder / "hold").touch()
     job = client.create_job(settings(20))
 
     killed = shell.start("cdg", "evaluate", job.id, "--dask", "scheduler.json", "--", "./sim", "{x}")
-    wait_until(lambda: len(shell.lines("waiting")) == 2)
+    killed.wait_for(lambda: len(shell.lines("waiting")) == 2)
     killed.process.kill()
     wait_until_gone(shell.lines("waiting"))
 
     running = shell.start("cdg", "evaluate", job.id, "--dask", address, "--json", "--", "./sim", "{x}")
-    wait_until(lambda: len(shell.lines("waiting")) == 4)
+    running.wait_for(lambda: len(shell.lines("waiting")) == 4)
     simulators = {psutil.Process(int(pid)).ppid(): pid for pid in shell.lines("waiting")[2:]}
     assert set(simulators) == {worker.process.pid for worker in workers}
     workers[0].process.kill()

@@ -5,13 +5,13 @@ import signal
 import pytest
 
 from cdg_client import Client
-from tests.cli.commands import HOLD, PARABOLAS, RECORD, script, wait_until, wait_until_gone
-from tests.client.problems import parabolas, settings
+from tests.support.parabolas import parabolas, settings
+from tests.support.shell import HOLD, PARABOLAS, RECORD, script, wait_until_gone
 
 
 @pytest.fixture
-def shell(shell, url):
-    shell.environment["CDG_URL"] = url
+def shell(shell, server):
+    shell.environment["CDG_URL"] = server.url
     script(shell.folder / "sim", HOLD, RECORD, PARABOLAS)
     return shell
 
@@ -20,7 +20,7 @@ def start_held(shell, job_id, *options):
     """Start an evaluator, and return it once both its simulators are running and waiting."""
     (shell.folder / "hold").touch()
     running = shell.start("cdg", "evaluate", job_id, "--parallel", 2, *options, "--", "./sim", "{x}")
-    wait_until(lambda: len(shell.lines("waiting")) == 2)
+    running.wait_for(lambda: len(shell.lines("waiting")) == 2)
     return running
 
 
@@ -34,7 +34,7 @@ def test_eight_simulators_at_once_may_all_write_out_txt(shell, client):
     (shell.folder / "hold").touch()
     options = ["--parallel", 8, "--result-file", "out.txt", "--json"]
     running = shell.start("cdg", "evaluate", job.id, *options, "--", "./sim", "{x}")
-    wait_until(lambda: len(shell.lines("waiting")) == 8)
+    running.wait_for(lambda: len(shell.lines("waiting")) == 8)
     let_go(shell)
     assert running.wait().json["status"] == "succeeded"
     evaluations = list(client.evaluations(job.id))
@@ -67,8 +67,8 @@ def test_a_flaky_licence_server_costs_only_a_retry(shell, client):
 
 def test_a_diverging_simulator_gives_failures_and_a_finite_front(shell, client):
     job = client.create_job(settings(20))
-    words = "case $((CDG_CANDIDATE_ID % 8)) in 1) w=NaN;; 3) w=-Infinity;; 5) w=null;; 7) w=1e999;; *) w=$1;; esac"
-    script(shell.folder / "sim", words, r'echo "{\"left\": $w, \"right\": 1}"')
+    words = "set -- $1 NaN $1 -Infinity $1 null $1 1e999; shift $((CDG_CANDIDATE_ID % 8))"
+    script(shell.folder / "sim", words, r'echo "{\"left\": $1, \"right\": 1}"')
     assert shell.cdg("evaluate", job.id, "--json", "--", "./sim", "{x}").json["progress"]["failed"] == 10
     assert [point.id % 2 for point in client.front(job.id).points] == [0]
 
@@ -115,22 +115,23 @@ def test_evaluators_share_a_job_and_a_folder_without_repeating_work(shell, clien
     job = client.create_job(settings(schedule="async"))
     first = start_held(shell, job.id)
     second = shell.start("cdg", "evaluate", job.id, "--", "./sim", "{x}")
-    wait_until(lambda: len(shell.lines("waiting")) == 3)
+    second.wait_for(lambda: len(shell.lines("waiting")) == 3)
     let_go(shell)
     assert (first.wait().status, second.wait().status) == (0, 0)
     assert sorted(map(int, shell.lines("finished"))) == list(range(12))
 
 
 @pytest.mark.parametrize("is_killed_too", [False, True])
-def test_results_wait_on_disk_while_the_server_is_away(shell, own_server, is_killed_too):
+def test_results_wait_on_disk_while_the_server_is_away(shell, start_server, sqlite_url, is_killed_too):
+    own_server = start_server(sqlite_url)
     shell.environment["CDG_URL"] = own_server.url
     with Client(own_server.url) as client:
         job = client.create_job(settings())
         running = start_held(shell, job.id)
         own_server.kill()
         let_go(shell)
-        wait_until(lambda: len(list(shell.folder.glob("cdg-runs/*/.spool/*.result"))) == 2)
-        wait_until(lambda: running.has_said("results wait"))
+        running.wait_for(lambda: len(list(shell.folder.glob("cdg-runs/*/.spool/*.result"))) == 2)
+        running.wait_for_remark("results wait")
         if is_killed_too:
             running.process.kill()
         own_server.start()

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from cdg_client import optimize
-from tests.cli.commands import HOLD, PARABOLAS, RECORD, script, wait_until, wait_until_gone
-from tests.client.problems import settings
+from tests.support.parabolas import settings
+from tests.support.shell import HOLD, PARABOLAS, RECORD, script, wait_until_gone
 
 
 def test_a_benchmark_goes_from_nothing_to_a_stored_front(shell):
@@ -28,18 +28,20 @@ def test_a_benchmark_goes_from_nothing_to_a_stored_front(shell):
 def test_a_run_that_is_killed_and_then_interrupted_ends_as_an_undisturbed_one(shell, client):
     job = settings(24, parameters={"population": 6})
     (shell.folder / "job.json").write_text(json.dumps(job))
-    hold_once = '[ $CDG_CANDIDATE_ID -ge 9 ] && mkdir "$CDG_ORIGIN/held" 2> /dev/null && touch "$CDG_ORIGIN/hold"'
+    hold_once = (
+        '[ $CDG_CANDIDATE_ID -ge 9 ] && mkdir "$CDG_ORIGIN/held" 2> /dev/null && touch "$CDG_ORIGIN/hold"'
+    )
     script(shell.folder / "sim", hold_once, HOLD, RECORD, PARABOLAS)
     command = ["cdg", "run", "job.json", "--json", "--lease", 3600, "--", "./sim", "{x}"]
 
     killed = shell.start(*command)
-    wait_until(lambda: shell.lines("waiting"))
+    killed.wait_for(lambda: shell.lines("waiting"))
     assert psutil.Process(killed.process.pid).net_connections("inet") == []
     killed.process.kill()
     wait_until_gone(shell.lines("waiting"))
 
     interrupted = shell.start(*command)
-    wait_until(lambda: len(shell.lines("waiting")) == 2)
+    interrupted.wait_for(lambda: len(shell.lines("waiting")) == 2)
     interrupted.process.send_signal(signal.SIGINT)
     ended = interrupted.wait()
     assert (ended.status, "Stopped at 9 of 24" in ended.err) == (130, True)
@@ -51,16 +53,14 @@ def test_a_run_that_is_killed_and_then_interrupted_ends_as_an_undisturbed_one(sh
     assert front["points"] == undisturbed.json["points"]
 
 
-def test_an_interrupted_benchmark_is_continued_unless_a_new_one_is_asked_for(shell, url, client):
-    shell.environment["CDG_URL"] = url
+def test_an_interrupted_benchmark_is_continued_unless_a_new_one_is_asked_for(shell, server, client):
+    shell.environment["CDG_URL"] = server.url
 
     def interrupt(*options):
         running = shell.start("cdg", "run", "ZDT1", "-n", 10**8, *options)
-        wait_until(lambda: running.has_said("ob "))
-        job_id = wait_until(lambda: shell.lines(next(shell.folder.glob("cdg-runs/.unfinished/*"))))[0]
+        job_id = running.wait_for_remark(r"[Jj]ob ([\w-]+)[: ]")[1]
         running.process.send_signal(signal.SIGINT)
         assert running.wait().status == 130
-        job_id = shell.lines(next(shell.folder.glob("cdg-runs/.unfinished/*")))[0]
         client.pause(job_id)
         return job_id
 
@@ -69,18 +69,20 @@ def test_an_interrupted_benchmark_is_continued_unless_a_new_one_is_asked_for(she
     assert interrupt("--new") != first
 
 
-def test_parallel_rounds_a_derived_population_and_imports_come_first(shell, url):
-    shell.environment["CDG_URL"] = url
+def test_parallel_rounds_a_derived_population_and_imports_come_first(shell, server):
+    shell.environment["CDG_URL"] = server.url
     (shell.folder / "job.json").write_text(json.dumps(settings(14)))
     (shell.folder / "earlier.csv").write_text("x,left,right\n1,-1,-1\n")
     script(shell.folder / "sim", PARABOLAS)
-    answer = shell.cdg("run", "job.json", "-p", 7, "--import", "earlier.csv", "--json", "--", "./sim", "{x}").json
+    answer = shell.cdg(
+        "run", "job.json", "-p", 7, "--import", "earlier.csv", "--json", "--", "./sim", "{x}"
+    ).json
     assert answer["job"]["parameters"]["population"] % 7 == 0
     assert [point["id"] for point in answer["front"]["points"]] == [0]
 
 
-def test_with_nothing_feasible_the_nearest_designs_are_shown(shell, url):
-    shell.environment["CDG_URL"] = url
+def test_with_nothing_feasible_the_nearest_designs_are_shown(shell, server):
+    shell.environment["CDG_URL"] = server.url
     job = settings()
     job["problem"] = job["problem"] | {"constraints": [{"name": "reach", "min": 9}]}
     (shell.folder / "job.json").write_text(json.dumps(job))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from cdg_client import ApiError, CdgError, Client, Result, UnavailableError, optimize
-from tests.client.problems import PROBLEM, parabolas, settings
+from tests.support.parabolas import PROBLEM, parabolas, settings
 
 
 class LosesEveryOtherReply(httpx.HTTPTransport):
@@ -44,7 +44,9 @@ class BusyAtFirst(httpx.HTTPTransport):
 def test_a_hand_written_loop_reaches_a_front(client):
     job = client.create_job(settings(20))
     while not (offer := client.ask(job.id, 4)).ended:
-        results = [Result(each.id, parabolas(each.variables), attempt=each.attempt) for each in offer.candidates]
+        results = [
+            Result(each.id, parabolas(each.variables), attempt=each.attempt) for each in offer.candidates
+        ]
         assert client.tell(job.id, results) == ["accepted"] * len(results)
     job = client.job(job.id, wait_seconds=5)
     assert (job.status, job.progress.evaluations, job.ended) == ("succeeded", 20, True)
@@ -76,8 +78,8 @@ def test_a_released_candidate_is_offered_again_and_a_finished_one_cannot_be_rene
     assert client.ask(job.id).candidates[0].variables == first.variables
 
 
-def test_lost_replies_repeat_nothing(client, url):
-    with Client(url, transport=LosesEveryOtherReply()) as unlucky:
+def test_lost_replies_repeat_nothing(client, server):
+    with Client(server.url, transport=LosesEveryOtherReply()) as unlucky:
         job = unlucky.create_job(settings(name="lost replies", retries=1))
         (candidate,) = unlucky.ask(job.id, wait_seconds=100).candidates
         assert client.job(job.id).progress.leased == 1
@@ -89,7 +91,7 @@ def test_lost_replies_repeat_nothing(client, url):
     assert (progress.failed, progress.imported) == (0, 2)
 
 
-def test_a_run_over_a_lossy_network_evaluates_each_design_once(url):
+def test_a_run_over_a_lossy_network_evaluates_each_design_once(server):
     class LosesSomeReplies(httpx.HTTPTransport):
         count = 0
 
@@ -102,16 +104,16 @@ def test_a_run_over_a_lossy_network_evaluates_each_design_once(url):
             return response
 
     seen = []
-    with Client(url, transport=LosesSomeReplies()) as unlucky:
+    with Client(server.url, transport=LosesSomeReplies()) as unlucky:
         job = unlucky.create_job(settings())
         optimize(lambda x: seen.append(x) or parabolas(x), job.id, client=unlucky, lease_seconds=3600)
     assert len(seen) == 12
 
 
 @pytest.mark.parametrize("status", [429, 503])
-def test_retry_after_is_respected(url, status):
+def test_retry_after_is_respected(server, status):
     proxy = BusyAtFirst(httpx.Response(status, headers={"Retry-After": "1"}))
-    with Client(url, api_key="open sesame\n", transport=proxy) as client:
+    with Client(server.url, api_key="open sesame\n", transport=proxy) as client:
         assert client.create_job(settings(paused=True)).status == "paused"
     (refused_at, first), (repeated_at, second) = proxy.requests
     assert repeated_at - refused_at >= 1

@@ -9,7 +9,7 @@ import pytest
 
 from cdg_client import CdgError, JobError, Result, optimize
 from cdg_client.spool import Spool
-from tests.client.problems import PROBLEM, parabolas, settings
+from tests.support.parabolas import PROBLEM, parabolas, settings
 
 
 def test_the_front_is_the_same_however_the_work_is_spread(client):

@@ -9,7 +9,7 @@ from cdg_client.models import Candidate, Names
 from cdg_client.simulator.process import AbandonedError
 from cdg_client.simulator.program import Program, Simulator
 from cdg_client.simulator.templates import Template
-from tests.cli.commands import script, wait_until_gone
+from tests.support.shell import script, wait_until_gone
 
 NAMES = Names(("x", "label"), ("f", "g"))
 DESIGN = {"x": 0.25, "label": "a b; $(touch hacked) 'c'"}

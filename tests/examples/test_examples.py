@@ -20,8 +20,8 @@ def code_blocks(page, language):
 
 
 @pytest.fixture
-def shell(shell, url):
-    shell.environment["CDG_URL"] = url
+def shell(shell, server):
+    shell.environment["CDG_URL"] = server.url
     return shell
 
 
@@ -37,7 +37,12 @@ def assert_prints_the_parabolas_front(ended):
 
 @pytest.mark.parametrize(
     "command",
-    ["sh shell/optimize.sh", "node node/optimize.mjs", "java java/Optimize.java", "python python/optimize.py"],
+    [
+        "sh shell/optimize.sh",
+        "node node/optimize.mjs",
+        "java java/Optimize.java",
+        "python python/optimize.py",
+    ],
 )
 def test_ask_and_tell_in_each_language(shell, command):
     program, path = command.split()
@@ -83,7 +88,9 @@ def best_springs():
 
 def test_the_spring_comes_close_to_an_exhaustive_search(shell):
     shutil.copytree(EXAMPLES / "spring", shell.folder, dirs_exist_ok=True)
-    (command,) = [line for line in code_blocks("docs/simulators.md", "sh")[-1].splitlines() if "cdg run" in line]
+    (command,) = [
+        line for line in code_blocks("docs/simulators.md", "sh")[-1].splitlines() if "cdg run" in line
+    ]
     program, action, *rest = shlex.split(command)
     ended = shell.run(program, action, "--seed", 1, *rest)
     assert ended.status == 0, ended.err

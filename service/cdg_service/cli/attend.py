@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -46,15 +47,25 @@ class Evaluating:
     program: Program | None
     workdir: Path
     parallel: int | None
-    dask: str | None
+    cluster: Any | None
     lease_seconds: float | None
 
-    def __post_init__(self) -> None:
-        # A cluster's machines may have programs that this one lacks.
-        if self.program is not None and self.dask is None:
-            self.program.check_executable()
-        if self.program is None and self.dask is not None:
+    @classmethod
+    def prepare(
+        cls,
+        program: Program | None,
+        workdir: Path,
+        parallel: int | None,
+        dask: str | None,
+        lease: float | None,
+    ) -> "Evaluating":
+        """Finds a mistyped program or cluster before a job is created for it."""
+        if program is None and dask is not None:
             raise SetupError("--dask spreads the runs of a program. Name it last: -- ./simulator")
+        # A cluster's machines may have programs that this one lacks.
+        if program is not None and dask is None:
+            program.check_executable()
+        return cls(program, workdir, parallel, None if dask is None else connect_to_dask(dask), lease)
 
     def folder(self, job: Job) -> Path:
         return self.workdir / job.id
@@ -110,13 +121,11 @@ def exit_as_job(job: Job) -> None:
 def _evaluator(job: Job, program: Program, evaluating: Evaluating) -> Evaluator:
     if shared := program.shared_files():
         # An output file left over from a trial by hand would be written by all of them at once.
-        say(
-            f"All evaluations share this folder's {', '.join(shared)}. For an output, see --result-file."
-        )
+        say(f"All evaluations share this folder's {', '.join(shared)}. For an output, see --result-file.")
     simulator = Simulator(program, job.id, Names.of(job), evaluating.folder(job).absolute())
-    if evaluating.dask is None:
+    if evaluating.cluster is None:
         return LocalEvaluator(simulator, evaluating.parallel or 1)
-    return DaskEvaluator(simulator, connect_to_dask(evaluating.dask), evaluating.parallel)
+    return DaskEvaluator(simulator, evaluating.cluster, evaluating.parallel)
 
 
 def _mention_waiting_results(spool: Spool) -> None:

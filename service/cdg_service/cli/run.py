@@ -47,7 +47,7 @@ def run(
     with reporting_errors():
         new = NewJob.read(target, imports, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
         program = describe_program(command, templates, copies, result_file, timeout, clean)
-        evaluating = Evaluating(program, workdir, parallel, dask, lease)
+        evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease)
     with connect(create=True) as service:
         run_to_front(service, new, evaluating, start_over=start_over, as_json=as_json)
 
@@ -79,7 +79,7 @@ def evaluate(
         raise typer.BadParameter("Name the program last: cdg evaluate JOB -- ./simulator")
     with reporting_errors():
         program = describe_program(command, templates, copies, result_file, timeout, clean)
-        evaluating = Evaluating(program, workdir, parallel, dask, lease)
+        evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease)
     with connect() as service:
         job = attend(service, service.client.job(job_id), evaluating, "The same command continues it.")
     print_status(job, as_json=as_json)

@@ -28,8 +28,7 @@ def run_to_front(
         if job is None and not start_over:
             job = _unfinished_job(client, bookmark)
         if job is None:
-            job = _create(client, new, evaluating)
-        bookmark.remember(job.id)
+            job = _create(client, new, evaluating, bookmark)
         evaluating.check(job)
         if job.status in ("paused", "failed"):
             job = client.resume(job.id)
@@ -73,10 +72,11 @@ def _unfinished_job(client: Client, bookmark: Bookmark) -> Job | None:
     return job
 
 
-def _create(client: Client, new: NewJob, evaluating: Evaluating) -> Job:
+def _create(client: Client, new: NewJob, evaluating: Evaluating, bookmark: Bookmark) -> Job:
     job = new.create(client, evaluating.parallel)
     with deleted_on_error(client, job):
         evaluating.check(job)
+    bookmark.remember(job.id)
     settings = job.json
     say(
         f"Job {job.id}: {job.max_evaluations:,} evaluations with {settings['algorithm']}, "

@@ -2,14 +2,16 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from tests.support.processes import clean_environment, wait_until
 
 BIN = Path(sys.executable).parent
 
@@ -46,8 +48,19 @@ class Running:
         status = self.process.wait(300)
         return Ended(status, self._out.read_text(), self._err.read_text())
 
-    def has_said(self, text):
-        return text in self._err.read_text()
+    def wait_for(self, condition):
+        """Wait until the condition holds, and fail at once if the command ends before that."""
+
+        def check():
+            has_ended = self.process.poll() is not None
+            value = condition()
+            assert value or not has_ended, self._err.read_text()
+            return value
+
+        return wait_until(check, f"progress of {self.process.args}")
+
+    def wait_for_remark(self, pattern):
+        return self.wait_for(lambda: re.search(pattern, self._err.read_text()))
 
 
 class Shell:
@@ -55,7 +68,7 @@ class Shell:
 
     def __init__(self, folder):
         self.folder = folder
-        self.environment = {name: value for name, value in os.environ.items() if not name.startswith("CDG_")}
+        self.environment = clean_environment()
         self.environment["PATH"] = f"{BIN}{os.pathsep}{os.environ['PATH']}"
         self._started = []
 
@@ -92,17 +105,9 @@ def script(path, *commands):
     return path
 
 
-def wait_until(condition, seconds=200):
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.03)
-    return value
-
-
 def wait_until_gone(pids):
     assert pids
-    wait_until(lambda: not any(is_running(int(pid)) for pid in pids), seconds=30)
+    wait_until(lambda: not any(is_running(int(pid)) for pid in pids), f"the end of {pids}", seconds=30)
 
 
 def is_running(pid):
