@@ -1,5 +1,7 @@
 """A study's life: its jobs, its place in the queue, and what happens when they are disturbed."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from cdg_service.operations.studies import runs
@@ -243,9 +245,25 @@ def test_a_wrong_study_is_refused_before_any_job_starts(shared_api, changes, pat
     assert (shared_api.get("/v1/jobs"), shared_api.get("/v1/studies")) == before
 
 
-def test_after_kill_9_two_workers_finish_with_the_undisturbed_table(database_url, start_server, tmp_path):
+def test_racing_workers_start_each_run_once(api):
+    study = create(api, seeds=12)
+
+    def work(_):
+        worker = Worker(api.database, Settings())
+        while worker.work_once():
+            pass
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(work, range(4)))
+    api.work()
+    assert counts(api, study) == ("succeeded", 24, 0, 0)
+    jobs = all_jobs(api)
+    assert len(jobs) == len({(job["algorithm"], job["seed"]) for job in jobs}) == 24
+
+
+def test_after_kill_9_a_study_finishes_with_the_undisturbed_table(sqlite_url, start_server, tmp_path):
     changes = {"seeds": 15, "max_evaluations": 1000}
-    server = start_server(database_url, workers=2, env={"CDG_WORKER_LEASE_SECONDS": 1})
+    server = start_server(sqlite_url, env={"CDG_WORKER_LEASE_SECONDS": 1})
     study = create(server.api, **changes)
     wait_until(lambda: server.api.get(study)["progress"]["succeeded"] >= 2, "some runs")
     server.kill()
