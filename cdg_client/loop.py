@@ -85,7 +85,7 @@ class EvaluationLoop:
         self._to_release: set[int] = set()
         self._unanswered_ask: tuple[str, int] | None = None
         self._fault: BaseException | None = None
-        self._stopping = False
+        self._stopping = self._announced_last_round = False
         # Wakes the loop. An id with an exception is an evaluation that broke the evaluator.
         self._events: queue.SimpleQueue[tuple[int, BaseException] | None] = queue.SimpleQueue()
         self._ask_pause = _FIRST_ASK_PAUSE
@@ -277,12 +277,15 @@ class EvaluationLoop:
         self._outbox.note_leases({id_: lease.expires for id_, lease in self._held.items()})
 
     def _look(self) -> None:
-        before, self._job = self._job, self._client.job(self._job.id)
+        self._job = self._client.job(self._job.id)
         self._looked_at = time.monotonic()
         self._look_at = self._looked_at + _IDLE_LOOK_SECONDS
         self._observer.progressed(self._job)
-        if self._job.ended and not before.ended and not self._is_done():
-            self._observer.notice(f"The job has ended. Waiting for {len(self._held)} still being evaluated.")
+        is_last_round = self._job.ended or self._fault is not None
+        if is_last_round and not (self._is_done() or self._stopping or self._announced_last_round):
+            cause = self._fault or "The job has ended."
+            self._observer.notice(f"{cause} Waiting for the evaluations under way ({len(self._held)}).")
+            self._announced_last_round = True
 
     def _wind_down(self) -> None:
         self._stopping = True

@@ -5,7 +5,6 @@ starts next delivers; telling a result twice is harmless. Each evaluator also li
 that it keeps locked, so a list that can be locked is a dead evaluator's.
 """
 
-import fcntl
 import json
 import os
 import uuid
@@ -16,6 +15,7 @@ from typing import Self
 
 from cdg_client.connection import encode_json
 from cdg_client.errors import SetupError
+from cdg_client.locks import try_lock
 from cdg_client.models import Result, result_document
 from cdg_client.outbox import Outbox
 
@@ -34,9 +34,7 @@ class Spool(Outbox):
             self._lease_file = self._lease_path.open("wb", buffering=0)
         except OSError as error:
             raise SetupError(f"Cannot write to {folder}: {error.strerror}.") from None
-        # Some cluster file systems have no locks. There, a dead evaluator's leases just run out.
-        with suppress(OSError):
-            fcntl.flock(self._lease_file, fcntl.LOCK_EX)
+        try_lock(self._lease_file.fileno())
 
     def __enter__(self) -> Self:
         return self
@@ -50,7 +48,7 @@ class Spool(Outbox):
         key = f"{result.id}-{result.attempt}-{self._token}"
         # With the disk full, the copy in memory can still reach the service.
         with suppress(OSError):
-            write_durably(self._path(key), encode_json(result_document(result)))
+            _write_durably(self._path(key), encode_json(result_document(result)))
         self._keep(key, result)
 
     def remove(self, keys: Iterable[str]) -> None:
@@ -77,9 +75,10 @@ class Spool(Outbox):
         leases: dict[int, float] = {}
         for path in set(self.folder.glob("*.leases")) - {self._lease_path}:
             with suppress(OSError, ValueError, TypeError), path.open("r+b") as file:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                path.unlink()
-                leases.update(json.loads(file.readline()))
+                # Without locks, a dead evaluator's leases just run out.
+                if try_lock(file.fileno()):
+                    path.unlink()
+                    leases.update(json.loads(file.readline()))
         return leases
 
     def _path(self, key: str) -> Path:
@@ -94,7 +93,7 @@ class Spool(Outbox):
             raise SetupError(f"Cannot read the waiting result {path} ({error}). Mend or delete it.") from None
 
 
-def write_durably(path: Path, content: bytes) -> None:
+def _write_durably(path: Path, content: bytes) -> None:
     """Write a file that is either whole or absent, even after a power cut."""
     partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
     with partial.open("wb") as file:

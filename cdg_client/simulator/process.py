@@ -10,6 +10,7 @@ from pathlib import Path
 
 from cdg_client.errors import SetupError
 from cdg_client.simulator import guard
+from cdg_client.simulator.folders import Folder
 
 STDIN, STDOUT, STDERR = "cdg-stdin.json", "cdg-stdout.txt", "cdg-stderr.txt"
 
@@ -65,7 +66,7 @@ _guard = _Guard()
 
 def run_process(
     arguments: Sequence[str],
-    folder: Path,
+    folder: Folder,
     environment: Mapping[str, str],
     *,
     timeout: float | None,
@@ -79,6 +80,7 @@ def run_process(
     _guard.start()
     process = _start(arguments, folder, environment)
     _guard.watch(process.pid)
+    folder.note_group(process.pid)
     # Popen.wait with a timeout polls, which would leave the slot idle for up to 50 ms.
     waiter = threading.Thread(target=process.wait, daemon=True)
     waiter.start()
@@ -97,20 +99,23 @@ def run_process(
         _guard.forget(process.pid)
 
 
-def _start(arguments: Sequence[str], folder: Path, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
+def _start(
+    arguments: Sequence[str], folder: Folder, environment: Mapping[str, str]
+) -> subprocess.Popen[bytes]:
     with (
-        (folder / STDIN).open("rb") as stdin,
-        (folder / STDOUT).open("wb") as stdout,
-        (folder / STDERR).open("wb") as stderr,
+        (folder.path / STDIN).open("rb") as stdin,
+        (folder.path / STDOUT).open("wb") as stdout,
+        (folder.path / STDERR).open("wb") as stderr,
     ):
         try:
             return subprocess.Popen(
                 arguments,
-                cwd=folder,
+                cwd=folder.path,
                 env=environment,
                 stdin=stdin,
                 stdout=stdout,
                 stderr=stderr,
+                pass_fds=[folder.lock],
                 start_new_session=True,
             )
         except (OSError, ValueError) as error:

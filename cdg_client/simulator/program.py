@@ -1,6 +1,5 @@
 """Evaluating one candidate with a program: its folder, its input, and what came of it."""
 
-import itertools
 import json
 import os
 import re
@@ -14,6 +13,7 @@ from typing import Any
 from cdg_client.errors import SetupError
 from cdg_client.models import Candidate, Names, Result
 from cdg_client.results import OutputError, failure, success
+from cdg_client.simulator.folders import fresh_folder
 from cdg_client.simulator.output import parse_output, read_tail
 from cdg_client.simulator.process import STDERR, STDIN, STDOUT, run_process
 from cdg_client.simulator.templates import Template, fill
@@ -118,16 +118,18 @@ class Simulator:
     def evaluate(self, candidate: Candidate, is_abandoned: Callable[[], bool]) -> Result:
         """Run the program for one candidate. Raises `SetupError` for what is no fault of the design."""
         arguments = self.program.arguments(candidate.variables)
-        folder = self.folder / str(candidate.id)
         try:
-            _make_fresh(folder)
-            self.program.write_inputs(folder, candidate.variables)
-            environment = self._environment(candidate, folder)
-            status = run_process(
-                arguments, folder, environment, timeout=self.program.timeout, is_abandoned=is_abandoned
-            )
+            with fresh_folder(self.folder / str(candidate.id)) as folder:
+                self.program.write_inputs(folder.path, candidate.variables)
+                environment = self._environment(candidate, folder.path)
+                status = run_process(
+                    arguments, folder, environment, timeout=self.program.timeout, is_abandoned=is_abandoned
+                )
+                return self._result(candidate, status, folder.path)
         except OSError as error:
-            raise SetupError(f"Cannot prepare {folder}: {error}") from None
+            raise SetupError(f"Cannot set up evaluation {candidate.id} in {self.folder}: {error}") from None
+
+    def _result(self, candidate: Candidate, status: int | None, folder: Path) -> Result:
         try:
             result = success(candidate, self.names, self._output(status, folder))
         except OutputError as error:
@@ -158,14 +160,6 @@ class Simulator:
             return parse_output(read_tail(folder / name))
         except OSError as error:
             raise OutputError(f"Cannot read the result file {name}: {error.strerror}.") from None
-
-
-def _make_fresh(folder: Path) -> None:
-    """Make an empty folder. An earlier try's is kept beside it, so its files are never taken for new ones."""
-    if folder.exists():
-        names = (folder.with_name(f"{folder.name}.{number}") for number in itertools.count(1))
-        folder.rename(next(name for name in names if not name.exists()))
-    folder.mkdir(parents=True)
 
 
 def _last_words(folder: Path, *, quote_output: bool) -> str:

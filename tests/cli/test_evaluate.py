@@ -2,11 +2,12 @@
 
 import signal
 
+import psutil
 import pytest
 
 from cdg_client import Client
 from tests.support.parabolas import parabolas, settings
-from tests.support.shell import HOLD, PARABOLAS, RECORD, script, wait_until_gone
+from tests.support.shell import HOLD, PARABOLAS, RECORD, is_running, script, wait_until_gone
 
 
 @pytest.fixture
@@ -101,6 +102,39 @@ def test_a_signal_ends_the_simulators_and_hands_their_candidates_back(shell, cli
     wait_until_gone(shell.lines("waiting"))
     progress = client.job(job.id).progress
     assert (progress.evaluations, progress.leased) == (0, 0)
+
+
+def test_simulators_that_outlived_their_evaluator_and_its_guard_are_ended_by_the_next(shell, client):
+    job = client.create_job(settings())
+    killed = start_held(shell, job.id, "--lease", 3600)
+    orphans = shell.lines("waiting")
+    (guard,) = [
+        each for each in psutil.Process(killed.process.pid).children() if str(each.pid) not in orphans
+    ]
+    guard.kill()
+    killed.process.kill()
+    killed.wait()
+    assert all(is_running(int(pid)) for pid in orphans)
+    successor = shell.start("cdg", "evaluate", job.id, "--parallel", 2, "--", "./sim", "{x}")
+    successor.wait_for(lambda: len(shell.lines("waiting")) == 4)
+    assert not any(is_running(int(pid)) for pid in orphans)
+    let_go(shell)
+    assert successor.wait().status == 0
+
+
+def test_a_program_that_vanishes_does_not_cost_the_evaluations_under_way(shell, client):
+    job = client.create_job(settings())
+    vanish = 'until [ -e "$CDG_ORIGIN/waiting" ]; do sleep 0.05; done; rm "$0"'
+    script(shell.folder / "sim", f"if [ $CDG_CANDIDATE_ID = 0 ]; then {HOLD}; else {vanish}; fi", PARABOLAS)
+    (shell.folder / "hold").touch()
+    running = shell.start("cdg", "evaluate", job.id, "--parallel", 2, "--", "./sim", "{x}")
+    running.wait_for_remark("Cannot find the program ./sim. Waiting for")
+    let_go(shell)
+    assert running.wait().status == 2
+    assert [(row.id, row.status) for row in client.evaluations(job.id)] == [
+        (0, "succeeded"),
+        (1, "succeeded"),
+    ]
 
 
 def test_cancelling_the_job_ends_its_simulators(shell, client):

@@ -1,5 +1,6 @@
 import json
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from cdg_client.models import Candidate, Names
 from cdg_client.simulator.process import AbandonedError
 from cdg_client.simulator.program import Program, Simulator
 from cdg_client.simulator.templates import Template
+from tests.support.processes import wait_until
 from tests.support.shell import script, wait_until_gone
 
 NAMES = Names(("x", "label"), ("f", "g"))
@@ -85,6 +87,15 @@ def test_an_earlier_tries_result_is_kept_but_never_read(evaluate, tmp_path):
     assert evaluate("sh", "-c", "echo 1 2 > out", result_file=Path("out")).error is None
     assert "Cannot read the result file out" in evaluate("true", result_file=Path("out")).error
     assert (tmp_path / "runs/4.1/out").read_text() == "1 2\n"
+
+
+def test_a_try_that_is_still_running_keeps_its_folder_and_its_result(evaluate, tmp_path):
+    with ThreadPoolExecutor(1) as thread:
+        waits = "touch started; until [ -e ../go ]; do sleep 0.05; done; echo 1 2"
+        slow = thread.submit(evaluate, "sh", "-c", waits, timeout=200)
+        wait_until((tmp_path / "runs/4/started").exists, "the first try")
+        assert evaluate("sh", "-c", "touch ../go; echo 3 4").objectives == {"f": 3, "g": 4}
+        assert slow.result().objectives == {"f": 1, "g": 2}
 
 
 def test_clean_deletes_only_what_succeeded(evaluate, tmp_path):

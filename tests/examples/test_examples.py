@@ -58,7 +58,7 @@ def test_a_generated_typescript_client_type_checks_and_runs(shell):
     generated = shell.run("npm", "run", "generate")
     assert generated.status == 0, generated.err
     assert_prints_the_parabolas_front(shell.run("npm", "start", "--silent"))
-    operations = set(re.findall(r'operations\["(.+?)"\]', (shell.folder / "api.d.ts").read_text()))
+    operations = set(re.findall(r'operations\["(.+?)"\]', (shell.folder / "api.ts").read_text()))
     assert {"ask", "tell"} <= operations
     assert not [name for name in operations if "v1" in name.lower() or len(name) > 30]
 

@@ -23,6 +23,8 @@ from cdg_service.cli.terminal import say
 from cdg_service.cli.views import summary
 from cdg_service.cli.watch import Watch
 
+SAME_COMMAND = "The same command continues it."
+
 
 def describe_program(
     command: Sequence[str] | None,
@@ -82,7 +84,7 @@ class Evaluating:
             template.check(Names.of(job).variables)
 
 
-def attend(service: Service, job: Job, evaluating: Evaluating, how_to_continue: str) -> Job:
+def attend(service: Service, job: Job, evaluating: Evaluating, how_to_continue: str = SAME_COMMAND) -> Job:
     """Work on the job until it has ended. A signal ends the command instead, with nothing lost."""
     evaluating.check(job)
     if job.status == "paused":
@@ -122,6 +124,9 @@ def _evaluator(job: Job, program: Program, evaluating: Evaluating) -> Evaluator:
     if shared := program.shared_files():
         # An output file left over from a trial by hand would be written by all of them at once.
         say(f"All evaluations share this folder's {', '.join(shared)}. For an output, see --result-file.")
+    population = job.json["parameters"]["population"]
+    if job.json["schedule"] == "generational" and (evaluating.parallel or 1) > population:
+        say(f'Only {population} can run at a time: one generation. schedule = "async" has no such limit.')
     simulator = Simulator(program, job.id, Names.of(job), evaluating.folder(job).absolute())
     if evaluating.cluster is None:
         return LocalEvaluator(simulator, evaluating.parallel or 1)

@@ -1,15 +1,15 @@
 """Which job a `cdg run` was working on, so that the same command continues it."""
 
-import fcntl
 import hashlib
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from cdg_client.errors import SetupError
+from cdg_client.locks import try_lock
 
 
 class Bookmark:
@@ -51,14 +51,4 @@ def open_bookmark(workdir: Path, command: object) -> Iterator[Bookmark]:
         raise SetupError(f"Cannot write to {workdir}: {error.strerror}. Choose another --workdir.") from None
     with file:
         # While the same command is still running, this one is a run of its own.
-        yield Bookmark(None if _is_taken(file) else file)
-
-
-def _is_taken(file: TextIO) -> bool:
-    # Some cluster file systems have no locks.
-    with suppress(OSError):
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return True
-    return False
+        yield Bookmark(None if try_lock(file.fileno()) is False else file)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cdg_service.cli.local import LocalService
 
 # Somebody is waiting at the terminal. A run that is under way waits for as long as it takes.
-_RETRY_SECONDS = 5.0
+_RETRY_SECONDS, _PATIENT_RETRY_SECONDS = 3.0, 20.0
 
 FAILED, BAD_USAGE = 1, 2
 
@@ -35,14 +35,16 @@ class Service:
 
 
 @contextmanager
-def connect(*, create: bool = False) -> Iterator[Service]:
+def connect(*, create: bool = False, patient: bool = False) -> Iterator[Service]:
     """The service at `CDG_URL`, or else the same application inside this process.
 
-    Only with `create` is a missing SQLite file made. A `CdgError` in the block ends the command.
+    Only with `create` is a missing SQLite file made. `patient` outwaits a server that is starting.
+    A `CdgError` in the block ends the command.
     """
+    retry_seconds = _PATIENT_RETRY_SECONDS if patient else _RETRY_SECONDS
     with reporting_errors(), ExitStack() as stack:
         if os.environ.get("CDG_URL"):
-            client = stack.enter_context(Client(retry_seconds=_RETRY_SECONDS))
+            client = stack.enter_context(Client(retry_seconds=retry_seconds))
             yield Service(client, client.url)
             return
 
@@ -50,7 +52,7 @@ def connect(*, create: bool = False) -> Iterator[Service]:
 
         local = stack.enter_context(open_local_service(create=create))
         client = stack.enter_context(
-            Client("http://localhost", retry_seconds=_RETRY_SECONDS, transport=local.transport)
+            Client("http://localhost", retry_seconds=retry_seconds, transport=local.transport)
         )
         try:
             yield Service(client, str(local.database), local)

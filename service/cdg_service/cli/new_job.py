@@ -24,8 +24,8 @@ class NewJob:
         # No benchmark's name or job's id has a dot or a slash.
         file = Path(target) if "." in target or "/" in target or Path(target[:200]).is_file() else None
         settings: dict[str, Any] = {"benchmark": target} if file is None else read_job_file(file)
-        if file is not None and "problem" in settings and file.stem.isprintable():
-            settings.setdefault("name", file.stem[:64].strip() or None)
+        if file is not None and "problem" in settings:
+            settings.setdefault("name", _name_for(file))
         given = {name: value for name, value in overrides.items() if value is not None}
         return cls(settings | given, file, tuple(imports or ()))
 
@@ -39,6 +39,11 @@ class NewJob:
                 with _naming(path):
                     say(import_summary(path, import_file(client, job.id, path)))
         return client.resume(job.id) if self.imports and not settings.get("paused") else job
+
+
+def _name_for(file: Path) -> str | None:
+    name = file.absolute().parent.name if file.stem == "job" else file.stem
+    return name if name and name.isprintable() else None
 
 
 @contextmanager

@@ -51,7 +51,8 @@ class ProgressLine:
         self._log_at = time.monotonic() + _LOG_SECONDS
         self._bar = Progress(
             BarColumn(bar_width=None, table_column=Column(ratio=1, min_width=10)),
-            TextColumn("{task.description}", markup=False),
+            # The margin takes the ^C that a terminal echoes, which would otherwise wrap and strand the bar.
+            TextColumn("{task.description}  ", markup=False),
             console=remarks,
             expand=True,
             transient=True,

@@ -48,7 +48,7 @@ def run(
         new = NewJob.read(target, imports, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
         program = describe_program(command, templates, copies, result_file, timeout, clean)
         evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease)
-    with connect(create=True) as service:
+    with connect(create=True, patient=True) as service:
         run_to_front(service, new, evaluating, start_over=start_over, as_json=as_json)
 
 
@@ -80,7 +80,7 @@ def evaluate(
     with reporting_errors():
         program = describe_program(command, templates, copies, result_file, timeout, clean)
         evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease)
-    with connect() as service:
-        job = attend(service, service.client.job(job_id), evaluating, "The same command continues it.")
+    with connect(patient=True) as service:
+        job = attend(service, service.client.job(job_id), evaluating)
     print_status(job, as_json=as_json)
     exit_as_job(job)

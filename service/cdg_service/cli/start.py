@@ -1,11 +1,10 @@
 """What `cdg run` does around the work: find or create the job, and present its front."""
 
-import shlex
 from contextlib import suppress
 
 from cdg_client import ApiError, Client, Job
 from cdg_client.errors import SetupError
-from cdg_service.cli.attend import Evaluating, attend, exit_as_job
+from cdg_service.cli.attend import SAME_COMMAND, Evaluating, attend, exit_as_job
 from cdg_service.cli.bookmark import Bookmark, open_bookmark
 from cdg_service.cli.connection import Service
 from cdg_service.cli.files import writing
@@ -32,16 +31,12 @@ def run_to_front(
         evaluating.check(job)
         if job.status in ("paused", "failed"):
             job = client.resume(job.id)
-        by_id = shlex.join(["cdg", "run", job.id, *(["--", *command] if command else [])])
-        job = attend(
-            service, job, evaluating, "The same command continues it." if bookmark.is_kept else by_id
-        )
+        by_id = f"To continue this one, put {job.id} in place of the job file or benchmark."
+        job = attend(service, job, evaluating, SAME_COMMAND if bookmark.is_kept else by_id)
+        _present(service, job, evaluating, as_json)
         bookmark.forget()
-    _present(service, job, evaluating, as_json)
-    if job.status == "failed" and len(command) > 0:
-        say(
-            f"Once that is mended, run the command again for a new job, or `cdg run {job.id} …` for this one."
-        )
+    if job.status == "failed":
+        say(f"The same command starts a new job. {by_id}")
     exit_as_job(job)
 
 

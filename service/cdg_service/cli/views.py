@@ -28,7 +28,8 @@ def print_status(job: Job, *, as_json: bool = False) -> None:
         return
     state = job.status if job.status in ("succeeded", "failed") else f"is {job.status}"
     print_line(f"Job {job.id} {state}: {summary(job)}.", "bold")
-    if job.reason:
+    # That the budget is spent goes without saying.
+    if job.reason and (job.status != "succeeded" or job.progress.evaluations < job.max_evaluations):
         print_line(job.reason)
 
 
