@@ -1,4 +1,4 @@
-"""Jobs, with their checkpoints, history, candidates and evaluations."""
+"""Jobs, with their checkpoints, history, candidates and evaluations; API keys."""
 
 from typing import Any
 
@@ -35,7 +35,7 @@ def upgrade() -> None:
         *columns(sa.Text, "name reason", nullable=True),
         *columns(sa.BigInteger, "max_evaluations generation evaluations failed imported"),
         *columns(sa.BigInteger, "next_id proposed issued wanted results absorbed"),
-        *columns(sa.BigInteger, "failure_streak token crashes"),
+        *columns(sa.BigInteger, "failure_streak token crashes expiries takeovers"),
         *columns(sa.Boolean, "exhausted claimed"),
         *columns(sa.JSON, "reference latest"),
         *columns(sa.Double, "created_at"),
@@ -79,4 +79,14 @@ def upgrade() -> None:
     op.create_index("idempotency_keys_by_job", "idempotency_keys", ["job"])
     op.create_index("idempotency_keys_by_age", "idempotency_keys", ["created_at"])
 
+    op.create_table(
+        "api_keys",
+        sa.Column("digest", sa.Text, primary_key=True),
+        *columns(sa.Text, "name role"),
+        *columns(sa.Double, "created_at"),
+        *columns(sa.Double, "revoked_at", nullable=True),
+    )
+    op.create_table(
+        "retired_counts", sa.Column("name", sa.Text, primary_key=True), *columns(sa.BigInteger, "count")
+    )
     op.create_table("signals", sa.Column("position", SERIAL, primary_key=True), *columns(sa.Text, "topic"))

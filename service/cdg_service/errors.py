@@ -31,6 +31,14 @@ class InvalidInput(ServiceError):
         return cls([Fault(path, message)])
 
 
+class Unauthorized(ServiceError):
+    code = "unauthorized"
+
+
+class Forbidden(ServiceError):
+    code = "forbidden"
+
+
 class NotFound(ServiceError):
     code = "not_found"
 

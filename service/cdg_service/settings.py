@@ -1,6 +1,8 @@
 """The process's settings, from `CDG_*` environment variables."""
 
-from pydantic import Field, PositiveInt, ValidationError
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from cdg_service.errors import StartupError
@@ -14,6 +16,13 @@ class Settings(BaseSettings):
     database_url: str = Field(default="sqlite:///cdg.db", repr=False)
     worker_lease_seconds: float = Field(default=10, ge=0.1, le=86_400)
 
+    api_key: SecretStr | None = None
+    allow_no_key: bool = False
+    allowed_hosts: str = ""
+
+    log_format: Literal["auto", "text", "json"] = "auto"
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
+
     max_body_bytes: PositiveInt = 16 * MEBIBYTE
     max_import_bytes: PositiveInt = 128 * MEBIBYTE
     max_import_rows: PositiveInt = 250_000
@@ -26,6 +35,17 @@ class Settings(BaseSettings):
     max_waiting_requests: PositiveInt = 2_000
     max_queued_jobs: PositiveInt = 100_000
     max_study_runs: PositiveInt = 100_000
+
+    @field_validator("api_key")
+    @classmethod
+    def _check_key_fits_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        if key is None:
+            return None
+        # A key read from a file often ends with a line break.
+        text = key.get_secret_value().strip()
+        if not (text and text.isascii() and text.isprintable()):
+            raise ValueError("must be printable ASCII")
+        return SecretStr(text)
 
 
 def load_settings() -> Settings:

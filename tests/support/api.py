@@ -128,7 +128,7 @@ class JobHandle:
 def open_api(database_url, **settings):
     from starlette.testclient import TestClient
 
-    from cdg_service.api.app import create_app
+    from cdg_service.api.app import create_guarded_app
     from cdg_service.settings import Settings
     from cdg_service.store.database import Database
     from cdg_service.store.migrate import migrate
@@ -137,5 +137,5 @@ def open_api(database_url, **settings):
     settings = Settings(database_url=database_url, **settings)
     with closing(Database(database_url)) as database:
         migrate(database)
-        with TestClient(create_app(database, settings), base_url="http://localhost") as http:
+        with TestClient(create_guarded_app(database, settings), base_url="http://localhost") as http:
             yield Api(http, Worker(database, settings), database)

@@ -24,6 +24,10 @@ class Postgres:
     def __exit__(self, *_):
         self._server.cleanup()
 
+    @property
+    def pid(self):
+        return self._server.get_pid()
+
     def stop(self):
         self._server.stop()
 

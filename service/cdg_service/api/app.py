@@ -10,24 +10,35 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from cdg_service.api import problems
+from cdg_service.api.gate import Gate, document_keys
+from cdg_service.api.monitor import Monitor
+from cdg_service.api.request_log import RequestLog
 from cdg_service.api.routes import ask_tell, catalogue, evaluations, fronts, health, jobs, studies
 from cdg_service.api.routing import Service
 from cdg_service.api.waiting import WaitingRoom
+from cdg_service.operations.keys import KeyRing
 from cdg_service.settings import Settings
+from cdg_service.store import signals
 from cdg_service.store.database import Database
-from cdg_service.store.signals import Listener
 
 _ROUTES = (jobs, fronts, ask_tell, evaluations, studies, catalogue, health)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:
-    """The API over a database that is already migrated."""
-    service = Service(database, settings, WaitingRoom(settings.max_waiting_requests))
+    """The API over a migrated database, open to any caller. On a port it needs `create_guarded_app`."""
+    waiting_room = WaitingRoom(settings.max_waiting_requests)
+    key_ring = KeyRing(database, settings)
+    service = Service(database, settings, waiting_room, key_ring, Monitor(database, waiting_room))
+
+    def on_signal(topic: str) -> None:
+        if topic == signals.KEYS:
+            key_ring.mark_stale()
+        waiting_room.wake(topic)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         loop = asyncio.get_running_loop()
-        with Listener(database, lambda topic: loop.call_soon_threadsafe(service.waiting_room.wake, topic)):
+        with signals.Listener(database, lambda topic: loop.call_soon_threadsafe(on_signal, topic)):
             yield
 
     app = FastAPIOffline(
@@ -48,12 +59,21 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     return app
 
 
+def create_guarded_app(database: Database, settings: Settings) -> FastAPI:
+    """The API as it faces a network: it checks keys and origins, and logs and times each request."""
+    app = create_app(database, settings)
+    app.add_middleware(Gate, service=app.state.service)
+    app.add_middleware(RequestLog, monitor=app.state.service.monitor)
+    return app
+
+
 def _complete_openapi(app: FastAPI) -> None:
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
         schema = generate()
         problems.document_media_type(schema)
+        document_keys(schema)
         return schema
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -21,6 +21,8 @@ logger = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"
 
 _STATUS: dict[type[ServiceError], int] = {
+    errors.Unauthorized: 401,
+    errors.Forbidden: 403,
     errors.NotFound: 404,
     errors.WrongState: 409,
     errors.IdempotencyConflict: 409,
@@ -29,7 +31,7 @@ _STATUS: dict[type[ServiceError], int] = {
     errors.Busy: 429,
     errors.Unavailable: 503,
 }
-_HEADERS = {429: {"Retry-After": "5"}, 503: {"Retry-After": "2"}}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "2"}}
 
 
 class InputError(TypedDict):

@@ -9,11 +9,13 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
 from cdg_service.api.bodies import parse_json, read_body
+from cdg_service.api.monitor import Monitor
 from cdg_service.api.problems import DOCUMENTED
 from cdg_service.api.waiting import WaitingRoom
 from cdg_service.errors import Fault, InvalidInput, unknown_name
 from cdg_service.models.base import LARGEST_WHOLE
 from cdg_service.models.evaluations import LONGEST_WAIT
+from cdg_service.operations.keys import KeyRing
 from cdg_service.settings import Settings
 from cdg_service.store.database import Database
 
@@ -26,6 +28,8 @@ class Service:
     database: Database
     settings: Settings
     waiting_room: WaitingRoom
+    key_ring: KeyRing
+    monitor: Monitor
 
 
 async def _service(request: Request) -> Service:

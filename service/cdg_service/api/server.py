@@ -1,6 +1,7 @@
 """Serve the application on a port."""
 
 import errno
+import ipaddress
 import os
 import socket
 from collections.abc import Callable
@@ -11,6 +12,9 @@ from fastapi import FastAPI
 
 from cdg_service.api.routing import Service
 from cdg_service.errors import StartupError
+from cdg_service.operations.keys import KeyRing
+from cdg_service.settings import Settings
+from cdg_service.store.database import Database
 
 _BACKLOG = 2_048
 _DRAIN_SECONDS = 10
@@ -31,6 +35,19 @@ def listen(host: str, port: int) -> socket.socket:
     # Connections inherit this. asyncio sets it only on sockets of its own, and without it replies wait 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+def check_exposure(listener: socket.socket, database: Database, settings: Settings) -> None:
+    host = listener.getsockname()[0]
+    if ipaddress.ip_address(host).is_loopback or settings.allow_no_key:
+        return
+    key_ring = KeyRing(database, settings)
+    key_ring.refresh()
+    if not key_ring.is_locked:
+        raise StartupError(
+            f"Without a key, anybody who reaches {host} could read and delete every job. "
+            "Set CDG_API_KEY, or CDG_ALLOW_NO_KEY=1 if the network is trusted"
+        )
 
 
 def address_of(listener: socket.socket) -> str:

@@ -5,7 +5,7 @@ Every module imported here keeps its heavy imports inside its functions, so that
 
 import typer
 
-from cdg_service.cli import jobs, results, run, server
+from cdg_service.cli import jobs, results, run, server, upkeep
 from cdg_service.cli.study import commands as study
 
 app = typer.Typer(
@@ -37,5 +37,7 @@ app.command("import", rich_help_panel="Results")(results.import_results)
 app.command(rich_help_panel="Service")(server.serve)
 app.command(rich_help_panel="Service")(server.worker)
 app.command(rich_help_panel="Service")(server.migrate)
+app.command(rich_help_panel="Service")(upkeep.backup)
+app.add_typer(upkeep.keys, name="keys", rich_help_panel="Service")
 
 app.add_typer(study.app, name="study", rich_help_panel="Optimize")

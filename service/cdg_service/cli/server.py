@@ -4,12 +4,15 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cdg_service.cli.terminal import say
 from cdg_service.errors import ServiceError
+
+if TYPE_CHECKING:
+    from cdg_service.store.database import Database
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +28,17 @@ def one_line_errors() -> Iterator[None]:
         raise typer.Exit(1) from None
 
 
+@contextmanager
+def migrated_database() -> Iterator["Database"]:
+    from cdg_service.settings import load_settings
+    from cdg_service.store.database import Database
+    from cdg_service.store.migrate import migrate
+
+    with one_line_errors(), closing(Database(load_settings().database_url)) as database:
+        migrate(database)
+        yield database
+
+
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65_535, help="0 picks a free one.")] = 8000,
@@ -36,8 +50,8 @@ def serve(
     ] = None,
 ) -> None:
     """Migrate the database, then run the API and its workers."""
-    from cdg_service.api.app import create_app
-    from cdg_service.api.server import Server, address_of, listen
+    from cdg_service.api.app import create_guarded_app
+    from cdg_service.api.server import Server, address_of, check_exposure, listen
     from cdg_service.logs import configure_logging
     from cdg_service.settings import load_settings
     from cdg_service.store.database import Database
@@ -48,10 +62,11 @@ def serve(
         workers = min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)
     with one_line_errors():
         settings = load_settings()
-        configure_logging()
+        configure_logging(settings)
         with listen(host, port) as listener, closing(Database(settings.database_url)) as database:
             migrate(database)
-            app = create_app(database, settings)
+            check_exposure(listener, database, settings)
+            app = create_guarded_app(database, settings)
             logger.info("Serving %s on %s, with %d workers", database, address_of(listener), workers)
             with Supervisor(workers) as supervisor:
                 Server(app, supervisor.stop_replacing).run([listener])
@@ -65,16 +80,11 @@ def worker() -> None:
 
     with one_line_errors():
         settings = load_settings()
-        configure_logging()
+        configure_logging(settings)
         run_worker(settings)
 
 
 def migrate() -> None:
     """Bring the database to this release's schema."""
-    from cdg_service.settings import load_settings
-    from cdg_service.store.database import Database
-    from cdg_service.store.migrate import migrate
-
-    with one_line_errors(), closing(Database(load_settings().database_url)) as database:
-        migrate(database)
+    with migrated_database() as database:
         say(f"{database} is up to date.")

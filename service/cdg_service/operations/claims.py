@@ -33,6 +33,7 @@ def claim_job(database: Database, job_id: str, lease_seconds: float) -> Claim | 
 
 
 def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> Claim | None:
+    job.takeovers += job.claimed
     if job.crashes >= MOST_CRASHES:
         _give_up(transaction, job, "it died or stalled")
         return None

@@ -120,7 +120,7 @@ class Definition:
     def feasible_objectives(self, rows: Sequence[EvaluationRow]) -> FloatArray:
         points = self.successful_points(rows)
         low, high = [c.low for c in self.constraints], [c.high for c in self.constraints]
-        feasible: FloatArray = points.F[((low <= points.C) & (high >= points.C)).all(axis=1)]
+        feasible: FloatArray = points.F[((low <= points.C) & (points.C <= high)).all(axis=1)]
         return feasible
 
     def show_designs(self, X: FloatArray) -> list[dict[str, Value]]:

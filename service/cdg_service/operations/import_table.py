@@ -60,7 +60,7 @@ class ImportTable:
         low, high = np.array([(variable.low, variable.high) for variable in space.variables]).T
         steps = np.array([variable.step or float(variable.kind != "float") for variable in space.variables])
         slack = _LATTICE_TOLERANCE * steps
-        inside = (low - slack <= X) & (high + slack >= X)
+        inside = (low - slack <= X) & (X <= high + slack)
         snapped = space.snap(np.where(inside, X, low))
         for row, column in np.argwhere(~inside | (abs(snapped - X) > slack))[:1].tolist():
             value, nearest = X[row, column], snapped[row, column]

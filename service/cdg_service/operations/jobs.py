@@ -1,5 +1,6 @@
 """Create, show, list and delete jobs."""
 
+import logging
 import secrets
 
 import orjson
@@ -17,6 +18,8 @@ from cdg_service.store.database import Database, Transaction
 from cdg_service.store.idempotency import Repeatable
 from cdg_service.store.jobs import JobRow
 
+logger = logging.getLogger(__name__)
+
 
 def create_job(database: Database, limits: Settings, request: JobRequest, key: str | None = None) -> Job:
     resolved = resolve(request, limits)
@@ -27,6 +30,7 @@ def create_job(database: Database, limits: Settings, request: JobRequest, key: s
         check_queue_has_room(transaction, limits, 1)
         job = insert_job(transaction, resolved)
         repeatable.remember(transaction, job, job.id)
+        logger.info("Job created", extra={"job_id": job.id})
         return show_job(transaction, job)
 
 

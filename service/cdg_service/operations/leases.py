@@ -121,6 +121,7 @@ def expire_leases(transaction: Transaction, job: JobRow, definition: Definition)
         row.expiries += 1
         row.leased_until = None
     candidates.update(transaction, job, expired)
+    job.expiries += len(expired)
     error = f"Its lease ran out {MOST_EXPIRIES} times without a result"
     given_up = [row for row in expired if row.expiries >= MOST_EXPIRIES]
     failures = [EvaluationRow(row.id, row.tag, row.design, definition.no_values, error) for row in given_up]

@@ -1,10 +1,14 @@
 """When a job needs a worker, and the one way to save a changed job."""
 
+import logging
+
 from cdg_service.models.jobs import ACTIVE, ENDED, Status
 from cdg_service.operations.definition import Definition
 from cdg_service.store import jobs, signals
 from cdg_service.store.database import Transaction
 from cdg_service.store.jobs import JobRow
+
+logger = logging.getLogger(__name__)
 
 PROBLEM_LANE = "problem"
 BENCHMARK_LANE = "benchmark"
@@ -60,6 +64,8 @@ def void_claim(job: JobRow) -> None:
 
 
 def set_status(transaction: Transaction, job: JobRow, status: Status, reason: str | None = None) -> None:
+    if status != job.status:
+        logger.info("Job %s%s", status, f": {reason}" if reason else "", extra={"job_id": job.id})
     job.status, job.reason = status, reason
     job.finished_at = transaction.now if status in ENDED else None
 

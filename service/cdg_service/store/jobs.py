@@ -8,6 +8,7 @@ from sqlalchemy import bindparam, func, select
 
 from cdg_service.errors import NotFound, quote
 from cdg_service.models.jobs import Status
+from cdg_service.store import totals
 from cdg_service.store.database import Transaction
 from cdg_service.store.tables import job_settings, jobs
 
@@ -39,6 +40,7 @@ class JobRow:
     results: int = 0  # The arrival number of the newest stored result.
     absorbed: int = 0  # The checkpoint holds the results up to this arrival number.
     failure_streak: int = 0
+    expiries: int = 0  # Leases on candidates that ran out.
     exhausted: bool = False
     next_expiry: float | None = None  # No candidate's lease ends before this.
 
@@ -46,6 +48,7 @@ class JobRow:
     claimed: bool = False
     token: int = 0  # Rises with each claim and each change that voids a claim.
     crashes: int = 0  # Claims since the last checkpoint.
+    takeovers: int = 0  # Claims that followed a worker's lease running out.
 
 
 ID_PATTERN = re.compile(r"[A-Za-z0-9_-]{1,64}")
@@ -76,6 +79,7 @@ def update(transaction: Transaction, job: JobRow) -> None:
 
 
 def delete(transaction: Transaction, job: JobRow) -> None:
+    totals.retire(transaction, vars(job))
     transaction.execute(jobs.delete().where(jobs.c.number == job.number))
 
 

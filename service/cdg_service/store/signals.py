@@ -14,8 +14,9 @@ from cdg_service.errors import Unavailable
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.tables import signals
 
-# Some job needs a worker. Every other topic is the id of a job that changed.
+# Some job needs a worker; the API keys changed. Every other topic is the id of a job that changed.
 WORK = "*work"
+KEYS = "*keys"
 
 _KEPT_SIGNALS = 1_000
 _NOTIFY = select(func.pg_notify("cdg", bindparam("topic")))

@@ -46,7 +46,7 @@ jobs = Table(
     Column("reason", Text),
     *_required(BigInteger, "max_evaluations", "generation", "evaluations", "failed", "imported"),
     *_required(BigInteger, "next_id", "proposed", "issued", "wanted", "results", "absorbed"),
-    *_required(BigInteger, "failure_streak", "token", "crashes"),
+    *_required(BigInteger, "failure_streak", "token", "crashes", "expiries", "takeovers"),
     *_required(Boolean, "exhausted", "claimed"),
     *_required(JSON, "reference", "latest"),
     Column("due_at", Double),
@@ -119,6 +119,21 @@ idempotency_keys = Table(
     Column("created_at", Double, nullable=False),
     Index("idempotency_keys_by_job", "job"),
     Index("idempotency_keys_by_age", "created_at"),
+)
+
+# A revoked key stays, so that revoking the last one cannot open the service.
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    *_required(Text, "name", "role"),
+    Column("created_at", Double, nullable=False),
+    Column("revoked_at", Double),
+)
+
+# What deleted jobs had counted, so that the service's counters never fall.
+retired_counts = Table(
+    "retired_counts", metadata, Column("name", Text, primary_key=True), *_required(BigInteger, "count")
 )
 
 # SQLite's stand-in for NOTIFY.

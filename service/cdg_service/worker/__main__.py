@@ -21,7 +21,7 @@ if __name__ == "__main__":
     threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
     try:
         settings = load_settings()
-        configure_logging()
+        configure_logging(settings)
         run_worker(settings)
     except StartupError as error:
         sys.exit(f"Error: {error}")

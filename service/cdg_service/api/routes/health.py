@@ -1,6 +1,8 @@
-"""Probes for a container runtime or a load balancer."""
+"""Probes for a container runtime, a load balancer and Prometheus."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST
 from typing_extensions import TypedDict
 
 from cdg_service.api.problems import DOCUMENTED
@@ -25,3 +27,9 @@ def check_readiness(service: ThisService) -> Health:
     """The database answers too."""
     check_database(service.database)
     return Health(status="ok")
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def get_service_metrics(service: ThisService) -> Response:
+    """Counts for Prometheus. They hold no names or results."""
+    return Response(service.monitor.render(), media_type=CONTENT_TYPE_LATEST)

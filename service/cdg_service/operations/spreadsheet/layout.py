@@ -48,7 +48,7 @@ def find_sheet(text: str, required: Sequence[str], optional: Sequence[str]) -> S
     wanted = {fold(name) for name in required}
     best = (0, 0, ",", [""])
     for delimiter in _DELIMITERS:
-        for line, cells in islice(_records(text, delimiter), _MOST_LINES_ABOVE_HEADER):
+        for line, cells in _possible_headers(text, delimiter):
             found = len(wanted & {fold(unescape(cell)) for cell in cells})
             if found > best[0]:
                 best = (found, line, delimiter, cells)
@@ -59,6 +59,13 @@ def find_sheet(text: str, required: Sequence[str], optional: Sequence[str]) -> S
         names = ", ".join(required[:10])
         raise InvalidInput.at("body", f"no header was found; one line must name the columns ({names})")
     return Sheet(text, delimiter, line, header, _match_columns(header, line, required, optional))
+
+
+def _possible_headers(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    yield from islice(_records(text, delimiter), _MOST_LINES_ABOVE_HEADER)
+    # Again line by line, in case a title opened a quote that it never closed.
+    for number, line in enumerate(islice(_lines(text), _MOST_LINES_ABOVE_HEADER), 1):
+        yield from ((number, cells) for _, cells in _records(line, delimiter))
 
 
 def _lines(text: str) -> Iterator[str]:
