@@ -1,0 +1,197 @@
+"""CSV as people save it."""
+
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cdg_service.errors import InvalidInput
+from cdg_service.models.jobs import JobRequest
+from cdg_service.operations.definition import Definition
+from cdg_service.operations.resolution import resolve
+from cdg_service.operations.spreadsheet.cells import escape, unescape
+from cdg_service.operations.spreadsheet.numbers import NumberReader
+from cdg_service.operations.spreadsheet.reading import CsvFile, read_csv
+from cdg_service.settings import Settings
+
+PROBLEM = {
+    "variables": [
+        {"name": "Stärke", "low": 0, "high": 5, "step": 0.125},
+        {"name": "ribs", "type": "int", "low": 0, "high": 2_000},
+        {"name": "alloy", "type": "choice", "choices": ["Stahl €", "007", 0.5, True]},
+    ],
+    "objectives": [{"name": "mass"}, {"name": "cost"}],
+}
+CLEAN = """\
+Stärke,ribs,alloy,mass,cost
+1.125,3,Stahl €,-2.5,1234.5
+2.5,1500,007,1e-05,7
+0,0,0.5,3,
+5,1,true,4,8
+"""
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+EXPECTED = [
+    ([1.125, 3, "Stahl €"], [-2.5, 1234.5]),
+    ([2.5, 1500, "007"], [1e-5, 7]),
+    ([0, 0, 0.5], [3, None]),
+    ([5, 1, True], [4, 8]),
+]
+SAVED_FORMS = {
+    "clean": CLEAN.encode(),
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
+    "windows lines": CLEAN.replace("\n", "\r\n").encode(),
+    "old mac lines": CLEAN.replace("\n", "\r").encode(),
+    "unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
+    "decimal commas": EUROPEAN.encode("cp1252"),
+    "tabs and decimal commas": EUROPEAN.replace(";", "\t").encode(),
+    "semicolons and points": CLEAN.replace(",", ";").encode(),
+    "quoted decimal commas": "".join(
+        f'"{line}"\n'.replace(";", '","') for line in EUROPEAN.splitlines()
+    ).encode(),
+    "sep line": f"sep=;\n{EUROPEAN}".encode(),
+    "titles": f'Runs of 5" plates, by mass; cost\n,,,,\n\n{CLEAN}'.encode(),
+    "title with an open quote": f'"Runs\n{CLEAN}'.encode(),
+    "empty rows": CLEAN.replace("\n", "\n\n , ,,,\n").encode(),
+    "upper case": CLEAN.upper().encode(),
+    "spaces": CLEAN.replace(",", " , ").encode(),
+    "trailing delimiters": CLEAN.replace("\n", ",,\n").encode(),
+    "reversed columns": "\n".join(",".join(line.split(",")[::-1]) for line in CLEAN.splitlines()).encode(),
+    "thousands": CLEAN.replace("1234.5", '"1,234.5"').replace("1500", "1 500").encode(),
+    "european thousands": EUROPEAN.replace("1234,5", "1.234,5").encode(),
+    "spreadsheet habits": CLEAN.replace("007", "7")
+    .replace("3,\n", "3.0,#N/A\n")
+    .replace("-2", "−2")
+    .encode(),
+    "fortran": CLEAN.replace("1e-05", "0.1D-04").encode(),
+    "decomposed accent": CLEAN.replace("ä", "a\u0308").encode(),
+    "header repeated": CLEAN.replace("0,0,0.5", CLEAN.splitlines()[0] + "\n0,0,0.5").encode(),
+}
+
+
+@pytest.fixture
+def job(shared_api):
+    return shared_api.create_problem(PROBLEM, paused=True)
+
+
+def values(job):
+    return [(list(row["variables"].values()), list(row["objectives"].values())) for row in job.evaluations()]
+
+
+@pytest.mark.parametrize("form", SAVED_FORMS)
+def test_a_saved_file_reads_like_the_clean_one(job, form):
+    assert job.import_csv(SAVED_FORMS[form]) == {
+        "imported": 4,
+        "failed": 1,
+        "first_id": 0,
+        "ignored_columns": [],
+    }
+    assert values(job) == EXPECTED
+
+
+@pytest.mark.parametrize("content_type", ["application/vnd.ms-excel", "text/csv; charset=windows-1252"])
+def test_the_declared_type_may_vary(job, content_type):
+    job.import_csv(CLEAN.encode("cp1252"), content_type=content_type)
+    assert values(job) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("толщина", "cp1251"), ("tloušťka", "cp1250"), ("厚さ", "cp932")]
+)
+def test_the_code_page_is_told_by_the_names(shared_api, name, encoding):
+    job = shared_api.create_problem(
+        {**PROBLEM, "variables": [{"name": name, "low": 0, "high": 1}]}, paused=True
+    )
+    job.import_csv(f"{name};mass;cost\n0,5;1;2\n".encode(encoding))
+    assert values(job) == [([0.5], [1, 2])]
+
+
+def test_extra_columns_are_ignored_and_named(job):
+    text = "".join(f"{line},{'notes' if not at else 'n/a'}\n" for at, line in enumerate(CLEAN.splitlines()))
+    assert job.import_csv(text)["ignored_columns"] == ["notes"]
+    assert values(job) == EXPECTED
+
+
+def test_an_exact_name_wins_over_another_letter_case(shared_api):
+    variables = [{"name": name, "low": 0, "high": 9} for name in ("Tm", "tm")]
+    job = shared_api.create_problem({**PROBLEM, "variables": variables}, paused=True)
+    assert job.import_csv("tm,Tm,mass,MASS,COST\n1,2,3,4,5\n")["ignored_columns"] == ["MASS"]
+    assert values(job) == [([2, 1], [3, 5])]
+    assert "could be Tm or tm" in job.import_csv("TM,tM,mass,cost\n1,2,3,4\n", expect=422)["detail"]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (CLEAN.replace("2.5,1500", "5.5,1500"), "row 2 (line 3), column 'Stärke': 5.5 is outside"),
+        (CLEAN.replace("2.5,1500", "2.51,1500"), "row 2 (line 3), column 'Stärke': 2.51 is not an allowed"),
+        (CLEAN.replace("1500", "1500.5"), "row 2 (line 3), column 'ribs'"),
+        (CLEAN.replace("1500", ""), "row 2 (line 3), column 'ribs': a variable needs a value"),
+        (CLEAN.replace("1500", '"1,500"'), "row 2 (line 3), column 'ribs': '1,500' could be 1.500 or 1500"),
+        (EUROPEAN.replace("1500", "1.500"), "row 2 (line 3), column 'ribs': '1.500' could be"),
+        (CLEAN.replace(",7\n", ",7 kg\n"), "row 2 (line 3), column 'cost': '7 kg' is not a number"),
+        (CLEAN.replace(",7\n", ",1_0\n"), "'1_0' is not a number"),
+        (
+            CLEAN.replace("Stahl", "Stal"),
+            "row 1 (line 2), column 'alloy': unknown choice 'Stal €'; did you mean",
+        ),
+        (CLEAN.replace(",7\n", "\n"), "row 2 (line 3), column 'cost': the row has 4 cells"),
+        (CLEAN.replace("1234.5", "1234,5"), "row 1 (line 2), column '6': the row has 6 cells"),
+        (CLEAN.replace("007", '"007'), "line 3 is not valid CSV"),
+        (CLEAN.replace("cost", "price"), "'cost' is missing; unused columns: 'price'"),
+        (CLEAN.replace("cost", "cost,cost"), "columns 5 and 6 are both 'cost'"),
+        ("1,2,3\n", "no header"),
+        ("", "no header"),
+        ("PK\x03\x04", "workbook"),
+    ],
+)
+def test_what_is_wrong_or_unclear_is_placed_and_nothing_is_imported(job, text, words):
+    assert words in job.import_csv(text, expect=422)["detail"]
+    assert job.evaluations() == []
+
+
+@pytest.mark.parametrize(("decimal", "cost"), [("point", 1.234), ("comma", 1_234)])
+def test_naming_the_decimal_mark_settles_it(job, decimal, cost):
+    text = "Stärke;ribs;alloy;mass;cost\n1;1;true;1;1.234\n"
+    job.import_csv(text, expect=422)
+    job.import_csv(text, params={"decimal": decimal})
+    assert values(job)[0][1] == [1, cost]
+
+
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)
+
+
+@seeded
+@given(st.text("'=+-@\t\r\n; \"a"))
+def test_escaping_can_be_undone(text):
+    assert unescape(escape(text)) == text
+    assert not escape(text).lstrip(" ").startswith(tuple("=+-@"))
+
+
+@seeded
+@given(st.floats(allow_nan=False), st.sampled_from(["point", "comma"]))
+def test_any_float_is_read_exactly(number, decimal):
+    text = repr(number).replace(".", "," if decimal == "comma" else ".")
+    assert NumberReader(delimiter="\t", marks_seen=set(), stated=decimal).read(text) == number
+
+
+NOISE = st.binary(max_size=4) | st.sampled_from(
+    [b'"', b",", b";", b"\n", b"\0", b"e", b"9" * 400, b"\xff\xfe"]
+)
+
+
+@seeded
+@given(
+    st.sampled_from(list(SAVED_FORMS.values())),
+    st.lists(st.tuples(st.integers(0, 200), st.integers(0, 3), NOISE)),
+)
+def test_a_damaged_file_is_read_within_bounds_or_refused_clearly(data, edits):
+    definition = Definition(resolve(JobRequest(problem=PROBLEM, max_evaluations=9), Settings()).settings)
+    for at, cut, noise in edits:
+        data = data[:at] + noise + data[at + cut :]
+    with contextlib.suppress(InvalidInput):
+        X = read_csv(CsvFile(data), definition, 100).designs()
+        assert ((X >= 0) & (X <= [5, 2_000, 3])).all()
