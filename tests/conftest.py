@@ -1,3 +1,4 @@
+import socket
 from contextlib import ExitStack, closing
 
 import pytest
@@ -75,6 +76,7 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
+<<<<<<< Updated upstream
 def client(server):
     with Client(server.url) as opened:
         yield opened
@@ -85,3 +87,10 @@ def shell(tmp_path):
     """A user's terminal in an empty folder, with no CDG_* settings."""
     with closing(Shell(tmp_path)) as opened:
         yield opened
+=======
+def closed_port():
+    """A loopback port that is ours, and on which nothing listens."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield reserved.getsockname()[1]
+>>>>>>> Stashed changes
