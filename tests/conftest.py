@@ -76,7 +76,6 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-<<<<<<< Updated upstream
 def client(server):
     with Client(server.url) as opened:
         yield opened
@@ -87,10 +86,11 @@ def shell(tmp_path):
     """A user's terminal in an empty folder, with no CDG_* settings."""
     with closing(Shell(tmp_path)) as opened:
         yield opened
-=======
+
+
+@pytest.fixture
 def closed_port():
     """A loopback port that is ours, and on which nothing listens."""
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         yield reserved.getsockname()[1]
->>>>>>> Stashed changes
