@@ -96,10 +96,10 @@ def test_markdown_renders_labels_as_text(own_api, study):
 
 def test_latex_escapes_labels_and_keeps_its_columns(own_api, study):
     text = own_api.http.get(f"{study}/table?format=latex").text
-    assert r"=a\textbar{}b\_\{c\}\$1\$ \& 50\% \textless{}i\textgreater{}{*}x{*}\textbackslash{}n" in text
-    rows = [line for line in text.splitlines() if line.endswith(r"\\")]
+    assert r"=a\textbar{}b\_\{c\}\$1\$ \& 50\% \textless{}i\textgreater{}*x*\textbackslash{}n" in text
+    rows = [line for line in text.splitlines() if line.endswith(r"\\ \hline")]
     assert [row.count(" & ") for row in rows] == [3] * 8
-    assert rows[2].startswith("{[}sphere] & ")
+    assert rows[2].startswith(r"[sphere] & \shortstack{")
     assert r"$^\dagger$" in rows[1]
 
 
@@ -148,3 +148,17 @@ def test_a_study_without_results_has_an_empty_table_and_plots(api):
     assert "| UF1 population=10 | - | - |" in api.http.get(f"{study}/table?format=markdown").text
     assert api.get(f"{study}/convergence")["curves"] == api.get(f"{study}/fronts")["fronts"] == []
     assert api.get(f"{study}/sweeps")["sweeps"][0]["igd"] == [[None], [None]]
+
+
+def test_latex_splits_a_large_table_into_pages(own_api):
+    algorithms = [{"name": "nsga2", "parameters": {"crossover_index": list(range(7))}}]
+    request = {
+        "algorithms": algorithms,
+        "benchmarks": ["ZDT1"],
+        "parameters": {"population": list(range(4, 34))},
+    }
+    study = "/v1/studies/" + own_api.post("/v1/studies", request, expect=201)["id"]
+    own_api.post(f"{study}/cancel")
+    text = own_api.http.get(f"{study}/table?format=latex").text
+    assert (text.count("{lcccccc}"), text.count("{lc}")) == (4, 4)
+    assert text.count(" & -") == 2 * 30 * 7

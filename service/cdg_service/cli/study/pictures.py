@@ -122,6 +122,7 @@ def draw_fronts(title: str, fronts: list[Json], true_front: Any) -> Figure:
         axes.plot(*points.T, ".", color="C0", markersize=3)
         axes.set(**dict(zip(("xlabel", "ylabel", "zlabel"), names, strict=False)))
         if m == 3:
+            axes.locator_params(nbins=4)
             axes.view_init(elev=25, azim=45)
             axes.set_box_aspect(None, zoom=0.85)
     return figure

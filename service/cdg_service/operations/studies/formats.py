@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import product
 from operator import itemgetter
 
 from cdg_service.models.studies import Indicator, StudyTable, Summary
@@ -12,6 +13,7 @@ _TITLES: dict[Indicator, str] = {
     "igd": "IGD (lower is better)",
     "hypervolume": "Hypervolume (higher is better)",
 }
+_PAGE_ROWS, _PAGE_COLUMNS = 25, 6
 _LATEX_SPECIALS = {character: "\\" + character for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -19,9 +21,6 @@ _LATEX_SPECIALS = {character: "\\" + character for character in "#$%&_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    # At the start of a row, these would be read as an option of the \\ before them.
-    "[": "{[}",
-    "*": "{*}",
 }
 
 
@@ -46,37 +45,53 @@ def as_markdown(table: StudyTable) -> str:
 
     lines = []
     for indicator, title in _TITLES.items():
-        header, *body = _grid(table, indicator, text, "**{}**", ("†", "‡"))
+        header, *body = _grid(table, indicator, text, "**{}**", ("†", "‡"), "{} ({})")
         lines += [f"### {title}", "", line(header), line(["---"] * len(header)), *map(line, body), ""]
     return "\n".join([*lines, _legend(table, text, ("†", "‡")), ""])
 
 
 def as_latex(table: StudyTable) -> str:
-    """Two `table` environments that need no package."""
+    """`table` environments that need no package, each a part that is small enough for a page."""
 
     def text(label: str) -> str:
         return label.translate(str.maketrans(_LATEX_SPECIALS))
 
-    marks, lines = (r"$^\dagger$", r"$^\ddagger$"), []
+    marks, parts = (r"$^\dagger$", r"$^\ddagger$"), []
     for indicator, title in _TITLES.items():
-        header, *body = (
-            " & ".join(row) + r" \\" for row in _grid(table, indicator, text, r"\textbf{{{}}}", marks)
-        )
-        lines += [r"\begin{table}", r"\centering", rf"\caption{{{title}. {_legend(table, text, marks)}}}"]
-        lines += [rf"\begin{{tabular}}{{l{'c' * len(table['columns'])}}}", r"\hline", header, r"\hline"]
-        lines += [*body, r"\hline", r"\end{tabular}", r"\end{table}", ""]
-    return "\n".join(lines)
+        header, *body = _grid(table, indicator, text, r"\textbf{{{}}}", marks, r"\shortstack{{{}\\({})}}")
+        caption = f"{title}. {_legend(table, text, marks)}"
+        for top, left in product(range(0, len(body), _PAGE_ROWS), range(1, len(header), _PAGE_COLUMNS)):
+            rows = [header, *body[top : top + _PAGE_ROWS]]
+            parts.append(_latex_part(caption, [[row[0], *row[left : left + _PAGE_COLUMNS]] for row in rows]))
+            caption = f"{title}, continued."
+    return "\n".join(parts)
+
+
+def _latex_part(caption: str, rows: list[list[str]]) -> str:
+    lines = [r"\begin{table}", r"\centering\scriptsize", rf"\caption{{{caption}}}"]
+    lines += [rf"\begin{{tabular}}{{l{'c' * (len(rows[0]) - 1)}}}", r"\hline"]
+    lines += [" & ".join(row) + r" \\ \hline" for row in rows]
+    return "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
 
 
 def _grid(
-    table: StudyTable, indicator: Indicator, text: Callable[[str], str], bold: str, marks: tuple[str, str]
+    table: StudyTable,
+    indicator: Indicator,
+    text: Callable[[str], str],
+    bold: str,
+    marks: tuple[str, str],
+    with_deviation: str,
 ) -> list[list[str]]:
     def show(summary: Summary) -> str:
         if summary["mean"] is None:
             return "-"
         mean = (bold if summary["best"] else "{}").format(f"{summary['mean']:.3e}")
         mark = {"worse": marks[0], "better": marks[1]}.get(summary["mark"] or "", "")
-        return mean + mark + ("" if summary["std"] is None else f" ({summary['std']:.1e})")
+        return (
+            mean + mark
+            if summary["std"] is None
+            else with_deviation.format(mean + mark, f"{summary['std']:.1e}")
+        )
 
     grid = [["Benchmark", *map(text, table["columns"])]]
     grid += [[text(row["label"]), *(show(cell[indicator]) for cell in row["cells"])] for row in table["rows"]]
