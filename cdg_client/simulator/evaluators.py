@@ -1,5 +1,6 @@
 """Where simulators run: on this machine, or on a Dask cluster."""
 
+import math
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,25 +10,40 @@ from cdg_client.errors import SetupError
 from cdg_client.models import Candidate, Result
 from cdg_client.simulator.program import Simulator
 
+# Beside a longer evaluation, a tell and an ask cost nothing, and a candidate that knows the latest results
+# is worth more than one that is ready.
+_SHORT_SECONDS = 3.0
 _RECOUNT_SECONDS = 2.0
 
 
 class LocalEvaluator:
-    def __init__(self, simulator: Simulator, parallel: int) -> None:
+    """With `may_queue`, the next candidates are fetched early while evaluations are short."""
+
+    def __init__(self, simulator: Simulator, parallel: int, *, may_queue: bool) -> None:
+        self._may_queue = may_queue
+        self._last_seconds = math.inf
         self._simulator = simulator
         self._parallel = parallel
         self._threads = ThreadPoolExecutor(parallel, thread_name_prefix="cdg-simulator")
         self._abandoned = threading.Event()
 
     def slots(self) -> int:
-        return self._parallel
+        is_queueing = self._may_queue and self._last_seconds < _SHORT_SECONDS
+        return 2 * self._parallel if is_queueing else self._parallel
 
     def submit(self, candidate: Candidate) -> Future[Result]:
-        return self._threads.submit(self._simulator.evaluate, candidate, self._abandoned.is_set)
+        return self._threads.submit(self._evaluate, candidate)
 
     def abandon(self) -> None:
         self._abandoned.set()
         self._threads.shutdown(cancel_futures=True)
+
+    def _evaluate(self, candidate: Candidate) -> Result:
+        started = time.monotonic()
+        result = self._simulator.evaluate(candidate, self._abandoned.is_set)
+        # A quick crash says nothing of how long an evaluation takes.
+        self._last_seconds = time.monotonic() - started if result.error is None else math.inf
+        return result
 
 
 class DaskEvaluator:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cdg_client.results import OutputError, excerpt
-from cdg_client.text import detect_encoding
+from cdg_client.text import decode_leniently, detect_encoding, with_plain_lines
 
 # A simulator's log can be gigabytes, and only its end matters.
 _TAIL_BYTES = 1 << 20
@@ -30,8 +30,7 @@ def read_tail(path: Path) -> str:
         # A multiple of four never splits a UTF-16 or UTF-32 code unit.
         file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES) // 4 * 4)
         data = file.read(_TAIL_BYTES + 4)
-    text = data.decode(encoding, errors="replace").removeprefix("\ufeff").rstrip("\x1a\0")
-    return _TERMINAL_CODE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    return _TERMINAL_CODE.sub("", with_plain_lines(decode_leniently(data, encoding)))
 
 
 def parse_output(text: str) -> dict[str, Any] | list[Any]:

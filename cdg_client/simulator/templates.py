@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cdg_client.errors import SetupError
-from cdg_client.text import detect_encoding
+from cdg_client.text import UNDECODED, detect_encoding
 
 # Enough of Python's format language for input with fixed columns: {x:10.4f}, {n:5d}, {alloy:<8}.
 _FORMAT = r"(?::(?P<format>[<>]?\+?\d{0,3}(?:\.\d{1,2})?[dEeFfGgs]|[<>]\d{1,3}))?"
@@ -64,7 +64,7 @@ class Template:
     def check(self, names: Iterable[str]) -> None:
         """Refuse a template that would stay wholly or partly unfilled, and so waste the budget."""
         names = list(names)
-        if self._is_legacy() and not all(name.isascii() for name in names):
+        if UNDECODED.search(self.text) and not all(name.isascii() for name in names):
             raise SetupError(
                 f"The template {self.source} is not Unicode, so names beyond ASCII cannot be found in it. "
                 "Save it as UTF-8."
@@ -79,6 +79,3 @@ class Template:
         target = folder / self.name
         target.write_bytes(fill(self.text, variables, formats=True).encode(self.encoding, "surrogateescape"))
         target.chmod(self.mode | 0o600)
-
-    def _is_legacy(self) -> bool:
-        return re.search("[\udc80-\udcff]", self.text) is not None

@@ -21,6 +21,12 @@ def test_reads_files_as_windows_editors_save_them(tmp_path, capsys, name, encodi
     assert ("read as Windows-1252" in capsys.readouterr().err) == (encoding == "cp1252")
 
 
+def test_one_stray_byte_does_not_garble_the_rest(tmp_path, capsys):
+    (tmp_path / "job.toml").write_bytes('name = "Träger"\n'.encode() + "# 20 °C".encode("cp1252"))
+    assert read_job_file(tmp_path / "job.toml") == {"name": "Träger"}
+    assert "Check line 2: # 20 °C" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
@@ -30,6 +36,8 @@ def test_reads_files_as_windows_editors_save_them(tmp_path, capsys, name, encodi
             "job.toml, line 2: .*\n  max_evaluations = 1,5",
         ),
         ("job.toml", "seed = 1\nname = “a”\n", "(?s)line 2.*straight quotes"),
+        ("job.toml", "\xa0seed = 1", "no-break space"),
+        ("job.json", '{"seed": 1,}', "comma after the last item"),
         ("job.toml", "seed = 1\nseed = 2\n", "line 2"),
         ("job.toml", "seed = 1\nlist = [1,\n", "line 2"),
         ("job.toml", "[[problem.variables]]\nname = 2026-01-31", r"problem.variables\[0\].name is a date"),

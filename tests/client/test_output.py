@@ -90,6 +90,11 @@ def test_reads_the_end_of_a_file_in_any_encoding(tmp_path, encoding, log):
     assert values(read_tail(tmp_path / "out")) == [1, 2, 3]
 
 
+def test_names_are_matched_in_a_windows_code_page(tmp_path):
+    (tmp_path / "out").write_bytes('{"größe": 1, "€": 2}'.encode("cp1252"))
+    assert values(read_tail(tmp_path / "out"), Names(("x",), ("größe", "€"))) == [1, 2]
+
+
 def test_progress_bars_and_colours_do_not_hide_the_result(tmp_path):
     (tmp_path / "out").write_bytes(b"10%\r99%\r\x1b[32m1 2 3\x1b[0m\n\x1b[0m")
     assert values(read_tail(tmp_path / "out")) == [1, 2, 3]

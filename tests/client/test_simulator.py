@@ -7,6 +7,7 @@ import pytest
 
 from cdg_client.errors import SetupError
 from cdg_client.models import Candidate, Names
+from cdg_client.simulator import evaluators
 from cdg_client.simulator.process import AbandonedError
 from cdg_client.simulator.program import Program, Simulator
 from cdg_client.simulator.templates import Template
@@ -96,6 +97,19 @@ def test_a_try_that_is_still_running_keeps_its_folder_and_its_result(evaluate, t
         wait_until((tmp_path / "runs/4/started").exists, "the first try")
         assert evaluate("sh", "-c", "touch ../go; echo 3 4").objectives == {"f": 3, "g": 4}
         assert slow.result().objectives == {"f": 1, "g": 2}
+
+
+@pytest.mark.parametrize(
+    ("command", "may_queue", "slots"), [("echo 1 2", True, 6), ("echo 1 2", False, 3), ("false", True, 3)]
+)
+def test_candidates_are_queued_only_after_a_quick_success(tmp_path, monkeypatch, command, may_queue, slots):
+    monkeypatch.setattr(evaluators, "_SHORT_SECONDS", 600)
+    simulator = Simulator(Program(tuple(command.split())), "job", NAMES, tmp_path)
+    evaluator = evaluators.LocalEvaluator(simulator, 3, may_queue=may_queue)
+    assert evaluator.slots() == 3
+    evaluator.submit(Candidate(0, 1, DESIGN)).result()
+    assert evaluator.slots() == slots
+    evaluator.abandon()
 
 
 def test_clean_deletes_only_what_succeeded(evaluate, tmp_path):

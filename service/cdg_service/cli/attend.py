@@ -125,11 +125,13 @@ def _evaluator(job: Job, program: Program, evaluating: Evaluating) -> Evaluator:
         # An output file left over from a trial by hand would be written by all of them at once.
         say(f"All evaluations share this folder's {', '.join(shared)}. For an output, see --result-file.")
     population = job.json["parameters"]["population"]
-    if job.json["schedule"] == "generational" and (evaluating.parallel or 1) > population:
+    is_async = job.json["schedule"] == "async"
+    if not is_async and (evaluating.parallel or 1) > population:
         say(f'Only {population} can run at a time: one generation. schedule = "async" has no such limit.')
     simulator = Simulator(program, job.id, Names.of(job), evaluating.folder(job).absolute())
     if evaluating.cluster is None:
-        return LocalEvaluator(simulator, evaluating.parallel or 1)
+        # Queueing part of a generation here would leave other evaluators idle.
+        return LocalEvaluator(simulator, evaluating.parallel or 1, may_queue=is_async)
     return DaskEvaluator(simulator, evaluating.cluster, evaluating.parallel)
 
 

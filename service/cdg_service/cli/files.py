@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -14,8 +15,16 @@ from typing import Any, BinaryIO
 
 from cdg_client import Client
 from cdg_client.errors import SetupError
-from cdg_client.text import detect_encoding
+from cdg_client.text import decode_leniently, detect_encoding, with_plain_lines
 from cdg_service.cli.terminal import say
+
+# What a line that cannot be parsed most likely suffers from.
+_HINTS = {
+    "[“”‘’„]": "Use straight quotes, not curly ones.",
+    "\N{NO-BREAK SPACE}": "The line holds a no-break space, as text copied from a web page does.",
+    r"^\s*(//|/\*)": "JSON has no comments, and TOML's start with #.",
+    r",\s*[}\]]|^\s*[}\]]": "Is there a comma after the last item?",
+}
 
 
 def read_job_file(path: Path, needs: str = "A job needs a `problem` or a `benchmark`.") -> dict[str, Any]:
@@ -99,9 +108,10 @@ def _decode(path: Path, data: bytes, encoding: str | None = None) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding or error.encoding != "utf-8":
             raise SetupError(f"{path}, line {line}: not valid {error.encoding}. Save it as UTF-8.") from None
-        say(f"{path}, line {line}, is not UTF-8, so the file is read as Windows-1252.", "yellow")
-        text = data.decode("cp1252", "replace")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text = decode_leniently(data, "utf-8")
+        guess = text.split("\n")[line - 1].strip()[:120]
+        say(f"{path} is not UTF-8, so it is read as Windows-1252. Check line {line}: {guess}", "yellow")
+    return with_plain_lines(text)
 
 
 def _parse_json(path: Path, text: str) -> Any:
@@ -134,8 +144,9 @@ def _parse_toml(path: Path, text: str) -> dict[str, Any]:
 
 
 def _syntax_error(path: Path, text: str, line: int, message: str) -> SetupError:
-    quoted = text.split("\n")[line - 1].strip()[:120]
-    hint = "\nUse straight quotes, not curly ones." if set(quoted) & set("“”‘’„") else ""
+    whole_line = text.split("\n")[line - 1]
+    quoted = whole_line.strip()[:120]
+    hint = next((f"\n{hint}" for pattern, hint in _HINTS.items() if re.search(pattern, whole_line)), "")
     return SetupError(f"{path}, line {line}: {message}.\n  {quoted}{hint}")
 
 
