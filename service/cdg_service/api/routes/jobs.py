@@ -27,6 +27,13 @@ from cdg_service.operations import control, jobs
 router = v1_router("jobs")
 
 _SECONDS_BETWEEN_EVENTS = 0.1
+_EVENT_SCHEMA = {
+    "type": "object",
+    "properties": {
+        "event": {"const": "progress"},
+        "data": {"type": "string", "description": "The job, as JSON."},
+    },
+}
 
 
 class JobPage(Page[Job]):
@@ -101,7 +108,7 @@ def cancel_job(service: ThisService, job_id: str) -> Response:
 @router.get(
     "/jobs/{job_id}/events",
     response_class=Response,
-    responses={200: {"content": {"text/event-stream": {"schema": {"type": "string"}}}}},
+    responses={200: {"content": {"text/event-stream": {"schema": _EVENT_SCHEMA}}}},
 )
 async def stream_events(service: ThisService, job_id: str) -> Response:
     """A `progress` event with the job at once and after each change. The stream closes when the job ends."""

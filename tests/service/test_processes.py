@@ -1,0 +1,171 @@
+"""Real processes: started together, stopped, killed and frozen."""
+
+import signal
+import socket
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from cdg_service.errors import Unavailable
+from tests.support.api import ENDED, Api, JobHandle
+from tests.support.processes import CDG, clean_environment, wait_until
+
+LONG = {"benchmark": "UF1", "max_evaluations": 900_000, "seed": 5}
+SHORT_LEASE = {"CDG_WORKER_LEASE_SECONDS": 1}
+
+
+@pytest.fixture(scope="module")
+def undisturbed(shared_api):
+    """From SQLite, in this process: what every disturbed run on either database must equal."""
+    benchmark, problem = shared_api.create(**LONG), shared_api.create_problem()
+    benchmark.wait()
+    problem.run()
+    return benchmark.front(), benchmark.get("/metrics"), problem.front()
+
+
+def evaluations(job):
+    return job.get()["progress"]["evaluations"]
+
+
+def test_killing_anything_leaves_no_trace(start_server, database_url, undisturbed):
+    server = start_server(database_url, env=SHORT_LEASE)
+    problem = server.api.create_problem()
+    problem.answer(problem.ask(8))
+    held = problem.ask(3)
+    problem.answer(held[:2])
+    job = server.api.create(**LONG)
+    wait_until(lambda: evaluations(job), "a checkpoint")
+    [worker] = server.worker_processes()
+    worker.kill()
+    reached = evaluations(job)
+    wait_until(lambda: evaluations(job) > reached or job.get()["status"] in ENDED, "the replacement")
+    server.kill()
+
+    server.start()
+    problem, job = JobHandle(server.api, problem.id), JobHandle(server.api, job.id)
+    assert problem.answer(held) == ["duplicate", "duplicate", "accepted"]
+    problem.run()
+    assert job.wait()["progress"]["evaluations"] == LONG["max_evaluations"]
+    assert (job.front(), job.get("/metrics"), problem.front()) == undisturbed
+
+    [worker] = server.worker_processes()
+    server.process.kill()
+    wait_until(
+        lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE, "the orphan to end"
+    )
+
+
+def test_a_frozen_worker_is_fenced_off_and_a_stopped_one_hands_over(
+    api, start_worker, database_url, undisturbed
+):
+    def is_claimed():
+        with api.database.connect() as connection:
+            return connection.exec_driver_sql("SELECT claimed FROM jobs").scalar()
+
+    def freeze_in_a_turn():
+        worker.process.send_signal(signal.SIGSTOP)
+        # Frozen inside a transaction, it would block the others until it woke or Postgres cut it off.
+        if is_claimed() and not is_locked(api.database):
+            return True
+        worker.process.send_signal(signal.SIGCONT)
+        return False
+
+    worker = start_worker(database_url, env=SHORT_LEASE).wait_until_ready()
+    job = api.create(**LONG)
+    wait_until(freeze_in_a_turn, "a turn")
+    wait_until(api.worker.work_once, "the lease to run out")
+    worker.process.send_signal(signal.SIGCONT)
+    reached = evaluations(job)
+    wait_until(lambda: evaluations(job) > reached or job.get()["status"] in ENDED, "the worker to go on")
+
+    assert worker.stop() == 0
+    assert not is_claimed()
+    job.wait()
+    assert (job.front(), job.get("/metrics")) == undisturbed[:2]
+
+
+def is_locked(database):
+    try:
+        with database.connect() as connection:
+            if not database.is_sqlite:
+                connection.exec_driver_sql("SELECT 1 FROM jobs FOR UPDATE NOWAIT")
+                return False
+            connection.detach()
+            for statement in ("PRAGMA busy_timeout = 100", "BEGIN IMMEDIATE", "ROLLBACK"):
+                connection.exec_driver_sql(statement)
+            return False
+    except Unavailable:
+        return True
+
+
+def test_processes_that_start_together_share_one_schema(start_server, start_worker, database_url):
+    servers = [start_server(database_url, workers=0, wait=False) for _ in range(2)]
+    workers = [start_worker(database_url) for _ in range(2)]
+    first, second = (server.wait_until_ready() for server in servers)
+    for worker in workers:
+        worker.wait_until_ready()
+
+    job = first.api.create_problem(budget=320, population=32, schedule="async")
+    leased, done = [], threading.Event()
+
+    def evaluate(number):
+        with servers[number % 2].connect() as http:
+            leased.extend(candidate["id"] for candidate in JobHandle(Api(http), job.id).run(count=1))
+
+    def poll():
+        while not done.wait(0.05):
+            JobHandle(second.api, job.id).front()
+
+    with ThreadPoolExecutor(33) as threads:
+        polling = threads.submit(poll)
+        try:
+            list(threads.map(evaluate, range(32)))
+        finally:
+            done.set()
+        polling.result()
+    assert sorted(leased) == [row["id"] for row in job.evaluations()] == list(range(320))
+
+
+def test_sigterm_answers_waiting_requests_and_stops_the_workers(start_server, sqlite_url):
+    server = start_server(sqlite_url, env={"CDG_MAX_WAITING_REQUESTS": 1})
+    server.wait_for_log("Worker ready")
+    workers, job = server.worker_processes(), server.api.create_problem(paused=True)
+    with ThreadPoolExecutor(1) as thread:
+        waiting = thread.submit(job.ask_reply, wait_seconds=300)
+        wait_until(
+            lambda: "cdg_waiting_requests 1" in server.api.http.get("/metrics").text, "the ask to wait"
+        )
+        wait_until(
+            lambda: server.api.http.get(job.path, params={"wait_seconds": 0.01}).status_code == 429, "a 429"
+        )
+        assert server.stop() == 0
+        assert waiting.result() == {"status": "paused", "candidates": []}
+    assert not any(worker.is_running() for worker in workers)
+    assert "Worker stopped" in server.log
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings", "words"),
+    [
+        (["serve", "--port", "{busy}"], {}, "already in use"),
+        (["serve", "--port", "0", "--host", "0.0.0.0"], {}, "CDG_ALLOW_NO_KEY"),
+        (["worker"], {"CDG_DATABASE_URL": "postgres://me:hunter2@127.0.0.1:{closed}/cdg"}, "refused"),
+        (["migrate"], {"CDG_WORKER_LEASE_SECONDS": "soon"}, "CDG_WORKER_LEASE_SECONDS"),
+    ],
+)
+def test_a_failure_to_start_is_one_clear_line(arguments, settings, words, tmp_path, closed_port):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        ports = {"busy": busy.getsockname()[1], "closed": closed_port}
+        result = subprocess.run(
+            [CDG, *(argument.format(**ports) for argument in arguments)],
+            env=clean_environment(**{name: value.format(**ports) for name, value in settings.items()}),
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+    [line] = result.stderr.splitlines()
+    assert (result.returncode, words in line, "hunter2" in line) == (1, True, False)
