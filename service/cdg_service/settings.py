@@ -26,6 +26,7 @@ class Settings(BaseSettings):
     max_body_bytes: PositiveInt = 16 * MEBIBYTE
     max_import_bytes: PositiveInt = 128 * MEBIBYTE
     max_import_rows: PositiveInt = 250_000
+    max_nesting: int = Field(default=32, ge=8, le=500)
     max_variables: PositiveInt = 1_000
     max_objectives: PositiveInt = 20
     max_constraints: PositiveInt = 1_000

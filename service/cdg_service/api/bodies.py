@@ -14,6 +14,7 @@ _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
 # An import's row opens four containers and takes at least 60 bytes; nothing valid is denser than this.
 _BYTES_PER_CONTAINER = 8
 _FREE_CONTAINERS = 100_000
+_CONTAINERS = (dict, list)
 
 
 async def read_body(request: Request, limit: int, setting: str) -> bytes:
@@ -29,7 +30,24 @@ async def read_body(request: Request, limit: int, setting: str) -> bytes:
     return bytes(body)
 
 
-def parse_json(body: bytes) -> Any:
+def parse_json(body: bytes, most_nesting: int) -> Any:
+    value = _parse(body)
+    level = [value]
+    for _ in range(most_nesting):
+        children = (
+            node.values() if type(node) is dict else node for node in level if type(node) in _CONTAINERS
+        )
+        level = [child for group in children for child in group if type(child) in _CONTAINERS]
+    if level:
+        raise _too_deep()
+    return value
+
+
+def _too_deep() -> InvalidInput:
+    return InvalidInput.at("body", "is nested too deeply (CDG_MAX_NESTING)")
+
+
+def _parse(body: bytes) -> Any:
     # Each empty container costs thirty times its text in memory.
     if body.count(b"[") + body.count(b"{") > _FREE_CONTAINERS + len(body) // _BYTES_PER_CONTAINER:
         raise InvalidInput.at("body", "holds far more lists and objects than any request needs")
@@ -44,7 +62,7 @@ def parse_json(body: bytes) -> Any:
         ):  # Half of a pair, as left by cutting an error text, cannot be stored.
             value = json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
     except RecursionError:
-        raise InvalidInput.at("body", "is nested too deeply") from None
+        raise _too_deep() from None
     except ValueError as error:
         raise InvalidInput.at("body", f"is not valid JSON: {error}") from None
     return value

@@ -18,6 +18,7 @@ from cdg_service.models.evaluations import Evaluation, ImportedEvaluation, Impor
 from cdg_service.operations import exports, imports
 from cdg_service.operations.spreadsheet.numbers import Decimal
 from cdg_service.operations.spreadsheet.reading import CsvFile
+from cdg_service.settings import Settings
 
 router = v1_router("evaluations")
 
@@ -77,13 +78,15 @@ async def import_evaluations(
     body = await read_body(request, service.settings.max_import_bytes, "CDG_MAX_IMPORT_BYTES")
 
     def read_and_import() -> ImportReply:
-        source = _read_source(body, request.headers.get("content-type", ""), decimal)
+        source = _read_source(body, request.headers.get("content-type", ""), decimal, service.settings)
         return imports.import_evaluations(service.database, service.settings, job_id, source, key)
 
     return json_reply(await run_in_threadpool(read_and_import))
 
 
-def _read_source(body: bytes, content_type: str, decimal: Decimal | None) -> ImportRequest | CsvFile:
+def _read_source(
+    body: bytes, content_type: str, decimal: Decimal | None, limits: Settings
+) -> ImportRequest | CsvFile:
     header = Message()
     header["content-type"] = content_type
     kind = header.get_content_subtype()
@@ -92,7 +95,7 @@ def _read_source(body: bytes, content_type: str, decimal: Decimal | None) -> Imp
         return CsvFile(body, header.get_content_charset(), decimal)
     if decimal is not None:
         raise InvalidInput.at("decimal", "applies only to CSV")
-    document = parse_json(body)
+    document = parse_json(body, limits.max_nesting)
     try:
         return ImportRequest.model_validate(document)
     except ValidationError as error:
