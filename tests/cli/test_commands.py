@@ -119,8 +119,9 @@ def test_bad_usage_exits_with_2_names_the_cause_and_leaves_no_job(cdg, client, a
 
 def test_looking_for_jobs_creates_no_database(cdg, monkeypatch):
     monkeypatch.delenv("CDG_URL")
-    ended = cdg("list")
-    assert (ended.status, "Set CDG_URL" in ended.err) == (2, True)
+    assert cdg("list", "--json").json == []
+    ended = cdg("show", "abc")
+    assert (ended.status, f"Looked in {Path.cwd()}/cdg.db" in ended.err) == (2, True)
     assert not Path("cdg.db").exists()
 
 
@@ -131,3 +132,12 @@ def test_a_server_that_is_down_is_named(cdg, monkeypatch):
         monkeypatch.setenv("CDG_URL", address := f"http://127.0.0.1:{deaf.getsockname()[1]}")
         ended = cdg("list")
     assert (ended.status, f"Cannot reach the service at {address}" in ended.err) == (1, True)
+
+
+@pytest.mark.parametrize("address", ["mysql://me:hunter2@localhost/jobs", "sqlite:///no/such/folder/cdg.db"])
+def test_a_bad_database_is_one_line_without_its_password(cdg, monkeypatch, address):
+    monkeypatch.delenv("CDG_URL")
+    monkeypatch.setenv("CDG_DATABASE_URL", address)
+    ended = cdg("run", "UF1")
+    assert (ended.status, ended.err.count("\n")) == (2, 1)
+    assert "hunter2" not in ended.err

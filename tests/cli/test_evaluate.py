@@ -20,8 +20,9 @@ def shell(shell, server):
 def start_held(shell, job_id, *options):
     """Start an evaluator, and return it once both its simulators are running and waiting."""
     (shell.folder / "hold").touch()
+    before = len(shell.lines("waiting"))
     running = shell.start("cdg", "evaluate", job_id, "--parallel", 2, *options, "--", "./sim", "{x}")
-    running.wait_for(lambda: len(shell.lines("waiting")) == 2)
+    running.wait_for(lambda: len(shell.lines("waiting")) == before + 2)
     return running
 
 
@@ -155,23 +156,26 @@ def test_evaluators_share_a_job_and_a_folder_without_repeating_work(shell, clien
     assert sorted(map(int, shell.lines("finished"))) == list(range(12))
 
 
-@pytest.mark.parametrize("is_killed_too", [False, True])
-def test_results_wait_on_disk_while_the_server_is_away(shell, start_server, sqlite_url, is_killed_too):
-    own_server = start_server(sqlite_url)
-    shell.environment["CDG_URL"] = own_server.url
-    with Client(own_server.url) as client:
-        job = client.create_job(settings())
-        running = start_held(shell, job.id)
-        own_server.kill()
-        let_go(shell)
-        running.wait_for(lambda: len(list(shell.folder.glob("cdg-runs/*/.spool/*.result"))) == 2)
-        running.wait_for_remark("results wait")
-        if is_killed_too:
-            running.process.kill()
-        own_server.start()
-        if is_killed_too:
-            running = shell.start("cdg", "evaluate", job.id, "--", "./sim", "{x}")
-        assert running.wait().status == 0
-        assert client.job(job.id).progress.failed == 0
-    assert sorted(map(int, shell.lines("finished"))) == list(range(12))
+def test_results_wait_on_disk_while_a_server_with_a_key_is_away(shell, start_server, sqlite_url):
+    key = "a-key-that-nobody-would-guess"
+    own_server = start_server(sqlite_url, env={"CDG_API_KEY": key})
+    with Client(own_server.url, api_key=key) as client:
+        outwaited, inherited = client.create_job(settings()), client.create_job(settings())
+    shell.environment |= {"CDG_URL": own_server.url, "CDG_API_KEY": key}
+    patient, killed = start_held(shell, outwaited.id), start_held(shell, inherited.id)
+
+    own_server.kill()
+    let_go(shell)
+    patient.wait_for(lambda: len(list(shell.folder.glob("cdg-runs/*/.spool/*.result"))) == 4)
+    patient.wait_for_remark("results wait")
+    killed.process.kill()
+    own_server.start()
+
+    successor = shell.start("cdg", "evaluate", inherited.id, "--", "./sim", "{x}")
+    assert (patient.wait().status, successor.wait().status) == (0, 0)
+    assert sorted(map(int, shell.lines("finished"))) == sorted(2 * [*range(12)])
     assert list(shell.folder.glob("cdg-runs/*/.spool/*")) == []
+
+    shell.environment["CDG_API_KEY"] = "mistyped-key"
+    refused = shell.cdg("list")
+    assert (refused.status, "CDG_API_KEY" in refused.err, "mistyped" in refused.err) == (1, True, False)

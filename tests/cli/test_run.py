@@ -6,7 +6,6 @@ import re
 import signal
 
 import psutil
-import pytest
 
 from cdg_client import optimize
 from tests.support.parabolas import settings
@@ -25,7 +24,17 @@ def test_a_benchmark_goes_from_nothing_to_a_stored_front(shell):
         assert f"The front has {len(list(csv.DictReader(file)))} points" in ended.out
 
 
+def test_a_run_needs_no_server_on_postgres_either(shell, postgres):
+    (shell.folder / "job.json").write_text(json.dumps(settings()))
+    with postgres.new_database() as url:
+        shell.environment["CDG_DATABASE_URL"] = url
+        ended = shell.cdg("run", "job.json", "--", "echo", "{x}", 1)
+    assert (ended.status, "stored in postgresql://" in ended.out) == (0, True)
+    assert not (shell.folder / "cdg.db").exists()
+
+
 def test_a_run_that_is_killed_and_then_interrupted_ends_as_an_undisturbed_one(shell, client):
+    shell.environment["CDG_WORKER_LEASE_SECONDS"] = "3"
     job = settings(24, parameters={"population": 6})
     (shell.folder / "job.json").write_text(json.dumps(job))
     hold_once = (
@@ -89,11 +98,3 @@ def test_with_nothing_feasible_the_nearest_designs_are_shown(shell, server):
     ended = shell.cdg("run", "job.json", "--", "echo", 1, 2, "{x}")
     assert ended.status == 0
     assert re.search(r"No design meets the constraints.*\s+id +left +right +x +reach", ended.out)
-
-
-@pytest.mark.parametrize("address", ["mysql://me:hunter2@localhost/jobs", "sqlite:///no/such/folder/cdg.db"])
-def test_a_bad_database_is_one_line_without_its_password(shell, address):
-    shell.environment["CDG_DATABASE_URL"] = address
-    ended = shell.cdg("run", "UF1")
-    assert (ended.status, ended.err.count("\n")) == (2, 1)
-    assert "hunter2" not in ended.err

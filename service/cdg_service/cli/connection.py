@@ -55,10 +55,10 @@ def connect(*, create: bool = False, patient: bool = False) -> Iterator[Service]
             Client("http://localhost", retry_seconds=retry_seconds, transport=local.transport)
         )
         try:
-            yield Service(client, str(local.database), local)
+            yield Service(client, local.location, local)
         except ApiError as error:
             if error.status == 404:
-                error.add_note(f"Looked in {local.database}. For a job on a server, set CDG_URL.")
+                error.add_note(f"Looked in {local.location}. For a job on a server, set CDG_URL.")
             raise
 
 

@@ -58,7 +58,8 @@ def list_jobs(
     elif jobs:
         print_jobs(jobs[:limit])
     else:
-        say(f"No {f'{status} ' if status else ''}jobs in {service.location}. Try: cdg run UF1")
+        hint = "" if service.local is None else " For a server's jobs, set CDG_URL."
+        say(f"No {f'{status} ' if status else ''}jobs in {service.location}.{hint}")
     if len(jobs) > limit:
         say("There are more. Raise --limit to see them.")
 

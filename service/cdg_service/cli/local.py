@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 from anyio.from_thread import BlockingPortal, start_blocking_portal
@@ -43,6 +44,7 @@ class LocalService:
     database: Database
     settings: Settings
     transport: httpx.BaseTransport
+    location: str
 
     @contextmanager
     def worker(self, job_id: str | None, on_crash: Callable[[], None] | None) -> Iterator[None]:
@@ -65,15 +67,15 @@ def open_local_service(*, create: bool) -> Iterator[LocalService]:
         try:
             settings = load_settings()
             database = stack.enter_context(closing(Database(settings.database_url)))
-            if database.is_sqlite and not create and not Path(str(database)).exists():
-                raise SetupError(
-                    f"There are no jobs here: {database} does not exist. "
-                    "Set CDG_URL for a server, or CDG_DATABASE_URL for a database elsewhere."
-                )
+            location = str(database)
+            if database.is_sqlite and not create and not Path(location).exists():
+                # Looking for jobs in the wrong folder finds none, and leaves no database behind there.
+                scratch = stack.enter_context(TemporaryDirectory())
+                database = stack.enter_context(closing(Database(f"sqlite:///{scratch}/empty.db")))
             migrate(database)
         except StartupError as error:
             raise SetupError(str(error)) from None
         app = create_app(database, settings)
         portal = stack.enter_context(start_blocking_portal())
         stack.enter_context(portal.wrap_async_context_manager(app.router.lifespan_context(app)))
-        yield LocalService(database, settings, _AppTransport(app, portal))
+        yield LocalService(database, settings, _AppTransport(app, portal), location)

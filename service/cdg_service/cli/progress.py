@@ -1,5 +1,6 @@
 """A running job on standard error: a bar in a terminal, and a line now and then in a log."""
 
+import re
 import time
 from collections import deque
 from pathlib import Path
@@ -14,6 +15,7 @@ from cdg_service.cli.terminal import remarks, say
 
 _LOG_SECONDS = 30.0
 _FAILURES_IN_FULL, _FAILURES_SHOWN = 2, 10
+_MISSING_FILE = re.compile("no such file|file ?not ?found|(cannot|could not) open", re.IGNORECASE)
 # The pace is taken over this many changes of the count, so it follows evaluators that come and go.
 _PACE_SAMPLES = 200
 
@@ -101,6 +103,8 @@ class ProgressDisplay(ProgressLine, Observer):
         if self._failures <= _FAILURES_SHOWN:
             indented = error.replace("\n", "\n    ")
             say(f"Evaluation {result.id} failed in {self._folder / str(result.id)}: {indented}", "yellow")
+        if self._failures == 1 and _MISSING_FILE.search(error):
+            say("Each evaluation runs in a folder of its own. --copy FILE puts a file of yours there.")
         if self._failures == _FAILURES_SHOWN:
             say(f"Further failures are only counted. `cdg export {self._job.id}` lists them.", "yellow")
 

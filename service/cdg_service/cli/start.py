@@ -92,5 +92,6 @@ def _present(service: Service, job: Job, evaluating: Evaluating, as_json: bool) 
         return
     print_status(job)
     print_front(client, job, _TABLE_SIZE)
-    print_line(f"The whole front: {path}")
-    print_line(f"The job:         {service.location}")
+    if job.metrics.front_size:
+        print_line(f"The whole front is in {path}")
+    print_line(f"The job is stored in {service.location}")
