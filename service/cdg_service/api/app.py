@@ -13,7 +13,7 @@ from cdg_service.api import problems
 from cdg_service.api.gate import Gate, document_keys
 from cdg_service.api.monitor import Monitor
 from cdg_service.api.request_log import RequestLog
-from cdg_service.api.routes import ask_tell, catalogue, evaluations, fronts, health, jobs, studies
+from cdg_service.api.routes import ask_tell, catalogue, deciding, evaluations, fronts, health, jobs, studies
 from cdg_service.api.routing import Service
 from cdg_service.api.waiting import WaitingRoom
 from cdg_service.operations.keys import KeyRing
@@ -21,7 +21,7 @@ from cdg_service.settings import Settings
 from cdg_service.store import signals
 from cdg_service.store.database import Database
 
-_ROUTES = (jobs, fronts, ask_tell, evaluations, studies, catalogue, health)
+_ROUTES = (jobs, fronts, deciding, ask_tell, evaluations, studies, catalogue, health)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:

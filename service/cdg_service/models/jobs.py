@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from cdg_service.models.base import FieldError, Finite, Label, Natural, Positive, RequestModel
 from cdg_service.models.problem import Problem
+from cdg_service.models.stops import Stagnation, TimeLimit
 
 Status = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
 Schedule = Literal["generational", "async"]
@@ -39,6 +40,8 @@ class JobRequest(RequestModel):
     retries: Annotated[Natural, Field(le=100)] = 0
     noisy: StrictBool = Field(default=False, description="Allow a design to be issued more than once.")
     archive_size: Positive = Field(default=5_000, description="Past this size the front is thinned.")
+    max_seconds: TimeLimit | None = None
+    stagnation: Stagnation | None = None
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
@@ -63,6 +66,8 @@ class JobChange(RequestModel):
         default=None, description="New hypervolume references, by objective."
     )
     name: Label | None = None
+    max_seconds: TimeLimit | None = Field(default=None, description="Null removes the time limit.")
+    stagnation: Stagnation | None = Field(default=None, description="Null removes the rule.")
 
 
 class JobSettings(BaseModel):
@@ -102,9 +107,12 @@ class Job(JobSettings):
     status: Status
     reason: str | None
     max_evaluations: int
+    max_seconds: float | None
+    stagnation: Stagnation | None
     reference_point: dict[str, float] | None
     progress: Progress
     metrics: Metrics
     created_at: str
     started_at: str | None
     finished_at: str | None
+    deadline: str | None = Field(description="When a running job reaches `max_seconds`.")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cdg_service.errors import NotFound
-from cdg_service.operations import scheduling
+from cdg_service.operations import clock, scheduling
 from cdg_service.operations.definition import Definition, definition_of
 from cdg_service.operations.leases import expire_leases
 from cdg_service.store import jobs, queue, signals
@@ -42,13 +42,14 @@ def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> Claim
         definition = definition_of(transaction, job)
         if expire_leases(transaction, job, definition):
             signals.send(transaction, job.id)
-        if not scheduling.needs_step(job, definition):
+        if not scheduling.needs_step(job, definition) and clock.seconds_left(job, transaction.now) > 0:
             scheduling.save(transaction, job, definition)
             return None
     job.claimed, job.due_at = True, transaction.now + lease_seconds
     job.token += 1
     job.crashes += 1
     job.status, job.started_at = "running", job.started_at or transaction.now
+    clock.follow_status(job, transaction.now)
     jobs.update(transaction, job)
     return Claim(job)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from cdg_service.errors import Fault, InvalidInput, WrongState, unknown_name
 from cdg_service.models.jobs import ACTIVE, ENDED, Job, JobChange
-from cdg_service.operations import scheduling
+from cdg_service.operations import scheduling, stops
 from cdg_service.operations.definition import Definition, definition_of
 from cdg_service.operations.jobs import show_job
 from cdg_service.operations.metrics import start_new_stretch
@@ -33,6 +33,8 @@ def change_job(database: Database, limits: Settings, job_id: str, change: JobCha
         definition = definition_of(transaction, job)
         if "name" in change.model_fields_set:
             job.name = change.name
+        if stops.change_stops(transaction, job, change):
+            _activate(transaction, job)
         if change.max_evaluations is not None:
             check_memory(definition.settings, change.max_evaluations, limits)
             _extend(transaction, job, change.max_evaluations)
@@ -59,7 +61,9 @@ def _pause(transaction: Transaction, job: JobRow) -> None:
 
 def _resume(transaction: Transaction, job: JobRow) -> None:
     if job.status in ("succeeded", "cancelled"):
-        raise WrongState(f"The job has ended as {job.status}; PATCH a larger max_evaluations to continue it")
+        raise WrongState(
+            f"The job has ended as {job.status}; PATCH {stops.way_to_continue(job)} to continue it"
+        )
     if job.status not in ACTIVE:
         _activate(transaction, job)
 
@@ -74,6 +78,7 @@ def cancel(transaction: Transaction, job: JobRow) -> None:
 
 
 def _activate(transaction: Transaction, job: JobRow) -> None:
+    stops.prepare_to_continue(transaction, job)
     if job.status == "failed":
         job.failure_streak = 0
     scheduling.void_claim(job)
@@ -106,6 +111,6 @@ def _move_reference(
         )
     reference = definition.with_reference(job.reference, given)
     if reference != job.reference:
-        job.reference = reference
+        job.reference, job.last_gain = reference, None
         scheduling.void_claim(job)
         start_new_stretch(transaction, job, definition)

@@ -8,7 +8,7 @@ import orjson
 from cdg_service.errors import Busy
 from cdg_service.models.base import Page
 from cdg_service.models.jobs import Job, JobRequest, JobSettings, Metrics, Progress, Status
-from cdg_service.operations import scheduling
+from cdg_service.operations import clock, scheduling, stops
 from cdg_service.operations.definition import Definition, definition_of
 from cdg_service.operations.resolution import ResolvedJob, resolve
 from cdg_service.operations.times import show_optional_time, show_time
@@ -56,6 +56,8 @@ def insert_job(transaction: Transaction, resolved: ResolvedJob, lane: str | None
             [None] * len(objectives), {o.name: o.reference for o in objectives}
         ),
         created_at=transaction.now,
+        max_seconds=resolved.max_seconds,
+        stagnation=stops.stored_rule(resolved.stagnation),
     )
     jobs.insert(transaction, job, resolved.settings.model_dump_json())
     scheduling.save(transaction, job, definition)
@@ -95,6 +97,8 @@ def show_job(transaction: Transaction, job: JobRow) -> Job:
         status=job.status,
         reason=job.reason,
         max_evaluations=job.max_evaluations,
+        max_seconds=job.max_seconds,
+        stagnation=job.stagnation,
         reference_point=definition.show_reference(job.reference),
         progress=Progress(
             evaluations=job.evaluations,
@@ -111,4 +115,5 @@ def show_job(transaction: Transaction, job: JobRow) -> Job:
         created_at=show_time(job.created_at),
         started_at=show_optional_time(job.started_at),
         finished_at=show_optional_time(job.finished_at),
+        deadline=show_optional_time(clock.deadline(job)),
     )

@@ -13,7 +13,7 @@ from cdg_service.models.evaluations import (
     RenewRequest,
 )
 from cdg_service.models.jobs import ACTIVE
-from cdg_service.operations import scheduling
+from cdg_service.operations import clock, scheduling
 from cdg_service.operations.definition import Definition, definition_of, unpack_rows
 from cdg_service.operations.times import show_optional_time, show_time
 from cdg_service.store import candidates, evaluations, jobs
@@ -43,7 +43,7 @@ def ask(database: Database, job_id: str, request: AskRequest, key: str | None = 
         rows: list[CandidateRow] = []
         if (attempts := repeatable.recall(transaction)) is not None:
             rows = _still_held(transaction, job, dict(attempts))
-        elif job.status in ACTIVE:
+        elif job.status in ACTIVE and clock.seconds_left(job, transaction.now) > 0:
             job.wanted = request.count
             if rows := candidates.on_offer(transaction, job, request.count):
                 job.issued += sum(row.attempt == 0 for row in rows)

@@ -25,8 +25,11 @@ _PROBLEM_ENTRIES = 500
 
 
 def measure(definition: Definition, F: FloatArray, reference: Reference) -> Metrics:
-    volume = math.nan if None in reference else indicators.hypervolume(F, np.array(reference))
-    return Metrics(hypervolume=_finite(volume), igd=_igd(definition, F), front_size=len(F))
+    return Metrics(hypervolume=hypervolume(F, reference), igd=_igd(definition, F), front_size=len(F))
+
+
+def hypervolume(F: FloatArray, reference: Reference) -> float | None:
+    return None if None in reference else _finite(indicators.hypervolume(F, np.array(reference)))
 
 
 def _igd(definition: Definition, F: FloatArray) -> float | None:
@@ -47,12 +50,11 @@ def complete_reference(reference: Reference, feasible: FloatArray) -> list[float
     return [new if old is None else old for old, new in zip(reference, derived, strict=True)]
 
 
-def history_entry(job: JobRow, definition: Definition, search: Search) -> dict[str, Any]:
-    front, _ = search.archive.front()
+def history_entry(job: JobRow, definition: Definition, search: Search, front: FloatArray) -> dict[str, Any]:
     return {
         "generation": job.generation,
         "evaluations": job.evaluations,
-        **measure(definition, front.F, job.reference),
+        **measure(definition, front, job.reference),
         "population_igd": None if definition.benchmark is None else _igd(definition, search.population().F),
         "reference": job.reference,
     }

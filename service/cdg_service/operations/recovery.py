@@ -7,7 +7,7 @@ from typing import TypeVar
 from cdg_service.errors import Unavailable
 from cdg_service.operations import scheduling
 from cdg_service.operations.definition import definition_of
-from cdg_service.store import checkpoints, history, jobs
+from cdg_service.store import checkpoints, history, jobs, snapshots
 from cdg_service.store.checkpoints import DamagedCheckpoint
 from cdg_service.store.database import Database
 
@@ -30,7 +30,10 @@ def discard_checkpoint(database: Database, job_id: str, damage: DamagedCheckpoin
         job.absorbed = job.failure_streak = 0
         if definition.benchmark is not None:
             history.clear(transaction, job)
+            snapshots.clear(transaction, job)
             job.evaluations, job.generation, job.latest = 0, 0, {}
+            job.last_gain, job.seconds_run = None, 0.0
+            job.running_since = job.running_since and transaction.now
             if job.status == "succeeded":
                 scheduling.set_status(transaction, job, "running")
         scheduling.save(transaction, job, definition, announce=True)

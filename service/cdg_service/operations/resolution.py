@@ -10,6 +10,7 @@ from cdg_service.errors import InvalidInput
 from cdg_service.models.base import LARGEST_WHOLE
 from cdg_service.models.jobs import BenchmarkOptions, JobRequest, JobSettings
 from cdg_service.models.problem import Objective, Problem, Variable
+from cdg_service.models.stops import Stagnation
 from cdg_service.operations.definition import search_space
 from cdg_service.settings import Settings
 
@@ -19,6 +20,8 @@ class ResolvedJob(NamedTuple):
     paused: bool
     max_evaluations: int
     settings: JobSettings
+    max_seconds: float | None = None
+    stagnation: Stagnation | None = None
 
 
 def resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
@@ -66,7 +69,9 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
         archive_size=request.archive_size,
     )
     check_memory(settings, budget, limits)
-    return ResolvedJob(request.name, request.paused, budget, settings)
+    return ResolvedJob(
+        request.name, request.paused, budget, settings, request.max_seconds, request.stagnation
+    )
 
 
 def check_memory(settings: JobSettings, budget: int, limits: Settings) -> None:

@@ -3,6 +3,7 @@
 import logging
 
 from cdg_service.models.jobs import ACTIVE, ENDED, Status
+from cdg_service.operations import clock
 from cdg_service.operations.definition import Definition
 from cdg_service.store import jobs, signals
 from cdg_service.store.database import Transaction
@@ -46,7 +47,7 @@ def save(transaction: Transaction, job: JobRow, definition: Definition, *, annou
         if job.status not in ACTIVE:
             job.due_at = None
         elif not needs_step(job, definition):
-            job.due_at = job.next_expiry
+            job.due_at = min(filter(None, (job.next_expiry, clock.deadline(job))), default=None)
         elif job.due_at is None or job.due_at > transaction.now:
             job.due_at = transaction.now
             signals.send(transaction, signals.WORK)
@@ -68,6 +69,7 @@ def set_status(transaction: Transaction, job: JobRow, status: Status, reason: st
         logger.info("Job %s%s", status, f": {reason}" if reason else "", extra={"job_id": job.id})
     job.status, job.reason = status, reason
     job.finished_at = transaction.now if status in ENDED else None
+    clock.follow_status(job, transaction.now)
 
 
 def budget_spent(job: JobRow) -> str:

@@ -44,6 +44,12 @@ class JobRow:
     exhausted: bool = False
     next_expiry: float | None = None  # No candidate's lease ends before this.
 
+    max_seconds: float | None = None
+    seconds_run: float = 0.0  # Before `running_since`.
+    running_since: float | None = None
+    stagnation: dict[str, Any] | None = None  # The rule, as the user gave it.
+    last_gain: dict[str, Any] | None = None  # Where the hypervolume last grew by more than the tolerance.
+
     due_at: float | None = None  # When a worker may take the job; while claimed, the end of that lease.
     claimed: bool = False
     token: int = 0  # Rises with each claim and each change that voids a claim.

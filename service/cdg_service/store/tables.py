@@ -54,6 +54,11 @@ jobs = Table(
     Column("created_at", Double, nullable=False),
     Column("started_at", Double),
     Column("finished_at", Double),
+    Column("max_seconds", Double),
+    Column("seconds_run", Double, nullable=False, server_default="0"),
+    Column("running_since", Double),
+    Column("stagnation", JSON),
+    Column("last_gain", JSON),
     Index("jobs_by_due", "lane", "due_at"),
     Index("jobs_by_status", "status", "number"),
     sqlite_autoincrement=True,
@@ -77,6 +82,19 @@ history = Table(
     _job_key(primary_key=False),
     Column("entry", JSON, nullable=False),
     Index("history_by_job", "job", "position"),
+)
+
+snapshots = Table(
+    "snapshots",
+    metadata,
+    Column("position", Serial, primary_key=True),
+    _job_key(primary_key=False),
+    Column("recorded", Boolean, nullable=False),
+    *_required(BigInteger, "generation", "evaluations", "front_size"),
+    Column("objectives", LargeBinary, nullable=False),
+    Column("grid_corners", LargeBinary),
+    Column("grid_divisions", BigInteger),
+    Index("snapshots_by_job", "job", "recorded"),
 )
 
 # Open candidates only. The table stays small, so that an ask costs the same at any age of the job.

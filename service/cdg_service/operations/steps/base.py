@@ -7,8 +7,11 @@ from typing import Any
 from cdg_service.operations.definition import Definition
 from cdg_service.operations.metrics import history_entry
 from cdg_service.operations.saved_state import load_search
+from cdg_service.operations.snapshots import take_snapshot
+from cdg_service.operations.stops import StopWatch
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.jobs import JobRow
+from cdg_service.store.snapshots import SnapshotRow
 
 
 class Step(ABC):
@@ -20,6 +23,8 @@ class Step(ABC):
         self.definition = definition
         self.search = load_search(transaction, job, definition)
         self.entries: list[dict[str, Any]] = []
+        self.snapshots: list[SnapshotRow] = []
+        self.watch = StopWatch(transaction, job)
 
     @abstractmethod
     def advance(self, should_yield: Callable[[], bool]) -> None: ...
@@ -29,6 +34,8 @@ class Step(ABC):
         """Carry the step over to the stored, locked job."""
 
     def measure(self, *, record: bool) -> None:
-        self.job.latest = history_entry(self.job, self.definition, self.search)
+        front = self.search.archive.front()[0].F
+        self.job.latest = history_entry(self.job, self.definition, self.search, front)
+        self.snapshots.append(take_snapshot(self.job, self.search, front, recorded=record))
         if record:
             self.entries.append(self.job.latest)

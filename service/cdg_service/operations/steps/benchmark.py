@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from cdg_service.operations import scheduling
-from cdg_service.operations.metrics import is_recorded
+from cdg_service.operations.metrics import hypervolume, is_recorded
 from cdg_service.operations.steps.base import Step
 from cdg_service.store.database import Transaction
 from cdg_service.store.jobs import JobRow
@@ -17,7 +17,9 @@ class BenchmarkStep(Step):
             self.search.run_generation(benchmark.evaluate)
             job.generation, job.evaluations = self.search.generation, self.search.spent
             record = is_recorded(job, self.definition, job.generation - 1)
-            is_last = job.evaluations == job.max_evaluations or should_yield()
+            if self.watch.wants_hypervolume():
+                self.watch.observe(hypervolume(self.search.archive.front()[0].F, job.reference))
+            is_last = job.evaluations == job.max_evaluations or self.watch.should_stop() or should_yield()
             if record or is_last:
                 self.measure(record=record)
             if is_last:

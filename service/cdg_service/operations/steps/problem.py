@@ -66,6 +66,7 @@ class ProblemStep(Step):
     def _close_generation(self, *, has_new_evaluations: bool) -> None:
         job, previous = self.job, self.job.generation
         stops = self._failure is not None or (not self._proposal and job.proposed == job.evaluations)
+        stops |= self.watch.should_stop()
         if self.definition.settings.schedule == "generational":
             job.generation += has_new_evaluations
         else:
@@ -74,6 +75,7 @@ class ProblemStep(Step):
         if job.generation > previous or (job.results and stops) or (job.imported and not job.latest):
             self._settle_reference()
             self.measure(record=not job.latest or is_recorded(job, self.definition, previous))
+            self.watch.observe(job.latest["hypervolume"])
 
     def _settle_reference(self) -> None:
         job = self.job

@@ -9,7 +9,7 @@ from cdg_service.operations.recovery import discard_checkpoint
 from cdg_service.operations.saved_state import pack_search
 from cdg_service.operations.steps.benchmark import BenchmarkStep
 from cdg_service.operations.steps.problem import ProblemStep
-from cdg_service.store import checkpoints, history
+from cdg_service.store import checkpoints, history, snapshots
 from cdg_service.store.checkpoints import DamagedCheckpoint
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.jobs import JobRow
@@ -31,7 +31,9 @@ def take_turn(database: Database, claim: Claim, should_yield: Callable[[], bool]
     def store(transaction: Transaction, job: JobRow) -> None:
         checkpoints.replace(transaction, job, parts)
         history.append(transaction, job, step.entries)
+        snapshots.append(transaction, job, step.snapshots)
         job.generation, job.latest, job.reference = step.job.generation, step.job.latest, step.job.reference
         step.store(transaction, job)
+        step.watch.store(transaction, job)
 
     claims.complete(database, claim, definition, store)

@@ -1,0 +1,37 @@
+"""Choosing one point of a front."""
+
+import numpy as np
+
+from cdg_engine.arrays import BoolArray, FloatArray, IntArray
+from cdg_engine.penalties import find_penalties, scale_to_unit_box
+
+# A front has a knee if it bulges this far toward the ideal point, in the sum of its scaled objectives.
+_SMALLEST_BULGE = 0.05
+# Scores this close are equal, so that rounding in another unit cannot change the choice.
+_TIE = 1e-9
+
+
+def choose(F: FloatArray, ids: IntArray, allowed: BoolArray, weights: FloatArray | None = None) -> int:
+    """The row of the minimised front `F` that is its knee, or the best for `weights`, among the `allowed`.
+
+    Objectives are scaled by their range on the whole front, so their units don't matter, and neither does
+    ruling out other points. Weights apply to the largest shortfall (Chebyshev), which unlike a weighted sum
+    can reach every point of a concave front. A front without a knee gives the point for equal weights.
+    """
+    Z, ordinary = scale_to_unit_box(F), ~find_penalties(F)
+    if weights is None and ordinary.any() and _has_knee(Z[ordinary]):
+        scores = [Z.sum(axis=1), Z.max(axis=1)]
+    else:
+        weighted = Z if weights is None else Z * (weights / weights.max())
+        scores = [weighted.max(axis=1), weighted.sum(axis=1), Z.sum(axis=1)]
+    rows = np.flatnonzero(allowed & ordinary if (allowed & ordinary).any() else allowed)
+    for score in scores:
+        best = score[rows].min()
+        rows = rows[score[rows] <= best + _TIE * abs(best)]
+    return int(rows[ids[rows].argmin()])
+
+
+def _has_knee(Z: FloatArray) -> bool:
+    sums = Z.sum(axis=1)
+    is_end = np.equal(Z, Z.max(axis=0))[:, np.ptp(Z, axis=0) > 0].any(axis=1)
+    return bool(is_end.any() and sums.min() < sums[is_end].min() - _SMALLEST_BULGE)

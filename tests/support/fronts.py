@@ -1,0 +1,22 @@
+"""Jobs whose fronts a test dictates."""
+
+
+def job_with_front(api, rows, *, names=None, maximised=None, feasible=True, **settings):
+    """A paused job with these objective rows imported. A point's id and its variable `x` are its row."""
+    names = names or list("abcdefgh")[: len(rows[0])]
+    problem = {
+        "variables": [{"name": "x", "type": "int", "low": 0, "high": 100_000}],
+        "objectives": [{"name": name, "goal": "max" if name == maximised else "min"} for name in names],
+        "constraints": [{"name": "load", "max": 0}],
+    }
+    job = api.create_problem(problem, paused=True, **settings)
+    evaluations = [
+        {
+            "variables": {"x": number},
+            "objectives": dict(zip(names, row, strict=True)),
+            "constraints": {"load": -1 if feasible else number + 1},
+        }
+        for number, row in enumerate(rows)
+    ]
+    job.post("/evaluations", {"evaluations": evaluations})
+    return job
