@@ -178,12 +178,25 @@ class Client:
 
         self._connection.retrying(download)
 
-    def import_csv(self, job_id: str, data: bytes, *, encoding: str | None = None) -> dict[str, Any]:
-        """Add earlier results from the bytes of a CSV file. The service detects an unnamed `encoding`."""
+    def import_csv(
+        self,
+        job_id: str,
+        data: bytes,
+        *,
+        encoding: str | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+    ) -> dict[str, Any]:
+        """Add earlier results from the bytes of a CSV file. The service detects what is not named."""
         media_type = "text/csv" if encoding is None else f"text/csv; charset={quote(encoding, safe='')}"
         headers = {"Content-Type": media_type, "Idempotency-Key": _new_key()}
         return dict(
-            self._connection.fetch("POST", _path(job_id, "evaluations"), content=data, headers=headers)
+            self._connection.fetch(
+                "POST",
+                _path(job_id, "evaluations"),
+                params={"decimal": decimal},
+                content=data,
+                headers=headers,
+            )
         )
 
     def import_evaluations(

@@ -28,6 +28,8 @@ _ASK_WAIT_SECONDS = 1.0
 _FIRST_ASK_PAUSE, _LAST_ASK_PAUSE = 0.01, 1.0
 _BUSY_LOOK_SECONDS, _IDLE_LOOK_SECONDS = 0.25, 2.0
 
+_CANCELLED = "The executor cancelled an evaluation, as Dask does when it has lost its scheduler."
+
 _logger = logging.getLogger("cdg_client")
 
 
@@ -216,7 +218,7 @@ class EvaluationLoop:
         except BaseException as error:
             # Dask's word for a task under which several workers died. That is the design's doing.
             if type(error).__name__ != "KilledWorker":
-                fault = SetupError("The executor cancelled an evaluation.") if future.cancelled() else error
+                fault = SetupError(_CANCELLED) if future.cancelled() else error
                 self._events.put(None if self._stopping else (candidate.id, fault))
                 return
             result = failure(candidate, str(error))

@@ -80,6 +80,16 @@ def test_a_front_is_shown_exported_and_imported(cdg, client):
         assert warm["progress"]["imported"] == len(front.points)
 
 
+def test_options_settle_what_a_csv_leaves_unclear(cdg, client):
+    Path("old.csv").write_bytes("x\tleft\tright\tзаметка\n1\t1,234\t2\tда\n".encode("cp1251"))
+    job_id = client.create_job(settings(paused=True)).id
+    unclear = cdg("import", job_id, "old.csv", "--encoding", "cp1251")
+    assert (unclear.status, "--decimal" in unclear.err) == (2, True)
+    settled = cdg("import", job_id, "old.csv", "--encoding", "cp1251", "--decimal", "comma")
+    assert "Ignored columns: заметка" in settled.out
+    assert [row.objectives["left"] for row in client.evaluations(job_id)] == [1.234]
+
+
 def test_a_failed_export_leaves_the_earlier_file_alone(cdg):
     Path("all.csv").write_text("precious")
     assert cdg("export", "nonesuch", "-o", "all.csv").status == 2

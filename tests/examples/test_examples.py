@@ -1,18 +1,27 @@
 """Every example, run as its documentation says."""
 
-import csv
 import re
 import runpy
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import moocore
 import numpy as np
 import pytest
 
+from cdg_client import optimize
+
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
+SPRING = runpy.run_path(EXAMPLES / "spring/spring.py")
+
+
+def copy_example(name, folder):
+    """Without what somebody's own run of it has left there."""
+    ignore = shutil.ignore_patterns("cdg-runs", "cdg.db*")
+    shutil.copytree(EXAMPLES / name, folder, ignore=ignore, dirs_exist_ok=True)
 
 
 def code_blocks(page, language):
@@ -63,11 +72,12 @@ def test_a_generated_typescript_client_type_checks_and_runs(shell):
     assert not [name for name in operations if "v1" in name.lower() or len(name) > 30]
 
 
-def test_the_python_clients_page(shell):
-    (shell.folder / "page.py").write_text("\n".join(code_blocks("docs/python-client.md", "python")))
+@pytest.mark.parametrize(("page", "printed"), [("python-client", "left"), ("how-to-ask-and-tell", "area")])
+def test_the_python_of_a_page(shell, page, printed):
+    (shell.folder / "page.py").write_text("\n".join(code_blocks(f"docs/{page}.md", "python")))
     ended = shell.run("python", "page.py")
     assert ended.status == 0, ended.err
-    assert "{'left': " in ended.out
+    assert f"{{'{printed}': " in ended.out
 
 
 def test_the_job_file_of_the_command_lines_page(shell):
@@ -76,28 +86,66 @@ def test_the_job_file_of_the_command_lines_page(shell):
     assert shell.cdg("create", "job.toml", "--json").json["schedule"] == "async"
 
 
-def best_springs():
-    """The feasible springs of a fine grid, as (cost, -safety)."""
-    model = runpy.run_path(EXAMPLES / "spring/spring.py")
+def test_the_readme_shows_the_quickstarts_files():
+    assert (EXAMPLES / "quickstart/job.toml").read_text() in code_blocks("README.md", "toml")
+    assert (EXAMPLES / "quickstart/simulate.py").read_text() in code_blocks("README.md", "python")
+
+
+def test_the_readmes_commands(shell, server):
+    del shell.environment["CDG_URL"]
+    copy_example("quickstart", shell.folder / "examples/quickstart")
+    printed = ""
+    for block in code_blocks("README.md", "sh"):
+        # Set-up has been done, the test's server stands in for `make run`, and there is no Docker engine.
+        lines = [
+            line for line in block.splitlines() if not line.startswith(("make ", "pip install", "docker "))
+        ]
+        commands = "\n".join(lines).replace("localhost:8000", f"localhost:{server.port}")
+        ended = shell.run("bash", "-euo", "pipefail", "-c", commands)
+        assert ended.status == 0, f"{commands}\n{ended.err}"
+        printed += ended.out
+    # curl and jq exit with 0 on a refusal too, so what they print is the test.
+    assert '"status": "succeeded"' in printed
+    assert printed.count('{"f1":') == 5
+    assert "succeeded: 200 of 200 evaluations." in printed
+    assert re.search(r"id +mass +deflection +width +height", printed)
+    assert re.fullmatch(
+        r"CDG_API_KEY=\w{48}\nPOSTGRES_PASSWORD=\w{48}\n", (shell.folder / ".env").read_text()
+    )
+
+
+def test_the_springs_program_runs_from_its_deck(shell):
+    copy_example("spring", shell.folder)
+    (line,) = [
+        line
+        for block in code_blocks("docs/simulators.md", "sh")
+        for line in block.splitlines()
+        if "spring.py" in line
+    ]
+    program, action, *rest = shlex.split(line)
+    job = shell.run(program, action, "-n", 24, "--json", *rest).json["job"]
+    rows = shell.cdg("export", job["id"], "--json").json["evaluations"]
+    assert len(rows) == 24
+    for row in rows:
+        values = [*row["objectives"].values(), *row["constraints"].values()]
+        assert values == pytest.approx(SPRING["analyse"](**row["variables"], load=600))
+
+
+def feasible_springs():
+    """Those of a fine grid, as (cost, -safety)."""
     wire, diameter, coils = np.meshgrid(np.arange(2, 6.6, 0.25), np.linspace(15, 60, 451), np.arange(3, 21))
-    for steel in model["STEELS"]:
-        cost, safety, rate, length, index, use = model["analyse"](wire, diameter, coils, steel, 600)
+    for steel in SPRING["STEELS"]:
+        cost, safety, rate, length, index, use = SPRING["analyse"](wire, diameter, coils, steel, 600)
         feasible = (rate >= 15) & (rate <= 30) & (length <= 90) & (index >= 4) & (index <= 12) & (use <= 1)
         yield np.column_stack([cost[feasible], -safety[feasible]])
 
 
-def test_the_spring_comes_close_to_an_exhaustive_search(shell):
-    shutil.copytree(EXAMPLES / "spring", shell.folder, dirs_exist_ok=True)
-    (command,) = [
-        line for line in code_blocks("docs/simulators.md", "sh")[-1].splitlines() if "cdg run" in line
-    ]
-    program, action, *rest = shlex.split(command)
-    ended = shell.run(program, action, "--seed", 1, *rest)
-    assert ended.status == 0, ended.err
-    with next(shell.folder.glob("cdg-runs/*/front.csv")).open(encoding="utf-8-sig") as file:
-        front = list(csv.DictReader(file))
-    assert all(float(row["wire"]) % 0.25 == 0 and 15 <= float(row["rate"]) <= 30 for row in front)
-    found = np.array([[float(row["cost"]), -float(row["safety"])] for row in front])
-    best = moocore.filter_dominated(np.concatenate(list(best_springs())))
+def test_the_springs_front_comes_close_to_an_exhaustive_search(client):
+    job = tomllib.loads((EXAMPLES / "spring/job.toml").read_text()) | {"seed": 1}
+    front = optimize(lambda design: SPRING["analyse"](**design, load=600), job, client=client, parallel=16)
+    assert all(point.variables["wire"] % 0.25 == 0 for point in front.points)
+    assert all(15 <= point.constraints["rate"] <= 30 for point in front.points)
+    found = np.array([[point.objectives["cost"], -point.objectives["safety"]] for point in front.points])
+    best = moocore.filter_dominated(np.concatenate(list(feasible_springs())))
     reference = [1.1 * best[:, 0].max(), -1]
     assert moocore.hypervolume(found, ref=reference) > 0.8 * moocore.hypervolume(best, ref=reference)

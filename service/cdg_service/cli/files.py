@@ -9,11 +9,12 @@ import tempfile
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date, time
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
-from cdg_client import Client
+from cdg_client import ApiError, Client
 from cdg_client.errors import SetupError
 from cdg_client.text import decode_leniently, detect_encoding, with_plain_lines
 from cdg_service.cli.terminal import say
@@ -39,18 +40,45 @@ def read_job_file(path: Path, needs: str = "A job needs a `problem` or a `benchm
     return settings
 
 
-def import_file(client: Client, job_id: str, path: Path, encoding: str | None = None) -> dict[str, Any]:
-    """Import a CSV file, or the JSON of an export or of a front."""
-    data = _read(path)
-    start = data[:400].decode(detect_encoding(data), "replace").lstrip("\ufeff \t\r\n")
-    if path.suffix.lower() != ".json" and not start.startswith(("{", "[{")):
-        return client.import_csv(job_id, data, encoding=encoding)
-    rows = _parse_json(path, _decode(path, data, encoding))
-    if isinstance(rows, dict):
-        rows = next((rows[key] for key in ("evaluations", "items", "points") if key in rows), None)
-    if not isinstance(rows, list):
-        raise SetupError(f'{path} should hold {{"evaluations": [...]}}, as `cdg export --json` writes it.')
-    return client.import_evaluations(job_id, rows)
+@dataclass(frozen=True)
+class ResultsFile:
+    """Earlier results: a CSV file, or the JSON of an export or of a front."""
+
+    path: Path
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+
+    def import_into(self, client: Client, job_id: str) -> dict[str, Any]:
+        data = _read(self.path)
+        start = data[:400].decode(detect_encoding(data), "replace").lstrip("\ufeff \t\r\n")
+        with naming(self.path):
+            if self.path.suffix.lower() == ".json" or start.startswith(("{", "[{")):
+                return client.import_evaluations(job_id, self._json_rows(data))
+            return client.import_csv(job_id, data, encoding=self.encoding, decimal=self.decimal)
+
+    def _json_rows(self, data: bytes) -> list[Any]:
+        rows = _parse_json(self.path, _decode(self.path, data, self.encoding))
+        if isinstance(rows, dict):
+            rows = next((rows[key] for key in ("evaluations", "items", "points") if key in rows), None)
+        if not isinstance(rows, list):
+            raise SetupError(
+                f'{self.path} should hold {{"evaluations": [...]}}, as `cdg export --json` writes.'
+            )
+        return rows
+
+
+@contextmanager
+def naming(file: Path | None) -> Iterator[None]:
+    """Put the service's objections to a file's content in the command line's terms."""
+    try:
+        yield
+    except ApiError as error:
+        if file is not None and error.status == 422:
+            error.detail = f"{file}: {error.detail}"
+            for parameter, option in (("decimal=", "--decimal"), ("charset=", "--encoding")):
+                if parameter in error.detail:
+                    error.add_note(f"On the command line, that is {option}.")
+        raise
 
 
 @contextmanager

@@ -1,21 +1,14 @@
 """Commands that create, show and steer jobs."""
 
-from enum import StrEnum
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from cdg_service.cli.options import Algorithm, AsJson, Imports, JobId, MaxEvaluations, Seed
+from cdg_service.cli.options import Algorithm, AsJson, Decimal, Encoding, Imports, JobId, MaxEvaluations, Seed
 
-
-class Status(StrEnum):
-    QUEUED = "queued"
-    RUNNING = "running"
-    PAUSED = "paused"
-    SUCCEEDED = "succeeded"
-    FAILED = "failed"
-    CANCELLED = "cancelled"
+# The client has the same type, but importing it would slow down `cdg --help`.
+Status = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
 
 
 def create(
@@ -24,15 +17,19 @@ def create(
     seed: Seed = None,
     algorithm: Algorithm = None,
     imports: Imports = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
     """Create a job and print its id, for `cdg evaluate` to work on."""
     from cdg_service.cli.connection import connect, reporting_errors
+    from cdg_service.cli.files import ResultsFile
     from cdg_service.cli.new_job import NewJob
     from cdg_service.cli.terminal import print_json, print_line
 
     with reporting_errors():
-        new = NewJob.read(target, imports, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+        files = [ResultsFile(path, encoding, decimal) for path in imports or ()]
+        new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
     with connect(create=True) as service:
         job = new.create(service.client)
     if as_json:
@@ -52,7 +49,7 @@ def list_jobs(
     from cdg_service.cli.views import print_jobs
 
     with connect() as service:
-        jobs = list(islice(service.client.jobs(status=status.value if status else None), limit + 1))
+        jobs = list(islice(service.client.jobs(status=status), limit + 1))
     if as_json:
         print_json([job.json for job in jobs[:limit]])
     elif jobs:

@@ -1,13 +1,13 @@
 """A job as the command line describes it, before it exists."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cdg_client import ApiError, CdgError, Client, Job
-from cdg_service.cli.files import import_file, read_job_file
+from cdg_client import CdgError, Client, Job
+from cdg_service.cli.files import ResultsFile, naming, read_job_file
 from cdg_service.cli.terminal import say
 from cdg_service.cli.views import import_summary
 
@@ -16,10 +16,10 @@ from cdg_service.cli.views import import_summary
 class NewJob:
     settings: dict[str, Any]
     file: Path | None
-    imports: tuple[Path, ...]
+    imports: tuple[ResultsFile, ...]
 
     @classmethod
-    def read(cls, target: str, imports: Sequence[Path] | None, **overrides: object) -> "NewJob":
+    def read(cls, target: str, imports: Iterable[ResultsFile], **overrides: object) -> "NewJob":
         """From a job file or a benchmark's name. Options that were given win over the file."""
         # No benchmark's name or job's id has a dot or a slash.
         file = Path(target) if "." in target or "/" in target or Path(target[:200]).is_file() else None
@@ -27,17 +27,16 @@ class NewJob:
         if file is not None and "problem" in settings:
             settings.setdefault("name", _name_for(file))
         given = {name: value for name, value in overrides.items() if value is not None}
-        return cls(settings | given, file, tuple(imports or ()))
+        return cls(settings | given, file, tuple(imports))
 
     def create(self, client: Client, parallel: int | None = None) -> Job:
         """Create the job with its imports, or nothing at all."""
         settings = {"population_multiple": parallel, **self.settings}
-        with _naming(self.file):
+        with naming(self.file):
             job = client.create_job(settings | {"paused": True} if self.imports else settings)
         with deleted_on_error(client, job):
-            for path in self.imports:
-                with _naming(path):
-                    say(import_summary(path, import_file(client, job.id, path)))
+            for file in self.imports:
+                say(import_summary(file.path, file.import_into(client, job.id)))
         return client.resume(job.id) if self.imports and not settings.get("paused") else job
 
 
@@ -54,14 +53,4 @@ def deleted_on_error(client: Client, job: Job) -> Iterator[None]:
     except BaseException:
         with suppress(CdgError):
             client.delete(job.id)
-        raise
-
-
-@contextmanager
-def _naming(file: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except ApiError as error:
-        if file is not None and error.status == 422:
-            error.detail = f"{file}: {error.detail}"
         raise

@@ -2,11 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 _JOB = "Settings of a new job"
+_IMPORT = "Earlier results"
 _PROGRAM = "Running the program"
 
 DEFAULT_WORKDIR = Path("cdg-runs")
@@ -33,7 +34,17 @@ Algorithm = Annotated[
 ]
 Imports = Annotated[
     list[Path] | None,
-    typer.Option("--import", metavar="FILE", help="Earlier results to start from.", rich_help_panel=_JOB),
+    typer.Option("--import", metavar="FILE", help="Earlier results to start from.", rich_help_panel=_IMPORT),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="The imported file's encoding, if it is unclear.", rich_help_panel=_IMPORT
+    ),
+]
+Decimal = Annotated[
+    Literal["point", "comma"] | None,
+    typer.Option(help="An imported CSV's decimal mark, if it is unclear.", rich_help_panel=_IMPORT),
 ]
 
 Command = Annotated[

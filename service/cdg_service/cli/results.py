@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cdg_service.cli.options import AsJson, JobId
+from cdg_service.cli.options import AsJson, Decimal, Encoding, JobId
 
 
 def front(
@@ -66,19 +66,18 @@ def export(
 def import_results(
     job_id: JobId,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV with a column per name, or an export.")],
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The file's encoding, if it cannot be detected.")
-    ] = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
     """Add earlier results to a job, at no cost to its budget."""
     from cdg_service.cli.connection import connect
-    from cdg_service.cli.files import import_file
+    from cdg_service.cli.files import ResultsFile
     from cdg_service.cli.terminal import print_json, print_line
     from cdg_service.cli.views import import_summary
 
     with connect() as service:
-        report = import_file(service.client, job_id, file, encoding)
+        report = ResultsFile(file, encoding, decimal).import_into(service.client, job_id)
     if as_json:
         print_json(report)
     else:

@@ -19,6 +19,8 @@ def run(
     seed: options.Seed = None,
     algorithm: options.Algorithm = None,
     imports: options.Imports = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
     parallel: options.Parallel = None,
     timeout: options.Timeout = None,
     templates: options.Templates = None,
@@ -41,11 +43,13 @@ def run(
     """
     from cdg_service.cli.attend import Evaluating, describe_program
     from cdg_service.cli.connection import connect, reporting_errors
+    from cdg_service.cli.files import ResultsFile
     from cdg_service.cli.new_job import NewJob
     from cdg_service.cli.start import run_to_front
 
     with reporting_errors():
-        new = NewJob.read(target, imports, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+        files = [ResultsFile(path, encoding, decimal) for path in imports or ()]
+        new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
         program = describe_program(command, templates, copies, result_file, timeout, clean)
         evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease)
     with connect(create=True, patient=True) as service:

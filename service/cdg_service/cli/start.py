@@ -21,7 +21,7 @@ def run_to_front(
     client = service.client
     command = evaluating.program.command if evaluating.program else ()
     with open_bookmark(
-        evaluating.workdir, [service.location, new.settings, new.imports, command]
+        evaluating.workdir, [service.location, new.settings, [file.path for file in new.imports], command]
     ) as bookmark:
         job = _named_job(client, new, start_over)
         if job is None and not start_over:
