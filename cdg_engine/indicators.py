@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cdg_engine.arrays import FloatArray
+from cdg_engine.penalties import find_penalties
 
 # The most points whose exact hypervolume takes about a tenth of a second, by number of objectives.
 _EXACT_LIMITS = {1: math.inf, 2: math.inf, 3: math.inf, 4: 10_000, 5: 2000, 6: 300, 7: 80, 8: 40}
@@ -80,27 +81,12 @@ def igd(F: ArrayLike, true_front: ArrayLike) -> float:
 
 def derive_reference(F: ArrayLike) -> FloatArray:
     """A finite reference point a tenth of the range beyond the rows of F, ignoring penalty values."""
-    points = np.asarray(F, dtype=np.float64)
-    ordinary = np.column_stack([np.abs(column) < _penalty_size(column) for column in points.T])
-    if ordinary.all(axis=1).any():  # a row with one penalty value stands for a failure as a whole
-        ordinary &= ordinary.all(axis=1, keepdims=True)
-    worst = np.where(ordinary, points, -np.inf).max(axis=0)
-    best = np.where(ordinary, points, np.inf).min(axis=0)
+    points = np.array(F, dtype=np.float64, order="C")
+    if not (penalised := find_penalties(points)).all():
+        points = points[~penalised]
+    worst, best = points.max(axis=0), points.min(axis=0)
     margin = worst / 10 - best / 10
     margin = np.where(margin > 0, margin, np.where(worst == 0, 1.0, np.abs(worst) / 10))
     with np.errstate(over="ignore"):
         beyond = np.maximum(worst + margin, np.nextafter(worst, np.inf))
     return np.asarray(np.minimum(beyond, sys.float_info.max))
-
-
-def _penalty_size(values: FloatArray) -> float:
-    """The magnitude from which values stand for failures: the far side of a cliff in their sizes.
-
-    Penalties may be most of the rows, but they take few distinct values, or else are absurdly large.
-    """
-    sizes = np.unique(np.abs(values))
-    below = np.arange(1, len(sizes))
-    outnumbered = (below >= 3) & (below >= len(sizes) - below) & (sizes[1:] / 1e3 > sizes[:-1])
-    absurd = (sizes[1:] >= 1e18) & (sizes[1:] / 1e6 > sizes[:-1])
-    cliffs = np.flatnonzero(outnumbered | absurd)
-    return float(sizes[cliffs[0] + 1]) if len(cliffs) else math.inf

@@ -52,6 +52,12 @@ def test_a_study_runs_every_combination_as_an_ordinary_job(api, source):
         assert run["row"] == f"ZDT1 population={job['parameters']['population']}"
 
 
+def test_a_study_is_running_as_soon_as_its_first_job_is(api):
+    study = create(api, max_evaluations=10**9)
+    api.worker.work_once()
+    assert counts(api, study) == ("running", 0, 0, 0)
+
+
 def test_fronts_are_cut_to_the_baselines_population(api):
     algorithms = [{"name": "nsga2", "parameters": {"population": [40, 4]}}]
     study = create(api, algorithms=algorithms, seeds=1, baseline="NSGA2 population=4", max_evaluations=400)

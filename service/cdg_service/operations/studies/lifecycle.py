@@ -36,7 +36,7 @@ def create_study(
     repeatable = Repeatable.of("studies", key, body)
     with database.write() as transaction:
         if (earlier_id := repeatable.recall(transaction)) is not None:
-            return _show(studies.get(transaction, earlier_id))
+            return _show(_as_it_stands(transaction, studies.get(transaction, earlier_id)))
         check_queue_has_room(transaction, limits, 1)
         study = StudyRow(
             new_id(), settings.model_dump_json(), len(cells) * len(settings.seeds), transaction.now
@@ -49,13 +49,13 @@ def create_study(
 
 def get_study(database: Database, study_id: str) -> Study:
     with database.read() as transaction:
-        return _show(studies.get(transaction, study_id))
+        return _show(_as_it_stands(transaction, studies.get(transaction, study_id)))
 
 
 def list_studies(database: Database, *, limit: int, after: int | None) -> Page[Study]:
     with database.read() as transaction:
         rows = studies.newest(transaction, limit=limit + 1, before=after)
-    items = [_show(study) for study in rows[:limit]]
+        items = [_show(_as_it_stands(transaction, study)) for study in rows[:limit]]
     return Page(items=items, next=str(rows[limit - 1].number) if len(rows) > limit else None)
 
 
@@ -105,6 +105,15 @@ def _cancel_job(transaction: Transaction, job_id: str) -> None:
     if job.status not in ENDED:
         control.cancel(transaction, job)
         scheduling.save(transaction, job, definition_of(transaction, job), announce=True)
+
+
+def _as_it_stands(transaction: Transaction, study: StudyRow) -> StudyRow:
+    """Claiming a job leaves its study's row alone, so the row can be behind while the first job runs."""
+    if study.status == "queued" and any(
+        run.job_status == "running" for run in studies.open_runs(transaction, study.id)
+    ):
+        study.status = "running"
+    return study
 
 
 def _show(study: StudyRow) -> Study:
