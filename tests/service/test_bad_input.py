@@ -81,7 +81,16 @@ def test_a_wrong_job_is_refused_by_field(shared_api, request_body, path, words):
 
 @pytest.mark.parametrize(
     "content",
-    [b"", b"{", b"\xff\xfe{", b"null", b"[" * 50_000, b'{"seed": ' + b"9" * 5_000 + b"}", b'{"\\ud800": 1}'],
+    [
+        b"",
+        b"{",
+        b"\xff\xfe{",
+        b"null",
+        b"[" * 50_000,
+        b'{"name": %s}' % (b"[" * 40 + b"]" * 40),
+        b'{"seed": ' + b"9" * 5_000 + b"}",
+        b'{"\\ud800": 1}',
+    ],
     ids=lambda content: repr(content[:12]),
 )
 def test_a_body_that_is_no_request_is_refused(shared_api, content):

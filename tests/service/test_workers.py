@@ -119,8 +119,7 @@ def damage(api, part, how):
         if how == "missing":
             transaction.execute(table.delete().where(table.c.part == part))
             return
-        # The last array ends where the zip's directory begins.
-        at = packed.index(b"PK\x01\x02") - 1
+        at = len(packed) // 2
         broken = packed[:100] if how == "cut" else packed[:at] + bytes([packed[at] ^ 1]) + packed[at + 1 :]
         transaction.execute(table.update().where(table.c.part == part), {"arrays": broken})
 

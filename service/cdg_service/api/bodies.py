@@ -9,11 +9,11 @@ import orjson
 from fastapi import Request
 
 from cdg_service.errors import InvalidInput, TooLarge
+from cdg_service.settings import MEBIBYTE, Settings
 
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
-# An import's row opens four containers and takes at least 60 bytes; nothing valid is denser than this.
-_BYTES_PER_CONTAINER = 8
-_FREE_CONTAINERS = 100_000
+# orjson reserves twelve times the size of its input.
+_LARGEST_FOR_ORJSON = 4 * MEBIBYTE
 _CONTAINERS = (dict, list)
 
 
@@ -30,10 +30,11 @@ async def read_body(request: Request, limit: int, setting: str) -> bytes:
     return bytes(body)
 
 
-def parse_json(body: bytes, most_nesting: int) -> Any:
+def parse_json(body: bytes, limits: Settings) -> Any:
+    _check_parsed_size(body, limits)
     value = _parse(body)
     level = [value]
-    for _ in range(most_nesting):
+    for _ in range(limits.max_nesting):
         children = (
             node.values() if type(node) is dict else node for node in level if type(node) in _CONTAINERS
         )
@@ -43,16 +44,25 @@ def parse_json(body: bytes, most_nesting: int) -> Any:
     return value
 
 
+def _check_parsed_size(body: bytes, limits: Settings) -> None:
+    """Parsed, a tiny value takes thirty times the memory of its text, so bytes alone are no bound."""
+    # A row of an import is four objects, and a float with its name is over twenty bytes.
+    most_containers = 5 * max(limits.max_import_rows, limits.max_batch, 10_000)
+    most_values = max(limits.max_import_bytes, limits.max_body_bytes, 16 * MEBIBYTE) // 20
+    if body.count(b"[") + body.count(b"{") > most_containers:
+        raise TooLarge("The body holds too many lists and objects (CDG_MAX_IMPORT_ROWS); send it in parts")
+    if body.count(b",") > most_values:
+        raise TooLarge(f"The body holds over {most_values:,} values (CDG_MAX_IMPORT_BYTES); send it in parts")
+
+
 def _too_deep() -> InvalidInput:
     return InvalidInput.at("body", "is nested too deeply (CDG_MAX_NESTING)")
 
 
 def _parse(body: bytes) -> Any:
-    # Each empty container costs thirty times its text in memory.
-    if body.count(b"[") + body.count(b"{") > _FREE_CONTAINERS + len(body) // _BYTES_PER_CONTAINER:
-        raise InvalidInput.at("body", "holds far more lists and objects than any request needs")
-    with contextlib.suppress(orjson.JSONDecodeError):
-        return orjson.loads(body)
+    if len(body) <= _LARGEST_FOR_ORJSON:
+        with contextlib.suppress(orjson.JSONDecodeError):
+            return orjson.loads(body)
     # The slower parser also reads NaN, Infinity, 1e999, a byte-order mark and UTF-16.
     try:
         text = body.decode(json.detect_encoding(body))

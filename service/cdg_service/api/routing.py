@@ -91,10 +91,9 @@ class StrictRoute(APIRoute):
 async def _parse(request: Request) -> Request:
     service = await _service(request)
     body = await read_body(request, service.settings.max_body_bytes, "CDG_MAX_BODY_BYTES")
-    nesting = service.settings.max_nesting
     if len(body) > _LARGE_BODY_BYTES:
-        return _ParsedRequest(request, body, await run_in_threadpool(parse_json, body, nesting))
-    return _ParsedRequest(request, body, parse_json(body, nesting) if body else None)
+        return _ParsedRequest(request, body, await run_in_threadpool(parse_json, body, service.settings))
+    return _ParsedRequest(request, body, parse_json(body, service.settings) if body else None)
 
 
 def v1_router(tag: str) -> APIRouter:

@@ -58,6 +58,8 @@ def _refuse_control_characters(text: str) -> str:
 Natural = Annotated[int, Field(strict=True, ge=0, le=LARGEST_WHOLE), BeforeValidator(_whole_from_float)]
 Positive = Annotated[int, Field(strict=True, ge=1, le=LARGEST_WHOLE), BeforeValidator(_whole_from_float)]
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+# Stopping at the first wrong entry keeps a huge wrong request from costing more than a right one.
+NumbersByName = Annotated[dict[str, Finite], Field(fail_fast=True)]
 Label = Annotated[
     str, Field(strict=True, min_length=1, max_length=256), AfterValidator(_refuse_control_characters)
 ]

@@ -42,6 +42,7 @@ Measurement = Annotated[
     BeforeValidator(_read_measurement),
     WithJsonSchema({"type": ["number", "null"]}),
 ]
+Measurements = Annotated[dict[str, Measurement], Field(fail_fast=True)]
 ErrorText = Annotated[StrictStr, AfterValidator(storable_error)]
 LeaseSeconds = Annotated[Finite, Field(gt=0, le=366 * 86_400)]
 Ids = Annotated[list[Natural], Field(fail_fast=True)]
@@ -92,8 +93,8 @@ class LeasesReply(TypedDict):
 
 
 class Measured(RequestModel):
-    objectives: dict[str, Measurement] | None = None
-    constraints: dict[str, Measurement] | None = None
+    objectives: Measurements | None = None
+    constraints: Measurements | None = None
     error: ErrorText | None = None
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, Field, StrictBool, model_validator
 from typing_extensions import TypedDict
 
-from cdg_service.models.base import FieldError, Finite, Label, Natural, Positive, RequestModel
+from cdg_service.models.base import FieldError, Label, Natural, NumbersByName, Positive, RequestModel
 from cdg_service.models.problem import Problem
 from cdg_service.models.stops import Stagnation, TimeLimit
 
@@ -30,14 +30,14 @@ class JobRequest(RequestModel):
     problem: Problem | None = None
     max_evaluations: Positive | None = Field(default=None, description="Required with `problem`.")
     algorithm: Label = Field(default="cdg", description="A name from `/v1/algorithms`.")
-    parameters: dict[str, Finite] = Field(default={}, description="Those left out get defaults.")
+    parameters: NumbersByName = Field(default={}, description="Those left out get defaults.")
     population_multiple: Positive = Field(
         default=1, description="Round a derived population up to a multiple of this many evaluators."
     )
     seed: Natural | None = Field(default=None, description="Drawn at random when left out.")
     paused: StrictBool = False
     schedule: Schedule = "generational"
-    retries: Annotated[Natural, Field(le=100)] = 0
+    retries: Annotated[Natural, NumbersByName, Field(le=100)] = 0
     noisy: StrictBool = Field(default=False, description="Allow a design to be issued more than once.")
     archive_size: Positive = Field(default=5_000, description="Past this size the front is thinned.")
     max_seconds: TimeLimit | None = None
@@ -62,7 +62,7 @@ class JobChange(RequestModel):
     """What can change in an existing job. Fields left out stay as they are."""
 
     max_evaluations: Positive | None = Field(default=None, description="A larger budget continues the job.")
-    reference_point: dict[str, Finite] | None = Field(
+    reference_point: NumbersByName | None = Field(
         default=None, description="New hypervolume references, by objective."
     )
     name: Label | None = None

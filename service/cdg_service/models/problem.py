@@ -54,7 +54,7 @@ class Variable(RequestModel):
     high: Finite | None = None
     log: StrictBool = Field(default=False, description="Search on a logarithmic scale.")
     step: Annotated[Finite, Field(gt=0)] | None = Field(default=None, description="Allow only low + k·step.")
-    choices: Annotated[list[Choice], Field(min_length=1, max_length=10_000)] | None = None
+    choices: Annotated[list[Choice], Field(min_length=1, max_length=10_000, fail_fast=True)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

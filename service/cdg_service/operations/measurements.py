@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from cdg_service.errors import Fault, InvalidInput, unknown_name
@@ -21,7 +22,8 @@ def check_names(
 ) -> None:
     """`path` ends with the group's name, and `owner` tells the user which item is meant."""
     kind = path.rpartition(".")[2].removesuffix("s")
-    unknown = [name for name in given if name not in names][: InvalidInput.MOST_FAULTS]
+    known = set(names)
+    unknown = islice((name for name in given if name not in known), InvalidInput.MOST_FAULTS)
     faults = [
         Fault(f"{path}.{name[:100]}", f"{owner}: {unknown_name(kind, name, names)}") for name in unknown
     ]

@@ -31,8 +31,9 @@ class CandidateRow:
             self.leased_until = None
 
 
+_COLUMNS = [field.name for field in fields(CandidateRow)]
 _OF_JOB = candidates.c.job == bindparam("of_job")
-_ROWS = select(*(candidates.c[field.name] for field in fields(CandidateRow))).where(_OF_JOB)
+_ROWS = select(*(candidates.c[name] for name in _COLUMNS)).where(_OF_JOB)
 _IN_ORDER = _ROWS.order_by(candidates.c.id).limit(bindparam("limit"))
 _ON_OFFER = _IN_ORDER.where(candidates.c.leased_until.is_(None))
 _AFTER = _IN_ORDER.where(candidates.c.id > bindparam("after"))
@@ -86,7 +87,9 @@ def count_leased(transaction: Transaction, job: JobRow) -> int:
 
 
 def insert(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow]) -> None:
-    transaction.execute_each(candidates.insert(), [{"job": job.number, **vars(row)} for row in rows])
+    transaction.insert_rows(
+        candidates, ("job", *_COLUMNS), [(job.number, *vars(row).values()) for row in rows]
+    )
 
 
 def lease(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow], until: float) -> None:

@@ -1,10 +1,11 @@
-"""A job's saved state: named arrays in NumPy's npz format, which has checksums and holds no code."""
+"""A job's saved state: named arrays as safetensors, which hold no code, behind a format mark and a CRC-32."""
 
-import io
+import zlib
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
+import safetensors.numpy
 from numpy.typing import NDArray
 from sqlalchemy import bindparam, select
 
@@ -17,6 +18,9 @@ Arrays = dict[str, NDArray[Any]]
 # Stored apart, so that reading a front loads only what it needs.
 Part = Literal["search", "archive", "population"]
 
+_FORMAT = b"cdg1"
+_HEADER_BYTES = len(_FORMAT) + 4
+
 _OF_JOB = checkpoints.c.job == bindparam("job")
 _READ = select(checkpoints.c.arrays).where(_OF_JOB, checkpoints.c.part == bindparam("part"))
 _DELETE = checkpoints.delete().where(_OF_JOB)
@@ -27,17 +31,20 @@ class DamagedCheckpoint(Exception):
 
 
 def pack(arrays: Mapping[str, NDArray[Any]]) -> bytes:
-    buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, **arrays)
-    return buffer.getvalue()
+    # safetensors copies an array's memory as it lies, whatever its strides.
+    content = safetensors.numpy.save({name: np.asarray(array, order="C") for name, array in arrays.items()})
+    return _header(content) + content
 
 
 def unpack(packed: bytes) -> Arrays:
-    try:
-        with np.load(io.BytesIO(packed), allow_pickle=False) as stored:
-            return dict(stored)
-    except Exception as error:  # zipfile and NumPy raise a dozen kinds, depending on which byte is wrong.
-        raise DamagedCheckpoint(str(error)) from error
+    content = packed[_HEADER_BYTES:]
+    if packed[:_HEADER_BYTES] != _header(content):
+        raise DamagedCheckpoint("its checksum does not match")
+    return safetensors.numpy.load(content)
+
+
+def _header(content: bytes) -> bytes:
+    return _FORMAT + zlib.crc32(content).to_bytes(4, "little")
 
 
 def read(transaction: Transaction, job: JobRow, part: Part) -> bytes | None:

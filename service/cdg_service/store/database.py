@@ -12,6 +12,7 @@ from sqlalchemy import (
     Connection,
     CursorResult,
     Executable,
+    Table,
     create_engine,
     event,
     exc,
@@ -52,6 +53,20 @@ class Transaction:
         """Run the statement once per row. SQLAlchemy would run it once for no rows."""
         if rows:
             self.connection.execute(statement, rows)
+
+    def insert_rows(
+        self,
+        table: Table,
+        columns: Sequence[str],
+        rows: Sequence[tuple[Any, ...]],
+        *,
+        skip_existing: bool = False,
+    ) -> None:
+        """Insert numbers, texts and bytes straight through the driver, without SQLAlchemy's cost per row."""
+        if rows:
+            marks = ", ".join(["?" if self.is_sqlite else "%s"] * len(columns))
+            statement = f"INSERT INTO {table.name} ({', '.join(columns)}) VALUES ({marks})"
+            self.connection.exec_driver_sql(statement + " ON CONFLICT DO NOTHING" * skip_existing, rows)
 
     @cached_property
     def now(self) -> float:

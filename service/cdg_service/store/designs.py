@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Sequence
 
 from sqlalchemy import bindparam, select
-from sqlalchemy.dialects import postgresql, sqlite
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.jobs import JobRow
@@ -16,8 +15,6 @@ _LOOKUP_SIZE = 5_000
 _KNOWN = select(designs.c.digest).where(
     designs.c.job == bindparam("job"), designs.c.digest.in_(bindparam("digests", expanding=True))
 )
-_ADD_TO_SQLITE = sqlite.insert(designs).on_conflict_do_nothing()
-_ADD_TO_POSTGRES = postgresql.insert(designs).on_conflict_do_nothing()
 
 
 def _digest(design: bytes) -> int:
@@ -26,8 +23,8 @@ def _digest(design: bytes) -> int:
 
 
 def add(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> None:
-    rows = [{"job": job.number, "digest": digest} for digest in sorted(map(_digest, packed))]
-    transaction.execute_each(_ADD_TO_SQLITE if transaction.is_sqlite else _ADD_TO_POSTGRES, rows)
+    rows = [(job.number, digest) for digest in sorted(map(_digest, packed))]
+    transaction.insert_rows(designs, ("job", "digest"), rows, skip_existing=True)
 
 
 def are_known(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> list[bool]:

@@ -60,11 +60,8 @@ def last_error(transaction: Transaction, job: JobRow) -> str:
 
 def append(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow]) -> None:
     """Store the rows under the job's next arrival numbers."""
-    values = [
-        {"job": job.number, "arrival": arrival, **row._asdict()}
-        for arrival, row in enumerate(rows, start=job.results + 1)
-    ]
-    transaction.execute_each(evaluations.insert(), values)
+    values = [(job.number, arrival, *row) for arrival, row in enumerate(rows, start=job.results + 1)]
+    transaction.insert_rows(evaluations, ("job", "arrival", *EvaluationRow._fields), values)
     job.results += len(rows)
 
 

@@ -95,7 +95,7 @@ def _read_source(
         return CsvFile(body, header.get_content_charset(), decimal)
     if decimal is not None:
         raise InvalidInput.at("decimal", "applies only to CSV")
-    document = parse_json(body, limits.max_nesting)
+    document = parse_json(body, limits)
     try:
         return ImportRequest.model_validate(document)
     except ValidationError as error:

@@ -16,6 +16,7 @@ from cdg_service.operations.spreadsheet.decoding import decode
 from cdg_service.operations.spreadsheet.layout import Sheet, find_sheet, fold
 from cdg_service.operations.spreadsheet.numbers import Decimal, NumberReader, decimal_marks
 
+_MOST_LINES_PER_ROW = 20
 _OWN_COLUMNS = ("_id", "_status", "_error", "_imported")
 
 
@@ -32,7 +33,10 @@ def read_csv(file: CsvFile, definition: Definition, most_rows: int) -> ImportTab
         variable.name: variable.choices for variable in definition.problem.variables if variable.choices
     }
     words = names + [choice for options in choices.values() for choice in options if isinstance(choice, str)]
-    sheet = find_sheet(decode(file.data, file.charset, words), names, _OWN_COLUMNS)
+    text = decode(file.data, file.charset, words)
+    # Empty rows and long error texts make lines outnumber rows, but not without bound.
+    ImportTable.check_size(max(text.count("\n"), text.count("\r")) // _MOST_LINES_PER_ROW, most_rows)
+    sheet = find_sheet(text, names, _OWN_COLUMNS)
 
     numeric = [sheet.columns[name] for name in names if name not in choices]
     rows = _whole_rows(sheet, most_rows, max(sheet.columns[name] for name in names))
