@@ -11,7 +11,7 @@ from cdg_service.models.jobs import JobRequest
 from cdg_service.operations.definition import Definition
 from cdg_service.operations.resolution import resolve
 from cdg_service.operations.spreadsheet.cells import escape, unescape
-from cdg_service.operations.spreadsheet.numbers import NumberReader
+from cdg_service.operations.spreadsheet.numbers import Habits, number_readers
 from cdg_service.operations.spreadsheet.reading import CsvFile, read_csv
 from cdg_service.settings import Settings
 
@@ -61,7 +61,9 @@ SAVED_FORMS = {
     "trailing delimiters": CLEAN.replace("\n", ",,\n").encode(),
     "reversed columns": "\n".join(",".join(line.split(",")[::-1]) for line in CLEAN.splitlines()).encode(),
     "thousands": CLEAN.replace("1234.5", '"1,234.5"').replace("1500", "1 500").encode(),
-    "european thousands": EUROPEAN.replace("1234,5", "1.234,5").encode(),
+    "european thousands": EUROPEAN.replace("1234,5", "1.234,5").replace("1500", "1.500").encode(),
+    "a column in another style": EUROPEAN.replace("1234,5", "1234.5").encode(),
+    "a stray byte": b"\xff title\n" + CLEAN.encode(),
     "spreadsheet habits": CLEAN.replace("007", "7")
     .replace("3,\n", "3.0,#N/A\n")
     .replace("-2", "−2")
@@ -175,7 +177,7 @@ def test_escaping_can_be_undone(text):
 @given(st.floats(allow_nan=False), st.sampled_from(["point", "comma"]))
 def test_any_float_is_read_exactly(number, decimal):
     text = repr(number).replace(".", "," if decimal == "comma" else ".")
-    assert NumberReader(delimiter="\t", marks_seen=set(), stated=decimal).read(text) == number
+    assert number_readers([Habits()], "\t", decimal)[0].read(text) == number
 
 
 NOISE = st.binary(max_size=4) | st.sampled_from(

@@ -17,6 +17,7 @@ _MARKS = (
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
     *("cp932", "gb18030", "cp949", "cp950", "mac-roman", "cp850", "cp437", "cp866"),
+    "utf-8",  # With a stray byte.
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SAMPLE_BYTES = 200_000

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from cdg_service.errors import quote
@@ -30,46 +31,58 @@ def _normalize(cell: str) -> str:
     return cell.translate(_SPELLING).strip().lower()
 
 
-def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The marks that some cell uses in a way that only a decimal mark can be used."""
-    marks: set[str] = set()
-    for cell in cells:
-        # Once a mark is known, only a cell with the other one can tell more.
-        if ("," in cell and "," not in marks) or ("." in cell and "." not in marks):
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_normalize(cell))]
-            if len(fitting) == 1:
-                marks.update(fitting)
-    return marks
+@dataclass
+class Habits:
+    """The marks that cells use in a way that has only one reading."""
+
+    decimal: set[str] = field(default_factory=set)
+    thousands: set[str] = field(default_factory=set)
+
+    def note(self, cell: str) -> None:
+        if "," not in cell and "." in self.decimal and cell.count(".") <= 1:
+            return  # The common case, and nothing new.
+        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_normalize(cell))]
+        if len(fitting) == 1:
+            self.decimal.update(fitting)
+            self.thousands.update(mark for mark in _FORMS if mark in cell and mark not in fitting)
 
 
+def number_readers(columns: Sequence[Habits], delimiter: str, stated: Decimal | None) -> list["NumberReader"]:
+    """A reader for each column. The whole file shows the decimal mark; if it mixes both, the column does."""
+    if stated is not None:
+        return [NumberReader(_MARKS[stated], is_stated=True)] * len(columns)
+    in_file = set().union(*(column.decimal for column in columns)) or {"," if delimiter == ";" else "."}
+    thousands = set().union(*(column.thousands for column in columns))
+    marks = (in_file if len(in_file) == 1 else column.decimal for column in columns)
+    return [NumberReader(min(seen) if len(seen) == 1 else None, thousands) for seen in marks]
+
+
+@dataclass(frozen=True)
 class NumberReader:
-    def __init__(self, *, delimiter: str, marks_seen: set[str], stated: Decimal | None) -> None:
-        usual = "," if delimiter == ";" else "."
-        self._stated = stated is not None
-        # The mark under which a cell with two readings is read, if the file leaves no doubt about it.
-        self._mark: str | None = None
-        if stated is not None:
-            self._mark = _MARKS[stated]
-        elif len(marks_seen) <= 1:
-            self._mark = next(iter(marks_seen), usual)
+    mark: str | None  # None if the file leaves it in doubt.
+    thousands: Collection[str] = ()
+    is_stated: bool = False
 
     def read(self, cell: str) -> float:
         """NaN for a cell that says that there is no value. Raises ValueError with the cause."""
-        if self._mark == "." and _PLAIN.fullmatch(cell):
+        if self.mark == "." and _PLAIN.fullmatch(cell):
             return float(cell)
         text = _normalize(cell)
         if text in _NO_VALUE:
             return math.nan
         if infinite := _INFINITE.fullmatch(text):
             return float(infinite[1] + "inf")
-        if not self._stated and (unclear := _TWO_READINGS.fullmatch(text)) and unclear[1] != self._mark:
+        if (unclear := _TWO_READINGS.fullmatch(text)) and not self._knows_the_role_of(unclear[1]):
             raise ValueError(
                 f"{quote(cell)} could be {text.replace(',', '.')} or {text.replace(unclear[1], '')}; "
                 "remove thousands separators, or name the decimal mark with decimal=point or decimal=comma"
             )
-        marks = [self._mark or "."] if self._stated else sorted(_FORMS, key=lambda mark: mark != self._mark)
+        marks = [self.mark or "."] if self.is_stated else sorted(_FORMS, key=lambda mark: mark != self.mark)
         for mark in marks:
             if _FORMS[mark].fullmatch(text):
                 digits = re.sub(rf"[^\d{mark}ed+-]", "", text)
                 return float(digits.replace(",", ".").replace("d", "e"))
         raise ValueError(f"{quote(cell)} is not a number")
+
+    def _knows_the_role_of(self, mark: str) -> bool:
+        return self.mark is not None and (self.is_stated or mark == self.mark or mark in self.thousands)

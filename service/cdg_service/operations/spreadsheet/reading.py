@@ -14,7 +14,7 @@ from cdg_service.operations.measurements import NO_MESSAGE, Reading, undefined_v
 from cdg_service.operations.spreadsheet.cells import unescape
 from cdg_service.operations.spreadsheet.decoding import decode
 from cdg_service.operations.spreadsheet.layout import Sheet, find_sheet, fold
-from cdg_service.operations.spreadsheet.numbers import Decimal, NumberReader, decimal_marks
+from cdg_service.operations.spreadsheet.numbers import Decimal, Habits, NumberReader, number_readers
 
 _MOST_LINES_PER_ROW = 20
 _OWN_COLUMNS = ("_id", "_status", "_error", "_imported")
@@ -38,17 +38,20 @@ def read_csv(file: CsvFile, definition: Definition, most_rows: int) -> ImportTab
     ImportTable.check_size(max(text.count("\n"), text.count("\r")) // _MOST_LINES_PER_ROW, most_rows)
     sheet = find_sheet(text, names, _OWN_COLUMNS)
 
-    numeric = [sheet.columns[name] for name in names if name not in choices]
-    rows = _whole_rows(sheet, most_rows, max(sheet.columns[name] for name in names))
-    marks = decimal_marks(cells[position] for cells in rows for position in numeric)
-    numbers = NumberReader(delimiter=sheet.delimiter, marks_seen=marks, stated=file.decimal)
+    habits = {name: Habits() for name in names}
+    numeric = [(sheet.columns[name], habits[name]) for name in names if name not in choices]
+    for cells in _whole_rows(sheet, most_rows, max(sheet.columns[name] for name in names)):
+        for position, column_habits in numeric:
+            column_habits.note(cells[position])
     readers: list[tuple[str, int, Callable[[str], float]]] = [
         (
             name,
             sheet.columns[name],
             _ChoiceReader(choices[name], numbers) if name in choices else numbers.read,
         )
-        for name in names
+        for name, numbers in zip(
+            names, number_readers(list(habits.values()), sheet.delimiter, file.decimal), strict=True
+        )
     ]
 
     table = ImportTable(definition, most_rows, ignored_columns=sheet.ignored_columns)
