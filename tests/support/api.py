@@ -3,6 +3,15 @@
 import json
 from contextlib import closing, contextmanager
 
+import httpx
+
+from cdg_service.api.app import create_guarded_app
+from cdg_service.api.in_process import in_process_transport
+from cdg_service.settings import Settings
+from cdg_service.store.database import Database
+from cdg_service.store.migrate import migrate
+from cdg_service.worker.loop import Worker
+
 ENDED = ("succeeded", "failed", "cancelled")
 
 
@@ -126,16 +135,9 @@ class JobHandle:
 
 @contextmanager
 def open_api(database_url, **settings):
-    from starlette.testclient import TestClient
-
-    from cdg_service.api.app import create_guarded_app
-    from cdg_service.settings import Settings
-    from cdg_service.store.database import Database
-    from cdg_service.store.migrate import migrate
-    from cdg_service.worker.loop import Worker
-
     settings = Settings(database_url=database_url, **settings)
     with closing(Database(database_url)) as database:
         migrate(database)
-        with TestClient(create_guarded_app(database, settings), base_url="http://localhost") as http:
+        with in_process_transport(create_guarded_app(database, settings)) as transport:
+            http = httpx.Client(transport=transport, base_url="http://localhost")
             yield Api(http, Worker(database, settings), database)

@@ -9,34 +9,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import httpx
-from anyio.from_thread import BlockingPortal, start_blocking_portal
-from fastapi import FastAPI
 
 from cdg_client.errors import SetupError
 from cdg_engine.compilation import warm_up
 from cdg_service.api.app import create_app
+from cdg_service.api.in_process import in_process_transport
 from cdg_service.cli.terminal import say
 from cdg_service.errors import StartupError
 from cdg_service.settings import Settings, load_settings
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate
 from cdg_service.worker.loop import Worker
-
-
-class _AppTransport(httpx.BaseTransport):
-    """Hands a synchronous client's requests to an application on the portal's event loop."""
-
-    def __init__(self, app: FastAPI, portal: BlockingPortal) -> None:
-        self._transport = httpx.ASGITransport(app, raise_app_exceptions=False)
-        self._portal = portal
-
-    def handle_request(self, request: httpx.Request) -> httpx.Response:
-        return self._portal.call(self._exchange, request)
-
-    async def _exchange(self, request: httpx.Request) -> httpx.Response:
-        response = await self._transport.handle_async_request(request)
-        body = b"".join([chunk async for chunk in response.aiter_raw()])
-        return httpx.Response(response.status_code, headers=response.headers, content=body)
 
 
 @dataclass(frozen=True)
@@ -75,7 +58,5 @@ def open_local_service(*, create: bool) -> Iterator[LocalService]:
             migrate(database)
         except StartupError as error:
             raise SetupError(str(error)) from None
-        app = create_app(database, settings)
-        portal = stack.enter_context(start_blocking_portal())
-        stack.enter_context(portal.wrap_async_context_manager(app.router.lifespan_context(app)))
-        yield LocalService(database, settings, _AppTransport(app, portal), location)
+        transport = stack.enter_context(in_process_transport(create_app(database, settings)))
+        yield LocalService(database, settings, transport, location)
