@@ -32,6 +32,12 @@ def choose(F: FloatArray, ids: IntArray, allowed: BoolArray, weights: FloatArray
 
 
 def _has_knee(Z: FloatArray) -> bool:
+    """Whether the front bulges beyond its ends, the points nearest to each axis."""
+    Z = Z[:, np.ptp(Z, axis=0) > 0]
+    if Z.shape[1] < 2:
+        return False
     sums = Z.sum(axis=1)
-    is_end = np.equal(Z, Z.max(axis=0))[:, np.ptp(Z, axis=0) > 0].any(axis=1)
-    return bool(is_end.any() and sums.min() < sums[is_end].min() - _SMALLEST_BULGE)
+    ends = [np.delete(Z, axis, axis=1).max(axis=1).argmin() for axis in range(Z.shape[1])]
+    # Past two objectives, stragglers stretch the ranges, and a point near an end can pass for a bulge.
+    tip = sums.min() if Z.shape[1] == 2 else sums[Z.max(axis=1).argmin()]
+    return bool(tip < sums[ends].min() - _SMALLEST_BULGE)

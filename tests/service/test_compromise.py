@@ -28,11 +28,25 @@ def test_the_knee_is_a_point_of_the_front_on_both_databases(api):
         ([(1, 0), (0, 1)], 0),
         ([(1, 0, 0), (0, 1, 0), (0, 0, 1), (0.58, 0.58, 0.58), (0.7, 0.7, 0.1)], 3),
         ([(1, 0, 0), (0, 1, 0), (0, 0, 1), (0.1, 0.1, 0.3), (0.2, 0.2, 0.2)], 3),
+        ([(2.5, 0, 0), (1, 0.01, 0), (0, 1, 0), (0, 0, 1), (0.58, 0.58, 0.58)], 4),
+        ([(0, 1), (0.1, 0.6), (0.5, 0.5), (1, 0)], 1),
         ([(a, b, 7) for a, b in CORNER], 2),
         ([*CORNER, (-0.01, 1e30)], 2),
         ([(-1.7e308, 1.7e308), (-1e308, -1e308), (1.7e308, -1.7e308)], 1),
     ],
-    ids=["concave", "flat", "one", "tie", "sphere", "convex", "constant", "penalty", "huge"],
+    ids=[
+        "concave",
+        "flat",
+        "one",
+        "tie",
+        "sphere",
+        "convex",
+        "straggler",
+        "lopsided",
+        "constant",
+        "penalty",
+        "huge",
+    ],
 )
 def test_the_pick_on_fronts_of_every_shape(shared_api, rows, expected):
     assert pick(job_with_front(shared_api, rows)) == expected
