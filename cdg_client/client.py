@@ -104,10 +104,17 @@ class Client:
     def cancel(self, job_id: str) -> Job:
         return models.read_job(self.request("POST", _path(job_id, "cancel")))
 
-    def extend(self, job_id: str, max_evaluations: int) -> Job:
-        """Raise the budget to `max_evaluations` in all. A finished job goes on where it stopped."""
+    def extend(
+        self, job_id: str, max_evaluations: int | None = None, *, stops: Mapping[str, Any] | None = None
+    ) -> Job:
+        """Raise the budget to `max_evaluations` in all. A finished job goes on where it stopped.
+
+        `stops` changes `max_seconds` or `stagnation`; there, None removes the rule.
+        """
+        content = encode_json({"max_evaluations": max_evaluations, **(stops or {})})
+        headers = {"Content-Type": "application/json"}
         return models.read_job(
-            self.request("PATCH", _path(job_id), json={"max_evaluations": max_evaluations})
+            self._connection.fetch("PATCH", _path(job_id), content=content, headers=headers)
         )
 
     def delete(self, job_id: str) -> None:
@@ -150,9 +157,22 @@ class Client:
         document = self.request("GET", _path(job_id, "front"), params={"size": size, "source": source})
         return models.read_front(job_id, document)
 
-    def compromise(self, job_id: str, *, weights: Mapping[str, float] | None = None) -> Point:
-        """One point of the front: its knee, or the best for the objectives' `weights`."""
-        params = {"weight": [f"{name}:{weight}" for name, weight in (weights or {}).items()]}
+    def compromise(
+        self,
+        job_id: str,
+        *,
+        weights: Mapping[str, float] | None = None,
+        at_least: Mapping[str, float] | None = None,
+        at_most: Mapping[str, float] | None = None,
+    ) -> Point:
+        """One point of the front: its knee, or the best for the objectives' `weights`, which default to 1.
+
+        `at_least` and `at_most` limit objectives, constraints or numeric variables, by name.
+        """
+        params = {
+            parameter: [f"{name}:{number}" for name, number in (pairs or {}).items()]
+            for parameter, pairs in (("weight", weights), ("min", at_least), ("max", at_most))
+        }
         return models.read(Point, self.request("GET", _path(job_id, "compromise"), params=params))
 
     def history(self, job_id: str) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from cdg_service.cli.options import Algorithm, AsJson, Decimal, Encoding, Imports, JobId, MaxEvaluations, Seed
+from cdg_service.cli.stops import MaxSeconds, Stagnation, with_stops
 
 # The client has the same type, but importing it would slow down `cdg --help`.
 Status = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
@@ -19,6 +20,8 @@ def create(
     imports: Imports = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    max_seconds: MaxSeconds = None,
+    stagnation: Stagnation = None,
     as_json: AsJson = False,
 ) -> None:
     """Create a job and print its id, for `cdg evaluate` to work on."""
@@ -30,6 +33,7 @@ def create(
     with reporting_errors():
         files = [ResultsFile(path, encoding, decimal) for path in imports or ()]
         new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+        new = new.stopping(max_seconds, stagnation)
     with connect(create=True) as service:
         job = new.create(service.client)
     if as_json:
@@ -104,12 +108,20 @@ def cancel(job_id: JobId, as_json: AsJson = False) -> None:
 
 def extend(
     job_id: JobId,
-    total: Annotated[int, typer.Argument(metavar="TOTAL", min=1, help="The new budget, with what is spent.")],
+    total: Annotated[
+        int | None, typer.Argument(metavar="TOTAL", min=1, help="The new budget, with what is spent.")
+    ] = None,
+    max_seconds: MaxSeconds = None,
+    stagnation: Stagnation = None,
     as_json: AsJson = False,
 ) -> None:
-    """Raise a job's budget. A finished job goes on where it stopped."""
+    """Raise a job's budget, or change its stops. A finished job goes on where it stopped."""
     from cdg_service.cli.connection import connect
     from cdg_service.cli.views import print_reopened
 
+    if total is None and max_seconds is None and stagnation is None:
+        raise typer.BadParameter("Give a new TOTAL, --max-seconds or --stagnation.")
     with connect() as service:
-        print_reopened(service, service.client.extend(job_id, total), as_json=as_json)
+        rule = {"stagnation": service.client.job(job_id).json["stagnation"]} if stagnation else {}
+        job = service.client.extend(job_id, total, stops=with_stops(rule, max_seconds, stagnation))
+        print_reopened(service, job, as_json=as_json)

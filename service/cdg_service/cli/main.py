@@ -5,7 +5,7 @@ Every module imported here keeps its heavy imports inside its functions, so that
 
 import typer
 
-from cdg_service.cli import jobs, results, run, server, upkeep
+from cdg_service.cli import deciding, jobs, results, run, server, upkeep
 from cdg_service.cli.study import commands as study
 
 app = typer.Typer(
@@ -31,6 +31,8 @@ for command in (jobs.create, jobs.show, jobs.pause, jobs.resume, jobs.cancel, jo
     app.command(rich_help_panel="Jobs")(command)
 
 app.command(rich_help_panel="Results")(results.front)
+app.command(rich_help_panel="Results")(deciding.compromise)
+app.command(rich_help_panel="Results")(deciding.plot)
 app.command(rich_help_panel="Results")(results.export)
 app.command("import", rich_help_panel="Results")(results.import_results)
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cdg_client import CdgError, Client, Job
 from cdg_service.cli.files import ResultsFile, naming, read_job_file
+from cdg_service.cli.stops import with_stops
 from cdg_service.cli.terminal import say
 from cdg_service.cli.views import import_summary
 
@@ -28,6 +29,9 @@ class NewJob:
             settings.setdefault("name", _name_for(file))
         given = {name: value for name, value in overrides.items() if value is not None}
         return cls(settings | given, file, tuple(imports))
+
+    def stopping(self, max_seconds: float | None, stagnation: int | None) -> "NewJob":
+        return replace(self, settings=with_stops(self.settings, max_seconds, stagnation))
 
     def create(self, client: Client, parallel: int | None = None) -> Job:
         """Create the job with its imports, or nothing at all."""

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from cdg_service.cli import options
+from cdg_service.cli import options, stops
 
 
 def run(
@@ -21,6 +21,8 @@ def run(
     imports: options.Imports = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
+    max_seconds: stops.MaxSeconds = None,
+    stagnation: stops.Stagnation = None,
     parallel: options.Parallel = None,
     timeout: options.Timeout = None,
     templates: options.Templates = None,
@@ -50,6 +52,7 @@ def run(
     with reporting_errors():
         files = [ResultsFile(path, encoding, decimal) for path in imports or ()]
         new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+        new = new.stopping(max_seconds, stagnation)
         program = describe_program(command, templates, copies, result_file, timeout, clean)
         evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease)
     with connect(create=True, patient=True) as service:

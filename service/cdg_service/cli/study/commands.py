@@ -181,14 +181,11 @@ def plot(
     format: Annotated[PictureFormat, typer.Option(help="The kind of file.")] = PictureFormat.PNG,
 ) -> None:
     """Draw each benchmark's convergence curves, median fronts and sweeps."""
-    from importlib.util import find_spec
-
-    from cdg_client.errors import SetupError
     from cdg_service.cli.connection import connect
+    from cdg_service.cli.plotting.extra import require_matplotlib
 
     with connect() as service:
-        if find_spec("matplotlib") is None:
-            raise SetupError("Plots need matplotlib, the `plot` extra: pip install matplotlib")
+        require_matplotlib()
         from cdg_service.cli.study.pictures import save_pictures
 
         save_pictures(service.client, study_id, output, benchmark, format.value)

@@ -2,7 +2,6 @@
 
 import math
 import re
-import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,11 +13,11 @@ from matplotlib.figure import Figure
 from cdg_client import Client
 from cdg_client.errors import SetupError
 from cdg_service.cli.files import writing
+from cdg_service.cli.plotting.style import line_look, literal, render
 from cdg_service.cli.study.views import Json, path_of
 from cdg_service.cli.terminal import print_line
 
 _MOST_PANELS = 36
-_LINE_STYLES = ("-", "--", ":", "-.")
 
 
 def save_pictures(
@@ -49,7 +48,7 @@ def _save(figure: Figure, path: Path) -> None:
     except OSError as error:
         raise SetupError(f"Cannot make the folder {path.parent}: {error.strerror}.") from None
     with writing(path) as file:
-        figure.savefig(file, format=path.suffix[1:], dpi=130)
+        file.write(render(figure, path.suffix[1:]))
     print_line(str(path))
 
 
@@ -79,13 +78,8 @@ def _panels(title: str, count: int, size: tuple[float, float], **options: Any) -
     columns = math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(max(size[0] * columns, 5), size[1] * rows + 0.4), layout="constrained")
-    figure.suptitle(_literal(title))
+    figure.suptitle(literal(title))
     return figure, [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
-
-
-def _literal(label: str, width: int = 80) -> str:
-    """Wrapped, and with no dollar sign that matplotlib would take for the start of a formula."""
-    return textwrap.fill(label, width).replace("$", r"\$")
 
 
 def draw_convergence(title: str, curves: list[Json]) -> Figure:
@@ -93,13 +87,11 @@ def draw_convergence(title: str, curves: list[Json]) -> Figure:
         title, 1, (9, max(4.8, 0.2 * len(curves))), xlabel="evaluations", ylabel="mean IGD"
     )
     lines = [
-        axes.semilogy(
-            curve["evaluations"], curve["igd"], _LINE_STYLES[i // 10], color=f"C{i % 10}", marker="."
-        )[0]
+        axes.semilogy(curve["evaluations"], curve["igd"], marker=".", **line_look(i))[0]
         for i, curve in enumerate(curves)
     ]
     axes.grid(alpha=0.3)
-    labels = [_literal(curve["label"], 50) for curve in curves]
+    labels = [literal(curve["label"], 50) for curve in curves]
     axes.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
     return figure
 
@@ -111,7 +103,7 @@ def draw_fronts(title: str, fronts: list[Json], true_front: Any) -> Figure:
     figure, panels = _panels(title, len(fronts), (3.3, 3.1), projection="3d" if m == 3 else None)
     names = [f"f{j + 1}" for j in range(m)]
     for axes, front in zip(panels, fronts, strict=True):
-        axes.set_title(f"{_literal(front['label'], 40)}\nIGD {front['igd']:.3g}", fontsize="small")
+        axes.set_title(f"{literal(front['label'], 40)}\nIGD {front['igd']:.3g}", fontsize="small")
         axes.tick_params(labelsize="x-small")
         points = np.array(front["points"])
         if m > 3:
@@ -132,7 +124,7 @@ def draw_sweeps(title: str, sweeps: list[Json]) -> Figure:
     figure, panels = _panels(f"{title}: mean IGD", len(sweeps), (5.6, 4.2))
     for axes, sweep in zip(panels, sweeps, strict=True):
         means = np.array(sweep["igd"], dtype=float)
-        axes.set(title=_literal(sweep["label"], 50), xlabel=sweep["parameters"][0])
+        axes.set(title=literal(sweep["label"], 50), xlabel=sweep["parameters"][0])
         if len(sweep["parameters"]) == 1:
             axes.plot(sweep["values"][0], means[:, 0], "o-")
             axes.set_ylabel("mean IGD")

@@ -1,0 +1,1 @@
+"""Pictures for reports, drawn with matplotlib. Only `extra` may be imported without it."""
