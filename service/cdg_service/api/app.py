@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from cdg_service.api import problems
+from cdg_service.api import dashboard, problems
 from cdg_service.api.gate import Gate, document_keys
 from cdg_service.api.monitor import Monitor
 from cdg_service.api.request_log import RequestLog
@@ -55,6 +55,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     problems.install_handlers(app)
     for routes in _ROUTES:
         app.include_router(routes.router)
+    dashboard.install(app)
     _complete_openapi(app)
     return app
 

@@ -1,0 +1,56 @@
+// Keeping a view current. It polls, since an EventSource can carry no key and holds one of six connections.
+import { ApiError } from "./api.js";
+
+const BUSY_MS = 1000;
+const IDLE_MS = 4000;
+const offline = document.getElementById("offline");
+
+/**
+ * Calls `refresh` until the page is left, and outlasts any outage. `refresh` returns whether more change is
+ * expected. The returned function asks for a refresh at once.
+ */
+export function keepCurrent(page, refresh) {
+  let wake = () => {};
+  let isWanted = false;
+  const refreshNow = () => {
+    isWanted = true;
+    wake();
+  };
+  document.addEventListener("visibilitychange", refreshNow, { signal: page.signal });
+
+  (async () => {
+    for (let isFirst = true; !page.signal.aborted; isFirst = false) {
+      const started = performance.now();
+      let pause = BUSY_MS;
+      isWanted = false;
+      try {
+        if ((isFirst || !document.hidden) && !(await refresh())) pause = IDLE_MS;
+        offline.hidden = true;
+      } catch (error) {
+        const isPassing = error instanceof ApiError && error.isPassing;
+        offline.hidden = !isPassing;
+        if (!isPassing) return page.fail(error);
+      }
+      // A view that is costly to refresh is refreshed less often, so that it stays responsive.
+      pause = Math.max(pause, Math.min(2 * (performance.now() - started), IDLE_MS));
+      if (!isWanted) await new Promise((resolve) => setTimeout((wake = resolve), pause));
+    }
+  })();
+  return refreshNow;
+}
+
+/** Runs `task` one call at a time. Calls made meanwhile become a single further one. */
+export function coalesced(task) {
+  let running = null;
+  let isStale = false;
+  async function run() {
+    while (isStale) {
+      isStale = false;
+      await task();
+    }
+  }
+  return () => {
+    isStale = true;
+    return (running ??= run().finally(() => (running = null)));
+  };
+}

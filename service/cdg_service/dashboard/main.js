@@ -1,0 +1,58 @@
+// Shows the view that the address names.
+import { empty, fill, h } from "./dom.js";
+import { showComparison } from "./views/compare.js";
+import { showJob } from "./views/job/page.js";
+import { showJobs } from "./views/jobs.js";
+import { showStudies } from "./views/studies.js";
+import { showStudy } from "./views/study/page.js";
+
+const ROUTES = [
+  [/^\/?$/, showJobs, "jobs"],
+  [/^\/jobs\/([\w-]+)$/, showJob, "jobs"],
+  [/^\/compare$/, showComparison, "jobs"],
+  [/^\/studies$/, showStudies, "studies"],
+  [/^\/studies\/([\w-]+)$/, showStudy, "studies"],
+];
+
+const main = document.querySelector("main");
+let visit;
+
+/** What a view gets. Its `signal` is aborted when the reader leaves, and from then on it can show nothing. */
+function openPage(search) {
+  visit?.abort();
+  const { signal } = (visit = new AbortController());
+  const root = h("div.stack", {}, h("p.muted", {}, "Loading…"));
+  fill(main, root);
+  const page = {
+    signal,
+    params: new URLSearchParams(search),
+    show: (...children) => fill(root, children),
+    setTitle(title) {
+      if (!signal.aborted) document.title = `${title} · cdg-moea`;
+    },
+    fail(error) {
+      const title = error.status === 404 ? "Not found" : "This page cannot be shown";
+      page.show(h("div.card", {}, empty(title, error.message, h("a", { href: "#/" }, "See all jobs"))));
+      if (error.status === undefined) reportError(error);
+    },
+  };
+  return page;
+}
+
+function route() {
+  const [path, search] = location.hash.slice(1).split("?");
+  const [pattern, view, section] = ROUTES.find(([candidate]) => candidate.test(path)) ?? [];
+  for (const link of document.querySelectorAll("nav [data-section]")) {
+    link.ariaCurrent = link.dataset.section === section ? "page" : null;
+  }
+  const page = openPage(search);
+  if (view) view(page, pattern.exec(path)[1]);
+  else page.fail({ status: 404, message: "The dashboard has no such page." });
+}
+
+addEventListener("hashchange", () => {
+  route();
+  scrollTo(0, 0);
+  main.focus({ preventScroll: true });
+});
+route();

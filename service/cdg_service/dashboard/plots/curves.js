@@ -1,0 +1,56 @@
+// Figures over time, or over a parameter.
+import { card, heading } from "../dom.js";
+import { colour } from "../theme.js";
+import { axisLayout, createPlot, literal, series } from "./plot.js";
+import { extent } from "./scene.js";
+
+/** Each curve is `{name, x, y}`. A null breaks the line. */
+export function curvesFigure(curves, { across, up, log = false }) {
+  const data = curves.map(({ name, x, y }, n) => ({
+    type: "scatter",
+    mode: x.length > 60 ? "lines" : "lines+markers",
+    name: literal(name, 40),
+    x,
+    y,
+    line: { color: colour(series(n).colour), dash: series(n).dash, width: 2 },
+    marker: { symbol: series(n).symbol, size: 5 },
+    hovertemplate: `${literal(name)}<br>${literal(across)}  <b>%{x:,}</b><br>${up}  <b>%{y:.6~g}</b><extra></extra>`,
+  }));
+  const xaxis = axisLayout(across, { showline: true, exponentformat: "SI", minexponent: 3 });
+  const yaxis = axisLayout(up, log ? logScale(curves) : {});
+  return { data, layout: { xaxis, yaxis, showlegend: curves.length > 1 } };
+}
+
+/** plotly's own choice of ticks crowds a range of one or two decades. */
+function logScale(curves) {
+  const [low, high] = extent(curves.flatMap(({ y }) => y).filter((value) => value > 0));
+  const dtick = high / low > 1000 ? 1 : high / low > 5 ? "D2" : undefined;
+  return { type: "log", minorloglabels: "complete", dtick };
+}
+
+/** One column of a job's history. Hypervolumes under different reference points are not joined. */
+export function historyCurve(name, history, column) {
+  const curve = { name, x: [], y: [] };
+  history.forEach((row, k) => {
+    const hasMoved = k > 0 && JSON.stringify(row.reference_point) !== JSON.stringify(history[k - 1].reference_point);
+    for (const value of column === "hypervolume" && hasMoved ? [null, row[column]] : [row[column]]) {
+      curve.x.push(row.evaluations);
+      curve.y.push(value);
+    }
+  });
+  return curve;
+}
+
+/** A card with curves over the evaluations. It hides itself while it has nothing to show. */
+export function createProgressCard(page, up, { hint, log, large }) {
+  const plot = createPlot(page, { label: `${up} over the evaluations`, large });
+  const element = card(heading(up, hint), plot.element);
+  element.hidden = true;
+  return {
+    element,
+    draw(curves) {
+      element.hidden = !curves.some(({ y }) => y.some((value) => value != null));
+      return plot.draw(() => curvesFigure(curves, { across: "Evaluations", up, log }));
+    },
+  };
+}

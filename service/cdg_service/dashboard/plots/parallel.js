@@ -1,0 +1,119 @@
+// A scene as parallel coordinates. They are plain line traces: plotly's own kind needs eval, and takes no clicks.
+import { count, number, rangeEnds, shorten } from "../format.js";
+import { colour } from "../theme.js";
+import { literal } from "./plot.js";
+import { extent, gridLines, ordinaryExtent, thinned } from "./scene.js";
+
+const LETTER_PIXELS = 7;
+
+/** A layer of more than `mostLines` rows is sampled, and its legend says so. */
+export function parallelFigure(scene, width, mostLines) {
+  const scales = scene.axes.map((axis, index) => scaleOf(axis, scene, index));
+  const data = scene.layers.flatMap((layer, k) =>
+    layer.isBand ? bandTrace(layer, scales) : lineTraces(layer, scales, mostLines, String(k)));
+  if (scene.grid) data.push(gridTrace(scene.grid, scene.axes, scales));
+  const letters = Math.floor(width / scales.length / LETTER_PIXELS);
+  const xaxis = {
+    tickvals: [...scales.keys()],
+    ticktext: scene.axes.map(({ title }) => literal(title, Math.max(letters, 16))),
+    tickfont: { color: colour("text") },
+    range: [-0.35, scales.length - 0.65],
+    showgrid: false,
+    zeroline: false,
+    automargin: true,
+    fixedrange: true,
+  };
+  const shapes = scales.map((_, x) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, line: { color: colour("muted"), width: 1 } }));
+  const annotations = scales.flatMap((scale, x) => labelsOf(scale, x, letters));
+  const yaxis = { visible: false, range: [-0.09, 1.1], fixedrange: true };
+  return { data, layout: { xaxis, yaxis, shapes, annotations, showlegend: true, uirevision: "parallel" } };
+}
+
+/** `place` maps a value onto 0…1; `marks` are the `[place, text]` to label. */
+function scaleOf(axis, scene, index) {
+  if (axis.choices) {
+    const places = new Map(axis.choices.map((choice, k, all) => [choice, all.length > 1 ? k / (all.length - 1) : 0.5]));
+    const labelled = places.size <= 8 ? axis.choices : [axis.choices[0], axis.choices.at(-1)];
+    const marks = labelled.map((choice) => [places.get(choice), shorten(String(choice), 14)]);
+    return { name: axis.name, place: (choice) => places.get(choice), marks };
+  }
+  const [low, high] = axis.low == null ? ordinaryExtent(scene.layers, index).range : [axis.low, axis.high];
+  const warp = axis.log ? Math.log : (value) => value / 2; // Halved, since the range may exceed a float.
+  const share = (value) => (warp(value) - warp(low)) / (warp(high) - warp(low));
+  const place = high > low ? (value) => Math.min(Math.max(share(value), -0.06), 1.06) : () => 0.5;
+  const texts = axis.log ? [low, high].map((end) => number(end, 3)) : rangeEnds([low, high]);
+  const marks = [...new Set([low, high])].map((end, k) => [place(end), texts[k]]);
+  return { name: axis.name, place, marks };
+}
+
+function labelsOf({ marks }, x, letters) {
+  if (marks.some(([, text]) => text.length >= letters)) return [];
+  return marks.map(([y, text]) => ({
+    x, y, text: literal(text), showarrow: false, font: { size: 11 },
+    ...(y === 0 || y === 1 ? { yanchor: y ? "bottom" : "top", yshift: y ? 3 : -3 } : { bgcolor: colour("card") }),
+  }));
+}
+
+/** The lines, and an opaque stand-in for them in the legend. */
+function lineTraces(whole, scales, mostLines, legendgroup) {
+  const { rows, ids, role, name, colour: tone, dash } = thinned(whole, whole.role === "backdrop" ? 300 : mostLines);
+  const trace = { x: [], y: [], customdata: [], hovertext: [] };
+  const names = scales.map((scale) => literal(scale.name));
+  rows.forEach((row, line) => {
+    const title = ids ? `Design ${ids[line]}` : literal(name);
+    row.forEach((value, x) => {
+      trace.x.push(x);
+      trace.y.push(scales[x].place(value));
+      trace.customdata.push(ids?.[line]);
+      trace.hovertext.push(`${title}<br>${names[x]}  <b>${typeof value === "string" ? literal(value) : number(value)}</b>`);
+    });
+    for (const column of Object.values(trace)) column.push(null);
+  });
+  const opacity = role === "mark" ? 1 : Math.min(Math.max(4 / Math.sqrt(rows.length), 0.07), 0.85);
+  const sampled = role === "points" && rows.length < whole.rows.length;
+  const line = { color: colour(tone), width: role === "mark" ? 2.5 : 1, dash: role === "mark" ? dash : "solid" };
+  const shared = {
+    type: "scatter",
+    legendgroup,
+    mode: role === "mark" || scales.length === 1 ? "lines+markers" : "lines",
+    name: literal(name, 40) + (sampled ? ` (${count(rows.length)} of ${count(whole.rows.length)})` : ""),
+    marker: { color: colour(tone) },
+    hoverinfo: role === "backdrop" ? "skip" : "text",
+  };
+  return [
+    { ...shared, ...trace, line: { ...line, color: translucent(tone, opacity), simplify: false }, showlegend: false },
+    { ...shared, x: [null], y: [null], line },
+  ];
+}
+
+const translucent = (name, opacity) => colour(name).replace("rgb(", "rgba(").replace(")", `, ${opacity})`);
+
+/** The range of a layer on each axis, for one whose lines would only be clutter. */
+function bandTrace({ rows, name, colour: tone }, scales) {
+  const ranges = scales.map(({ place }, x) => extent(rows.map((row) => place(row[x]))));
+  const across = [...scales.keys()];
+  return {
+    type: "scatter",
+    mode: "none",
+    name: `Range of the ${name.toLowerCase()}`,
+    x: [...across, ...across.toReversed()],
+    y: [...ranges.map(([low]) => low), ...ranges.map(([, high]) => high).reverse()],
+    fill: "toself",
+    fillcolor: translucent(tone, 0.25),
+    hoverinfo: "skip",
+  };
+}
+
+function gridTrace(grid, axes, scales) {
+  const { name, positions } = gridLines(grid, axes, 50);
+  const marks = positions.flatMap((own, x) => own.map((value) => [x, scales[x].place(value)])).filter(([, y]) => y >= 0 && y <= 1);
+  return {
+    type: "scatter",
+    mode: "markers",
+    name,
+    x: marks.map(([x]) => x),
+    y: marks.map(([, y]) => y),
+    marker: { symbol: "line-ew-open", size: 12, color: colour("series-2"), line: { width: 2 } },
+    hoverinfo: "skip",
+  };
+}

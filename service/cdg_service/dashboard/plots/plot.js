@@ -1,0 +1,99 @@
+// One plotly plot: loading the library, the shared look, and redrawing.
+import { ApiError } from "../api.js";
+import { h } from "../dom.js";
+import { shorten } from "../format.js";
+import { coalesced } from "../live.js";
+import { colour } from "../theme.js";
+
+const CONFIG = {
+  displaylogo: false,
+  showTips: false,
+  // Only what works on this machine: plotly's own set has a button that uploads the chart.
+  modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetViews", "toImage"]],
+  toImageButtonOptions: { filename: "plot", scale: 2 },
+};
+const SYMBOLS = ["circle", "square", "diamond", "cross", "x"];
+const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
+const COLOURS = 7;
+
+let loading = null;
+
+/** The script is large, so lists do without it. */
+export function loadPlotly() {
+  return (loading ??= new Promise((resolve, reject) => {
+    const onerror = () => {
+      loading = null;
+      reject(new ApiError(0, "The plotting library did not load."));
+    };
+    document.head.append(h("script", { src: "dashboard/plotly.min.js", onload: () => resolve(window.Plotly), onerror }));
+  }));
+}
+
+/** plotly reads HTML in every label, and %{…} in some. Every text of a user's goes through here. */
+export const literal = (text, most = 64) => shorten(text, most).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+/** The look of the n-th of several series, which differ in more than colour. */
+export const series = (n) => ({
+  colour: `series-${n % COLOURS}`,
+  symbol: SYMBOLS[n % SYMBOLS.length],
+  dash: DASHES[n % DASHES.length],
+});
+
+export const axisLayout = (title, more = {}) => ({
+  title: { text: literal(title), standoff: 8 },
+  type: "linear",
+  gridcolor: colour("line"),
+  linecolor: colour("edge"),
+  zeroline: false,
+  automargin: true,
+  exponentformat: "e",
+  minexponent: 5,
+  ...more,
+});
+
+const baseLayout = () => ({
+  paper_bgcolor: colour("card"),
+  plot_bgcolor: colour("card"),
+  font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("muted") },
+  margin: { l: 10, r: 14, t: 26, b: 10 },
+  legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", font: { color: colour("text") } },
+  hovermode: "closest",
+  hoverlabel: { bgcolor: colour("card"), bordercolor: colour("edge"), font: { color: colour("text") }, align: "left" },
+  modebar: { bgcolor: colour("card"), color: colour("edge"), activecolor: colour("accent") },
+  uirevision: "kept",
+});
+
+/** `draw(figure)` takes a function from the width to `{data, layout}`; a new theme or size calls it again. */
+export function createPlot(page, { label, large = false, onPick }) {
+  const element = h(large ? "div.plot.large" : "div.plot", { role: "figure", "aria-label": label });
+  let figure = null;
+  let drawnSize = "";
+  const size = () => `${element.clientWidth}×${element.clientHeight}`;
+
+  const redraw = coalesced(async () => {
+    const Plotly = await loadPlotly();
+    const { clientWidth: width, clientHeight: height } = element;
+    if (!figure || !width || page.signal.aborted) return;
+    const isFirst = !drawnSize;
+    drawnSize = size();
+    const { data, layout } = figure(width);
+    await Plotly.react(element, data, { ...baseLayout(), width, height, ...layout }, CONFIG);
+    if (isFirst && onPick) element.on("plotly_click", ({ points }) => onPick(points[0]?.customdata));
+  });
+
+  const observer = new ResizeObserver(() => figure && size() !== drawnSize && redraw());
+  observer.observe(element);
+  document.addEventListener("themechange", () => figure && redraw(), { signal: page.signal });
+  page.signal.addEventListener("abort", () => {
+    observer.disconnect();
+    if (drawnSize) window.Plotly.purge(element); // A browser has only a few WebGL contexts.
+  });
+
+  return {
+    element,
+    draw(next) {
+      figure = next;
+      return redraw();
+    },
+  };
+}

@@ -1,0 +1,83 @@
+// A scene as a scatter plot, in two or three dimensions.
+import { shorten } from "../format.js";
+import { colour } from "../theme.js";
+import { axisLayout, literal } from "./plot.js";
+import { gridLines, ordinaryExtent, thinned } from "./scene.js";
+
+const LETTERS = ["x", "y", "z"];
+const MOST_BACKDROP_POINTS = 1500;
+
+/** `shown` lists the two or three axes to draw, by index. */
+export function scatterFigure(scene, shown) {
+  const axes = shown.map((index) => scene.axes[index]);
+  const data = scene.layers.map((layer) => pointTrace(layer, shown, axes));
+  if (scene.grid) data.unshift(gridTrace(scene.grid, axes));
+  const layouts = Object.fromEntries(
+    shown.map((index, k) => [`${LETTERS[k]}axis`, layoutOf(scene, index, shown.length === 3)]));
+  if (shown.length === 2) return { data, layout: { ...layouts, showlegend: true, uirevision: shown.join() } };
+  const camera = { eye: { x: 1.75, y: 1.15, z: 0.75 }, center: { x: 0, y: 0, z: -0.2 } };
+  const margin = { l: 0, r: 0, t: 26, b: 0 };
+  return { data, layout: { scene: { ...layouts, aspectmode: "cube", camera }, showlegend: true, margin } };
+}
+
+function layoutOf(scene, index, isSolid) {
+  const { range: [low, high], isClipped } = ordinaryExtent(scene.layers, index);
+  const margin = (high - low) / 20 || 1;
+  const more = isClipped ? { range: [low - margin, high + margin] } : {};
+  const title = scene.axes[index].title + (isClipped ? ", penalty values off the scale" : "");
+  if (!isSolid) return axisLayout(title, { ...more, showline: true, showgrid: !scene.grid });
+  // WebGL labels are read as HTML twice, so escaping is not enough there.
+  const text = shorten(title, 36).replaceAll("<", "‹").replaceAll(">", "›");
+  return { ...axisLayout(text, more), showbackground: false, showspikes: false, nticks: 6, tickfont: { size: 11 } };
+}
+
+function pointTrace(whole, shown, axes) {
+  const layer = whole.role === "backdrop" ? thinned(whole, MOST_BACKDROP_POINTS) : whole;
+  const values = axes.map(({ name }, k) => `${literal(name)}  <b>%{${LETTERS[k]}:.6~g}</b>`);
+  const title = layer.ids ? "Design %{customdata}" : literal(layer.name);
+  return {
+    type: shown.length === 3 ? "scatter3d" : "scatter",
+    mode: "markers",
+    name: literal(layer.name, 40),
+    ...Object.fromEntries(shown.map((index, k) => [LETTERS[k], layer.rows.map((row) => row[index])])),
+    customdata: layer.ids,
+    marker: markerOf(layer, shown.length === 3),
+    ...(layer.role === "backdrop" ? { hoverinfo: "skip" } : { hovertemplate: `${[title, ...values].join("<br>")}<extra></extra>` }),
+  };
+}
+
+function markerOf({ role, rows, colour: name, symbol = "circle" }, isSolid) {
+  const crowded = rows.length > 1000 ? 4 : rows.length > 150 ? 6 : 8;
+  const size = { backdrop: isSolid ? 3 : crowded + 1, points: crowded, mark: 14 }[role];
+  const width = role === "mark" ? (symbol.endsWith("open") ? 2.5 : 1.5) : 0;
+  // WebGL draws markers twice as large, and its crosses larger still.
+  const scale = isSolid ? (symbol === "x" ? 0.35 : 0.62) : 1;
+  return { color: colour(name), symbol, size: size * scale, line: { width, color: colour("text") } };
+}
+
+/** Lines across the plane, or across the three far walls of the box. */
+function gridTrace(grid, axes) {
+  const isSolid = axes.length === 3;
+  const { name, positions } = gridLines(grid, axes, isSolid ? 30 : 100);
+  const columns = axes.map(() => []);
+  positions.forEach((crossings, at) => {
+    for (const along of axes.keys()) {
+      if (along === at) continue;
+      for (const crossing of crossings) {
+        positions.forEach((own, k) => {
+          const start = k === at ? crossing : own[0];
+          columns[k].push(start, k === along ? own.at(-1) : start, null);
+        });
+      }
+    }
+  });
+  return {
+    type: isSolid ? "scatter3d" : "scatter",
+    mode: "lines",
+    name,
+    ...Object.fromEntries(columns.map((column, k) => [LETTERS[k], column])),
+    line: { color: colour("series-2"), width: isSolid ? 1 : 0.6 },
+    opacity: 0.5,
+    hoverinfo: "skip",
+  };
+}

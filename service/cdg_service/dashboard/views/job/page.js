@@ -1,0 +1,78 @@
+// One job, live.
+import { get, jobPath, trueFrontOf } from "../../api.js";
+import { h, setText } from "../../dom.js";
+import { count, isActive, moment, number, titleOf } from "../../format.js";
+import { keepCurrent } from "../../live.js";
+import { historyCurve } from "../../plots/curves.js";
+import { loadPlotly } from "../../plots/plot.js";
+import { createHistory } from "../history.js";
+import { createSummary } from "../summary.js";
+import { createActions } from "./actions.js";
+import { createExplorer } from "./explorer.js";
+import { createFailures } from "./failures.js";
+
+export function showJob(page, id) {
+  let parts = null;
+  let shownResults = null;
+
+  const refreshNow = keepCurrent(page, async () => {
+    const job = await get(jobPath(id));
+    parts ??= createParts(page, job, () => refreshNow());
+    parts.showJob(job);
+    // A late success changes `failed` alone, and an ended job may be rebuilt to the same counts.
+    const results = JSON.stringify([{ ...job.progress, leased: 0 }, job.reference_point, job.metrics, job.status]);
+    if (results !== shownResults) await parts.showResults(job);
+    shownResults = results;
+    return isActive(job);
+  });
+}
+
+function createParts(page, first, onChange) {
+  const actions = createActions(first, onChange);
+  const summary = createSummary(page, actions.element);
+  const [explorer, history, failures] = [createExplorer(page, first), createHistory(page), createFailures(first)];
+  const settings = h("pre", { tabindex: 0 });
+  let trueFront = null;
+  page.show(summary.element, explorer.element, explorer.variables, history.element, failures.element,
+    h("details.card", {}, h("summary", {}, "Settings"), settings));
+
+  return {
+    showJob(job) {
+      const { progress, metrics, status, reason, ...fixed } = job;
+      summary.update(describe(job));
+      actions.update(job);
+      setText(settings, JSON.stringify(fixed, null, 2));
+    },
+    async showResults(job) {
+      const [front, { history: rows }, known] = await Promise.all([
+        get(jobPath(job.id, "/front")),
+        get(jobPath(job.id, "/metrics")),
+        trueFront ?? trueFrontOf(job),
+        failures.update(job),
+        loadPlotly(),
+      ]);
+      trueFront = known;
+      await explorer.update({ job, front, trueFront, history: rows });
+      const distances = [historyCurve("Front", rows, "igd"), historyCurve("Population", rows, "population_igd")];
+      await history.draw([historyCurve("Front", rows, "hypervolume")], distances);
+    },
+  };
+}
+
+function describe(job) {
+  const { progress, metrics } = job;
+  return {
+    title: titleOf(job),
+    status: job.status,
+    reason: job.reason,
+    about: [job.name && job.benchmark, job.algorithm, `seed ${job.seed}`, job.id, job.deadline && `ends by ${moment(job.deadline)}`],
+    progress: ["Evaluations", progress.evaluations, job.max_evaluations],
+    figures: [
+      ["Generation", count(progress.generation)],
+      ["Hypervolume", number(metrics.hypervolume)],
+      job.benchmark ? ["IGD", number(metrics.igd, 3)] : ["Under way", count(progress.leased)],
+      !job.benchmark && ["Failed", count(progress.failed)],
+      progress.imported > 0 && ["Imported", count(progress.imported)],
+    ],
+  };
+}

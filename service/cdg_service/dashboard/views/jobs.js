@@ -1,0 +1,64 @@
+// The list of jobs, beside the form that starts one.
+import { get, query } from "../api.js";
+import { button, card, empty, h, options } from "../dom.js";
+import { count, isActive, titleOf } from "../format.js";
+import { keepCurrent } from "../live.js";
+import { MOST_COMPARED } from "./compare.js";
+import { PAGE_SIZE, createListing, createRow } from "./listing.js";
+import { createJobForm } from "./new-job.js";
+
+const STATUSES = ["queued", "running", "paused", "succeeded", "failed", "cancelled"];
+const HEADERS = ["", "Job", "Status", "Evaluations", ["Front", ".number.wide-only"], ["Created", ".wide-only"]];
+
+// Outlives the view, so that jobs on different pages of the list can be compared.
+const ticked = new Set();
+
+const describe = (job) => ({
+  title: titleOf(job),
+  about: [job.name && job.benchmark, job.algorithm, job.id].filter(Boolean).join(" · "),
+  status: job.status,
+  progress: [job.progress.evaluations, job.max_evaluations],
+  figure: count(job.metrics.front_size),
+});
+
+export function showJobs(page) {
+  const status = page.params.get("status");
+  const compare = button("Compare", () => {
+    location.hash = `/compare${query({ job: [...ticked] })}`;
+    ticked.clear();
+  });
+  const filter = h("select", { "aria-label": "Status" }, options([["", "Any status"], ...STATUSES.map((name) => [name])]));
+  filter.value = status ?? "";
+  filter.addEventListener("change", () => (location.hash = `/${query({ status: filter.value || null })}`));
+
+  function showTicks() {
+    compare.disabled = ticked.size < 2 || ticked.size > MOST_COMPARED;
+    compare.title = `Tick 2 to ${MOST_COMPARED} jobs to see them on one plot`;
+    compare.textContent = ticked.size ? `Compare ${ticked.size}` : "Compare";
+  }
+
+  function newRow(job) {
+    const box = h("input", { type: "checkbox", "aria-label": `Compare ${titleOf(job)}`, checked: ticked.has(job.id) });
+    box.addEventListener("change", () => {
+      ticked[box.checked ? "add" : "delete"](job.id);
+      showTicks();
+    });
+    return createRow({ href: `#/jobs/${job.id}`, created: job.created_at, before: h("td", {}, box), describe });
+  }
+
+  const nothing = status
+    ? empty(`No job is ${status}`, h("a", { href: "#/" }, "See all jobs"))
+    : empty("No jobs yet", "Start a benchmark with the form, and watch its front take shape. It takes a few seconds.");
+  const listing = createListing(page, { path: "/", headers: HEADERS, newRow, nothing });
+  const form = createJobForm();
+  showTicks();
+  page.setTitle("Jobs");
+  page.show(h("div.with-side", {},
+    card(h("div.row.tight", {}, h("h1.grow", {}, "Jobs"), filter, compare), listing.element), form.element));
+
+  keepCurrent(page, async () => {
+    const [jobs] = await Promise.all([get("jobs", { limit: PAGE_SIZE, after: page.params.get("after"), status }), form.load()]);
+    listing.update(jobs);
+    return jobs.items.some(isActive);
+  });
+}

@@ -1,0 +1,53 @@
+// What the lists of jobs and of studies share.
+import { query } from "../api.js";
+import { badge, fill, h, table, whenChanged } from "../dom.js";
+import { count, moment } from "../format.js";
+
+export const PAGE_SIZE = 25;
+
+export const progressOf = (done, total) => [
+  h("span.count.small", {}, count(done), h("span.muted.wide-only", {}, ` of ${count(total)}`)),
+  h("progress", { value: done, max: total, "aria-label": "Progress" }),
+];
+
+/** A row whose link stays in place, and so keeps the focus, while the rest is refreshed. */
+export function createRow({ href, created, before, describe }) {
+  const [link, about, status, progress] = [h("a", { href }), h("div.muted.small"), h("td"), h("td")];
+  const figures = h("td.number.wide-only");
+  const time = h("td.muted.small.wide-only", {}, h("time", { datetime: created }, moment(created)));
+  const render = whenChanged((shown) => {
+    fill(link, shown.title);
+    fill(about, shown.about);
+    fill(status, badge(shown.status));
+    fill(progress, progressOf(...shown.progress));
+    fill(figures, shown.figure);
+  });
+  const element = h("tr", {}, before, h("td", {}, link, about), status, progress, figures, time);
+  return { element, update: (item) => render(describe(item)) };
+}
+
+/** A paged table. `nothing` stands in for it while it has no rows. */
+export function createListing(page, { path, headers, newRow, nothing }) {
+  const body = h("tbody");
+  const grid = table("listing", headers, body);
+  const link = (after) => `#${path}${query({ ...Object.fromEntries(page.params), after })}`;
+  const newest = h("a", { href: link(null), hidden: !page.params.has("after") }, "Newest");
+  const older = h("a", {}, "Older");
+  let rows = new Map();
+  grid.hidden = nothing.hidden = older.hidden = true;
+
+  function update({ items, next }) {
+    const before = rows;
+    rows = new Map(items.map((item) => [item.id, before.get(item.id) ?? newRow(item)]));
+    for (const [id, row] of before) if (!rows.has(id)) row.element.remove();
+    items.forEach((item, position) => {
+      const row = rows.get(item.id);
+      row.update(item);
+      if (body.children[position] !== row.element) body.insertBefore(row.element, body.children[position]);
+    });
+    [grid.hidden, nothing.hidden, older.hidden] = [!items.length, items.length > 0, !next];
+    older.href = link(next);
+  }
+
+  return { element: h("div", {}, grid, nothing, h("div.row.end", {}, newest, older)), update };
+}

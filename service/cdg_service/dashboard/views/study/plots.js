@@ -1,0 +1,132 @@
+// A study's plots for one benchmark: convergence, the median fronts, and sweeps.
+import { get, studyPath } from "../../api.js";
+import { card, empty, fill, h, heading, inline, options } from "../../dom.js";
+import { number } from "../../format.js";
+import { createProgressCard, curvesFigure } from "../../plots/curves.js";
+import { createFrontPlot } from "../../plots/front.js";
+import { axisLayout, createPlot, series } from "../../plots/plot.js";
+import { thinned, trueFrontLayer } from "../../plots/scene.js";
+
+const MOST_CURVES = 14;
+const MOST_POINTS = 600;
+
+export function createStudyPlots(page, study, onChange) {
+  const benchmark = h("select", { onchange: onChange }, options(study.benchmarks.map((label) => [label])));
+  const hint = h("span.muted.small");
+  const convergence = createProgressCard(page, "Mean IGD", { hint, log: true, large: true });
+  const [fronts, sweeps] = [createMedianFronts(page), createSweeps(page)];
+  const nothing = h("div.card", {}, empty("No run on this benchmark has finished", "The plots appear with the first one."));
+  const tiles = h("div.tiles", {}, convergence.element, fronts.element);
+  let shown = null;
+  nothing.hidden = true;
+
+  async function update(runs) {
+    const wanted = `${runs} ${benchmark.value}`;
+    if (wanted === shown) return;
+    const [{ curves }, medians, swept] = await Promise.all(
+      ["/convergence", "/fronts", "/sweeps"].map((route) => get(studyPath(study.id, route), { benchmark: benchmark.value })));
+    [nothing.hidden, tiles.hidden] = [curves.length > 0, !curves.length];
+    const best = curves.toSorted((a, b) => a.igd.at(-1) - b.igd.at(-1)).slice(0, MOST_CURVES);
+    hint.textContent = best.length < curves.length ? `The best ${best.length} of ${curves.length}` : "Lower is better";
+    if (curves.length) {
+      const kept = curves.filter((curve) => best.includes(curve));
+      await Promise.all([convergence.draw(kept.map(({ label, evaluations, igd }) => ({ name: label, x: evaluations, y: igd }))), fronts.draw(medians)]);
+    }
+    await sweeps.draw(curves.length ? swept.sweeps : []);
+    shown = wanted;
+  }
+
+  return { element: h("div.stack", {}, heading("Plots", inline("Benchmark", benchmark)), nothing, tiles, sweeps.element), update };
+}
+
+/** Gives a select new choices, keeping the chosen one if it is still among them. */
+function offer(select, labels) {
+  const chosen = select.value;
+  if (JSON.stringify([...select.options].map(({ value }) => value)) === JSON.stringify(labels)) return;
+  fill(select, options(labels.map((label) => [label])));
+  if (labels.includes(chosen)) select.value = chosen;
+}
+
+function createMedianFronts(page) {
+  const which = h("select", { "aria-label": "Algorithm", onchange: render });
+  const [element, link] = [card(), h("a.small", {}, "Open its job")];
+  const plots = new Map(); // By the number of objectives.
+  let medians = null;
+
+  function render() {
+    const size = medians.true_front[0].length;
+    if (!plots.has(size)) {
+      plots.set(size, createFrontPlot(page, medians.true_front[0].map((_, k) => ({ name: `f${k + 1}`, title: `f${k + 1}` }))));
+    }
+    const plot = plots.get(size);
+    if (!element.contains(plot.element)) fill(element, heading("Median run", link, which, plot.controls), plot.element);
+    const { label, igd, job, points } = medians.fronts[which.selectedIndex];
+    Object.assign(link, { hidden: !job, href: `#/jobs/${job}` });
+    const layer = { name: `IGD ${number(igd, 3)}: ${label}`, rows: points, role: "points", ...series(which.selectedIndex) };
+    return plot.draw({ layers: [trueFrontLayer(medians.true_front), thinned(layer, MOST_POINTS)] });
+  }
+
+  return {
+    element,
+    draw(next) {
+      medians = next;
+      offer(which, medians.fronts.map(({ label }) => label));
+      element.hidden = !medians.fronts.length;
+      return element.hidden ? null : render();
+    },
+  };
+}
+
+function createSweeps(page) {
+  const which = h("select", { "aria-label": "Sweep", onchange: render });
+  const plot = createPlot(page, { label: "Mean IGD over the swept parameters", large: true });
+  const element = card(heading("Sweep", which), plot.element);
+  let sweeps = [];
+  element.hidden = true;
+
+  function render() {
+    const sweep = sweeps[which.selectedIndex];
+    const curve = { name: sweep.label, x: sweep.values[0], y: sweep.igd.map(([mean]) => mean) };
+    return plot.draw(() => {
+      const { data, layout } = sweep.parameters.length === 1
+        ? curvesFigure([curve], { across: sweep.parameters[0], up: "Mean IGD" })
+        : heatMap(sweep);
+      return { data, layout: { ...layout, uirevision: sweep.label } };
+    });
+  }
+
+  return {
+    element,
+    draw(next) {
+      sweeps = next;
+      offer(which, sweeps.map(({ label }) => label));
+      element.hidden = !sweeps.length;
+      return element.hidden ? null : render();
+    },
+  };
+}
+
+/** Coloured by the logarithm, since a bad setting can be a hundred times worse than a good one. */
+function heatMap({ parameters, values, igd }) {
+  const means = values[1].map((_, j) => igd.map((row) => row[j]));
+  const z = means.map((row) => row.map((mean) => (mean > 0 ? Math.log10(mean) : null)));
+  const known = z.flat().filter((value) => value !== null);
+  const tickvals = [Math.min(...known), Math.max(...known)];
+  const trace = {
+    type: "heatmap",
+    x: values[0].map(String),
+    y: values[1].map(String),
+    z,
+    text: means.map((row) => row.map((mean) => number(mean, 3))),
+    texttemplate: Math.max(values[0].length, values[1].length) <= 10 ? "%{text}" : "",
+    textfont: { size: 12 },
+    hovertemplate: `${parameters[0]} %{x}, ${parameters[1]} %{y}<br>Mean IGD  <b>%{text}</b><extra></extra>`,
+    colorscale: "Viridis",
+    reversescale: true,
+    xgap: 2,
+    ygap: 2,
+    colorbar: { title: { text: "Mean IGD" }, thickness: 12, outlinewidth: 0, tickvals, ticktext: tickvals.map((end) => number(10 ** end, 3)) },
+  };
+  const [xaxis, yaxis] = parameters.map((name) => axisLayout(name, { type: "category", showgrid: false }));
+  return { data: [trace], layout: { xaxis, yaxis } };
+}
