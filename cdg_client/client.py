@@ -4,7 +4,7 @@ import copy
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any, BinaryIO, Literal, Self
 from urllib.parse import quote
 
@@ -23,6 +23,7 @@ class Client:
 
     `url` defaults to `CDG_URL`, then to this machine's port 8000; `api_key` to `CDG_API_KEY`. While the
     service is unreachable or busy, a call is repeated for `retry_seconds`, and takes effect only once.
+    One try is given up after `timeout_seconds` of silence, beyond any `wait_seconds`.
     """
 
     def __init__(
@@ -31,11 +32,12 @@ class Client:
         *,
         api_key: str | None = None,
         retry_seconds: float = 30.0,
+        timeout_seconds: float = 120.0,
         transport: httpx.BaseTransport | None = None,
     ) -> None:
         url = url or os.environ.get("CDG_URL") or DEFAULT_URL
         key = os.environ.get("CDG_API_KEY") if api_key is None else api_key
-        self._connection = Connection(open_http(url, key, transport), retry_seconds)
+        self._connection = Connection(open_http(url, key, transport), retry_seconds, timeout_seconds)
 
     def __enter__(self) -> Self:
         return self
@@ -50,10 +52,10 @@ class Client:
     def url(self) -> str:
         return self._connection.url
 
-    def with_retries(self, seconds: float) -> Self:
-        """A client on the same connections, with another `retry_seconds`."""
+    def with_patience(self, *, retry_seconds: float, timeout_seconds: float) -> Self:
+        """A client on the same connections, with other time limits."""
         twin = copy.copy(self)
-        twin._connection = replace(self._connection, retry_seconds=seconds)
+        twin._connection = Connection(self._connection.http, retry_seconds, timeout_seconds)
         return twin
 
     def request(

@@ -15,7 +15,6 @@ from cdg_client.errors import ApiError, SetupError, UnavailableError
 _Answer = TypeVar("_Answer")
 
 _CONNECT_SECONDS = 10.0
-_ANSWER_SECONDS = 120.0
 _LONGEST_RETRY_AFTER = 300.0
 _LOOPBACK = frozenset({"localhost", "127.0.0.1", "::1"})
 
@@ -66,6 +65,7 @@ def encode_json(document: object) -> bytes:
 class Connection:
     http: httpx.Client
     retry_seconds: float
+    timeout_seconds: float
 
     @property
     def url(self) -> str:
@@ -97,7 +97,7 @@ class Connection:
     ) -> Iterator[httpx.Response]:
         """One try at a request. Gives a successful response whose body is yet to be read."""
         query = {name: value for name, value in (params or {}).items() if value is not None}
-        timeout = httpx.Timeout(_ANSWER_SECONDS + wait_seconds, connect=_CONNECT_SECONDS)
+        timeout = httpx.Timeout(self.timeout_seconds + wait_seconds, connect=_CONNECT_SECONDS)
         try:
             with self.http.stream(
                 method, path, params=query or None, content=content, headers=headers, timeout=timeout

@@ -21,6 +21,8 @@ from cdg_client.results import failure
 
 # Short, so that others soon take over from an evaluator that died. It is renewed for as long as it takes.
 DEFAULT_LEASE_SECONDS = 60.0
+# Short enough that one request lost in silence does not cost the leases.
+TIMEOUT_SECONDS = 20.0
 
 _BATCH = 500
 # Waiting at the service is kept short, because a request to stop is only seen between requests.
@@ -76,7 +78,7 @@ class EvaluationLoop:
         observer: Observer,
         lease_seconds: float = DEFAULT_LEASE_SECONDS,
     ) -> None:
-        self._client = client.with_retries(0)
+        self._client = client.with_patience(retry_seconds=0, timeout_seconds=TIMEOUT_SECONDS)
         self._job = job
         self._evaluator = evaluator
         self._outbox = outbox

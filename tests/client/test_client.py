@@ -121,6 +121,15 @@ def test_retry_after_is_respected(server, status):
     assert second.headers["Authorization"] == "Bearer open sesame"
 
 
+def test_a_server_that_stays_silent_is_given_up():
+    with (
+        socket.create_server(("127.0.0.1", 0)) as silent,
+        Client(f"http://127.0.0.1:{silent.getsockname()[1]}") as client,
+        pytest.raises(UnavailableError, match="timed out"),
+    ):
+        client.with_patience(retry_seconds=0, timeout_seconds=0.1).job("a")
+
+
 def test_a_refusal_names_the_field_and_crosses_processes(client):
     problem = PROBLEM | {"variables": [{"name": "x", "low": 1, "high": 0}]}
     with pytest.raises(ApiError, match=r"problem\.variables\[0\]\.high") as refusal:

@@ -80,7 +80,7 @@ def show(job_id: JobId, as_json: AsJson = False) -> None:
 
 
 def pause(job_id: JobId, as_json: AsJson = False) -> None:
-    """Start no more evaluations. Those under way finish and count."""
+    """Hand out no more candidates. Those under way finish and count."""
     from cdg_service.cli.connection import connect
     from cdg_service.cli.views import print_status
 

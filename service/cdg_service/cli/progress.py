@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Self
 
 from rich.progress import BarColumn, Progress, TextColumn
-from rich.table import Column
 
 from cdg_client import Job, Result
 from cdg_client.loop import Observer
 from cdg_service.cli.terminal import remarks, say
 
 _LOG_SECONDS = 30.0
+_TEXT_WIDTH = 58
 _FAILURES_IN_FULL, _FAILURES_SHOWN = 2, 10
 _MISSING_FILE = re.compile("no such file|file ?not ?found|(cannot|could not) open", re.IGNORECASE)
 # The pace is taken over this many changes of the count, so it follows evaluators that come and go.
@@ -52,11 +52,10 @@ class ProgressLine:
     def __init__(self) -> None:
         self._log_at = time.monotonic() + _LOG_SECONDS
         self._bar = Progress(
-            BarColumn(bar_width=None, table_column=Column(ratio=1, min_width=10)),
-            # The margin takes the ^C that a terminal echoes, which would otherwise wrap and strand the bar.
-            TextColumn("{task.description}  ", markup=False),
+            # On a full line, the ^C that a terminal echoes would wrap, and strand the bar on the screen.
+            BarColumn(bar_width=min(max(remarks.width - _TEXT_WIDTH, 10), 40)),
+            TextColumn("{task.description}", markup=False),
             console=remarks,
-            expand=True,
             transient=True,
             refresh_per_second=4,
             redirect_stdout=False,

@@ -3,14 +3,14 @@
 import time
 
 from cdg_client import Client, Job, UnavailableError
-from cdg_client.loop import Observer
+from cdg_client.loop import TIMEOUT_SECONDS, Observer
 
 _LOOK_SECONDS = 0.25
 
 
 class Watch:
     def __init__(self, client: Client, job: Job, observer: Observer) -> None:
-        self._client = client.with_retries(0)
+        self._client = client.with_patience(retry_seconds=0, timeout_seconds=TIMEOUT_SECONDS)
         self._job = job
         self._observer = observer
         self._stopping = False
