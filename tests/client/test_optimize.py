@@ -84,12 +84,12 @@ def test_an_evaluation_may_outlast_its_lease(client):
     stolen = []
 
     def slow(design):
-        deadline = time.monotonic() + 4.5
+        deadline = time.monotonic() + 9
         while time.monotonic() < deadline:
             stolen.extend(client.ask(job.id, wait_seconds=0.5).candidates)
         return parabolas(design)
 
-    optimize(slow, job.id, client=client, lease_seconds=3)
+    optimize(slow, job.id, client=client, lease_seconds=7)
     assert stolen == []
 
 

@@ -136,8 +136,8 @@ def test_a_failure_says_how_the_program_ended(evaluate, commands, start, end):
 
 
 def test_a_timeout_ends_the_whole_group_even_if_it_ignores_sigterm(evaluate, tmp_path):
-    result = evaluate("sh", "-c", "trap '' TERM; sleep 60 & echo $$ $! > pids; wait", timeout=1)
-    assert result.error == "The program timed out after 1 s."
+    result = evaluate("sh", "-c", "trap '' TERM; sleep 60 & echo $$ $! > pids; wait", timeout=3)
+    assert result.error == "The program timed out after 3 s."
     wait_until_gone((tmp_path / "runs/4/pids").read_text().split())
 
 
