@@ -26,6 +26,7 @@ class _AppTransport(httpx.BaseTransport):
         self._portal = portal
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
+        request.read()  # The application cannot read a synchronous stream.
         return self._portal.call(self._exchange, request)
 
     async def _exchange(self, request: httpx.Request) -> httpx.Response:
