@@ -7,9 +7,7 @@ from matplotlib.image import imread
 from typer.testing import CliRunner
 
 from cdg_service.cli.main import app
-from tests.support.fronts import job_with_front
-
-CORNER = [(0, 1), (0.05, 0.6), (0.1, 0.25), (0.3, 0.22), (0.6, 0.1), (1, 0)]
+from tests.support.fronts import CORNER, job_with_front
 
 
 @pytest.fixture

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.support.fronts import job_with_front
+from tests.support.fronts import CORNER, job_with_front
 
-CORNER = [(0, 1), (0.05, 0.6), (0.1, 0.25), (0.3, 0.22), (0.6, 0.1), (1, 0)]
 ANGLES = np.linspace(0, np.pi / 2, 41)
 CONCAVE = np.column_stack([np.sin(ANGLES), np.cos(ANGLES)]).tolist()
 

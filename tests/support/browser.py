@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
+from tests.support.processes import PATIENCE, wait_until
+
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 # Nothing but the page under test is fetched, and WebGL works without a graphics card.
 _FLAGS = ["--disable-background-networking", "--disable-quic", "--enable-unsafe-swiftshader"]
@@ -20,3 +22,72 @@ def open_chromium():
             yield browser
         finally:
             browser.close()
+
+
+class Dashboard:
+    """The dashboard in one tab. `faults` collects what no page should ever do."""
+
+    def __init__(self, page, url):
+        self.page, self.url, self.faults, self.addresses = page, url, [], []
+        page.set_default_timeout(PATIENCE * 1000)
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", lambda line: "Security Policy" in line.text and self.faults.append(line.text))
+        page.on("request", self._note_request)
+
+    def _note_request(self, request):
+        self.addresses.append(request.url)
+        if not request.url.startswith((self.url, "blob:", "data:")):
+            self.faults.append(f"a request to {request.url}")
+
+    def open(self, route=""):
+        self.page.goto(f"{self.url}/#{route}")
+        return self.page
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def plot(self, label="The front"):
+        return self.page.get_by_role("figure", name=label, exact=True)
+
+    def trace(self, name, plot="The front", where=lambda trace: True):
+        """The values that plotly holds under this name, once it has such."""
+        read = """(plot, name) => {
+            const found = plot.data?.find((trace) => trace.name?.startsWith(name));
+            const { type, x, y, z, customdata } = found ?? {};
+            return type && { type, x, y, z, ids: customdata };
+        }"""
+
+        def found():
+            trace = self.plot(plot).evaluate(read, name)
+            return trace if trace and where(trace) else None
+
+        return wait_until(found, f"the trace {name!r}")
+
+    def point_at(self, x, y, plot="The front"):
+        """Move the mouse to a place on a flat plot, given in the units of its axes."""
+        locate = """(plot, [x, y]) => {
+            plot.scrollIntoView({ block: "center" });
+            const { left, top } = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;
+            return [left + xaxis._offset + xaxis.d2p(x), top + yaxis._offset + yaxis.d2p(y)];
+        }"""
+
+        def is_hovering():  # A redraw drops the label, and plotly ignores moves that come too soon.
+            left, top = self.plot(plot).evaluate(locate, [x, y])
+            self.page.mouse.move(left + 1, top)
+            self.page.mouse.move(left, top)
+            self.page.wait_for_timeout(100)
+            return self.plot(plot).locator(".hovertext").count()
+
+        wait_until(is_hovering, "a hover label")
+
+    def click_at(self, x, y, plot="The front"):
+        self.point_at(x, y, plot)
+        self.page.mouse.down()
+        self.page.mouse.up()
+
+    def download(self, what):
+        self.press("Download")
+        self.page.get_by_label("What").select_option(label=what)
+        with self.page.expect_download() as started:
+            self.press("Save")
+        return started.value.path().read_bytes()

@@ -1,5 +1,8 @@
 """Jobs whose fronts a test dictates."""
 
+# Two objectives, with a knee at the third point.
+CORNER = [(0, 1), (0.05, 0.6), (0.1, 0.25), (0.3, 0.22), (0.6, 0.1), (1, 0)]
+
 
 def job_with_front(api, rows, *, names=None, maximised=None, feasible=True, **settings):
     """A paused job with these objective rows imported. A point's id and its variable `x` are its row."""

@@ -12,8 +12,8 @@ from starlette.types import Scope
 _FOLDER = Path(__file__).parents[1] / "dashboard"
 _PLOTLY = "plotly.min.js"
 
-# plotly fills empty <style> elements through the CSS object model; this is the hash of the empty text.
-_EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+# plotly makes empty styles, and fills them through the CSS object model. This is the empty text's hash.
+_EMPTY_STYLE = "'unsafe-hashes' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 _HEADERS = {
     "Content-Security-Policy": (
         f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY_STYLE}; connect-src 'self'; "

@@ -9,7 +9,7 @@ export class ApiError extends Error {
   constructor(status, message) {
     super(message);
     this.status = status;
-    this.isPassing = status === 0 || status === 429 || status > 500;
+    this.isPassing = status === 0 || status === 429 || status >= 500;
   }
 }
 

@@ -24,4 +24,9 @@ export function rangeEnds([low, high]) {
 export const moment = (text) =>
   new Date(text).toLocaleString(undefined, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });
 
-export const shorten = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+/** Cut in the middle, since long names tend to differ at the end. */
+export function shorten(text, most) {
+  const letters = [...text];
+  const half = Math.floor((most - 1) / 2);
+  return letters.length > most ? `${letters.slice(0, half).join("")}…${letters.slice(-half).join("")}` : text;
+}

@@ -1,5 +1,6 @@
 // Keeping a view current. It polls, since an EventSource can carry no key and holds one of six connections.
 import { ApiError } from "./api.js";
+import { setText } from "./dom.js";
 
 const BUSY_MS = 1000;
 const IDLE_MS = 4000;
@@ -30,6 +31,7 @@ export function keepCurrent(page, refresh) {
         const isPassing = error instanceof ApiError && error.isPassing;
         offline.hidden = !isPassing;
         if (!isPassing) return page.fail(error);
+        setText(offline, `${error.message.replace(/\.$/, "")}. This page keeps trying, and catches up by itself.`);
       }
       // A view that is costly to refresh is refreshed less often, so that it stays responsive.
       pause = Math.max(pause, Math.min(2 * (performance.now() - started), IDLE_MS));
@@ -39,18 +41,22 @@ export function keepCurrent(page, refresh) {
   return refreshNow;
 }
 
-/** Runs `task` one call at a time. Calls made meanwhile become a single further one. */
+/** Runs the async `task` one call at a time. Calls made meanwhile become a single further one. */
 export function coalesced(task) {
   let running = null;
   let isStale = false;
   async function run() {
-    while (isStale) {
-      isStale = false;
-      await task();
+    try {
+      while (isStale) {
+        isStale = false;
+        await task();
+      }
+    } finally {
+      running = null;
     }
   }
   return () => {
     isStale = true;
-    return (running ??= run().finally(() => (running = null)));
+    return (running ??= run());
   };
 }

@@ -9,12 +9,12 @@ export function curvesFigure(curves, { across, up, log = false }) {
   const data = curves.map(({ name, x, y }, n) => ({
     type: "scatter",
     mode: x.length > 60 ? "lines" : "lines+markers",
-    name: literal(name, 40),
+    name: literal(name, 56),
     x,
     y,
     line: { color: colour(series(n).colour), dash: series(n).dash, width: 2 },
     marker: { symbol: series(n).symbol, size: 5 },
-    hovertemplate: `${literal(name)}<br>${literal(across)}  <b>%{x:,}</b><br>${up}  <b>%{y:.6~g}</b><extra></extra>`,
+    hovertemplate: `${literal(name)}<br>${literal(across)}: %{x:,}<br>${up}: %{y:.6~g}<extra></extra>`,
   }));
   const xaxis = axisLayout(across, { showline: true, exponentformat: "SI", minexponent: 3 });
   const yaxis = axisLayout(up, log ? logScale(curves) : {});

@@ -65,7 +65,7 @@ function lineTraces(whole, scales, mostLines, legendgroup) {
       trace.x.push(x);
       trace.y.push(scales[x].place(value));
       trace.customdata.push(ids?.[line]);
-      trace.hovertext.push(`${title}<br>${names[x]}  <b>${typeof value === "string" ? literal(value) : number(value)}</b>`);
+      trace.hovertext.push(`${title}<br>${names[x]}: ${typeof value === "string" ? literal(value) : number(value)}`);
     });
     for (const column of Object.values(trace)) column.push(null);
   });
@@ -76,7 +76,7 @@ function lineTraces(whole, scales, mostLines, legendgroup) {
     type: "scatter",
     legendgroup,
     mode: role === "mark" || scales.length === 1 ? "lines+markers" : "lines",
-    name: literal(name, 40) + (sampled ? ` (${count(rows.length)} of ${count(whole.rows.length)})` : ""),
+    name: literal(name, 56) + (sampled ? ` (${count(rows.length)} of ${count(whole.rows.length)})` : ""),
     marker: { color: colour(tone) },
     hoverinfo: role === "backdrop" ? "skip" : "text",
   };

@@ -30,7 +30,7 @@ export function loadPlotly() {
 }
 
 /** plotly reads HTML in every label, and %{…} in some. Every text of a user's goes through here. */
-export const literal = (text, most = 64) => shorten(text, most).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+export const literal = (text, most = 80) => shorten(text, most).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
 /** The look of the n-th of several series, which differ in more than colour. */
 export const series = (n) => ({

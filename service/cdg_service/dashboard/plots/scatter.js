@@ -24,21 +24,21 @@ function layoutOf(scene, index, isSolid) {
   const { range: [low, high], isClipped } = ordinaryExtent(scene.layers, index);
   const margin = (high - low) / 20 || 1;
   const more = isClipped ? { range: [low - margin, high + margin] } : {};
-  const title = scene.axes[index].title + (isClipped ? ", penalty values off the scale" : "");
+  const title = shorten(scene.axes[index].title, isSolid ? 28 : 56) + (isClipped ? ", without penalties" : "");
   if (!isSolid) return axisLayout(title, { ...more, showline: true, showgrid: !scene.grid });
-  // WebGL labels are read as HTML twice, so escaping is not enough there.
-  const text = shorten(title, 36).replaceAll("<", "‹").replaceAll(">", "›");
-  return { ...axisLayout(text, more), showbackground: false, showspikes: false, nticks: 6, tickfont: { size: 11 } };
+  // WebGL labels obey some tags but know no entities, so look-alikes stand in for the brackets.
+  const text = title.replaceAll("<", "‹").replaceAll(">", "›");
+  return { ...axisLayout(title, more), title: { text }, showbackground: false, showspikes: false, nticks: 6, tickfont: { size: 11 } };
 }
 
 function pointTrace(whole, shown, axes) {
   const layer = whole.role === "backdrop" ? thinned(whole, MOST_BACKDROP_POINTS) : whole;
-  const values = axes.map(({ name }, k) => `${literal(name)}  <b>%{${LETTERS[k]}:.6~g}</b>`);
+  const values = axes.map(({ name }, k) => `${literal(name)}: %{${LETTERS[k]}:.6~g}`);
   const title = layer.ids ? "Design %{customdata}" : literal(layer.name);
   return {
     type: shown.length === 3 ? "scatter3d" : "scatter",
     mode: "markers",
-    name: literal(layer.name, 40),
+    name: literal(layer.name, 56),
     ...Object.fromEntries(shown.map((index, k) => [LETTERS[k], layer.rows.map((row) => row[index])])),
     customdata: layer.ids,
     marker: markerOf(layer, shown.length === 3),
@@ -58,7 +58,7 @@ function markerOf({ role, rows, colour: name, symbol = "circle" }, isSolid) {
 /** Lines across the plane, or across the three far walls of the box. */
 function gridTrace(grid, axes) {
   const isSolid = axes.length === 3;
-  const { name, positions } = gridLines(grid, axes, isSolid ? 30 : 100);
+  const { name, positions } = gridLines(grid, axes, isSolid ? 30 : 60);
   const columns = axes.map(() => []);
   positions.forEach((crossings, at) => {
     for (const along of axes.keys()) {

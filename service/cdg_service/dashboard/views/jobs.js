@@ -51,10 +51,11 @@ export function showJobs(page) {
     : empty("No jobs yet", "Start a benchmark with the form, and watch its front take shape. It takes a few seconds.");
   const listing = createListing(page, { path: "/", headers: HEADERS, newRow, nothing });
   const form = createJobForm();
+  const toForm = button("New job", () => form.element.querySelector("select").focus(), ".primary.stacked-only");
   showTicks();
   page.setTitle("Jobs");
   page.show(h("div.with-side", {},
-    card(h("div.row.tight", {}, h("h1.grow", {}, "Jobs"), filter, compare), listing.element), form.element));
+    card(h("div.row.tight", {}, h("h1.grow", {}, "Jobs"), filter, compare, toForm), listing.element), form.element));
 
   keepCurrent(page, async () => {
     const [jobs] = await Promise.all([get("jobs", { limit: PAGE_SIZE, after: page.params.get("after"), status }), form.load()]);

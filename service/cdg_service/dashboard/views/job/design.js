@@ -29,10 +29,13 @@ export function createDesign(problem, onStep) {
   });
   const buttons = h("span.row.tight", {}, step("‹", "Previous point", -1), step("›", "Next point", 1), button("Copy", copyDesign));
   const element = card(h("div.row", {}, title, buttons), values, advice);
-  element.setAttribute("aria-label", "Design");
+  element.ariaLabel = "Design";
 
-  const rows = (point, part) => problem[part].map(({ name }) =>
-    h("tr", {}, h("th", { scope: "row" }, name), h("td", { title: point[part][name] }, number(point[part][name], 7))));
+  const rows = (point, part) => problem[part].map(({ name, min, max }) => {
+    const limits = [min != null && ` ≥ ${number(min)}`, max != null && ` ≤ ${number(max)}`];
+    const value = point[part][name];
+    return h("tr", {}, h("th", { scope: "row" }, name, h("span.muted", {}, limits)), h("td", { title: value }, number(value, 7)));
+  });
 
   const show = whenChanged((point, role) => {
     shown = point;

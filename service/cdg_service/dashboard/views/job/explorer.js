@@ -50,7 +50,7 @@ export function createExplorer(page, { id, problem }) {
     const [within, outside] = split();
     const layer = (name, points, look) => ({ name, ...rowsOf(points.filter(Boolean), part, shownAxes), ...look });
     return [
-      layer("Outside the limits", outside, { role: "backdrop", colour: "edge" }),
+      layer("Outside the limits", outside, { role: "backdrop", colour: "ghost" }),
       state.isFeasible
         ? layer("Front", within, { role: "points", colour: "series-0" })
         : layer("Infeasible", within, { role: "points", colour: "series-1", symbol: "x" }),
@@ -62,7 +62,7 @@ export function createExplorer(page, { id, problem }) {
   function replayLayers({ objectives, front_size: total, generation }) {
     const sample = objectives.length < total ? ` (${count(objectives.length)} of ${count(total)})` : "";
     return [
-      { name: "Now", rows: rowsOf(state.points, "objectives", axes).rows, role: "backdrop", colour: "edge" },
+      { name: "Now", rows: rowsOf(state.points, "objectives", axes).rows, role: "backdrop", colour: "ghost" },
       { name: `Generation ${count(generation)}${sample}`, rows: objectives, role: "points", colour: "series-0" },
     ];
   }
@@ -80,7 +80,8 @@ export function createExplorer(page, { id, problem }) {
     const [within] = split();
     const part = within.length < points.length ? `${count(within.length)} of ` : "";
     setText(size, state.isFeasible ? `${part}${plural(points.length, "point")}${isThinned ? ", thinned" : ""}` : "");
-    design.show(selected ?? pick, selected ? "Selected" : pickName());
+    const isOnFront = points.some((point) => point.id === selected?.id);
+    design.show(selected ?? pick, selected ? (isOnFront ? "Selected" : "No longer on the front") : pickName());
     await drawFront();
     await variablePlot.draw((width) =>
       parallelFigure({ axes: variables, layers: layers("variables", variables) }, width, MOST_VARIABLE_LINES));

@@ -70,7 +70,8 @@ function describe(job) {
     figures: [
       ["Generation", count(progress.generation)],
       ["Hypervolume", number(metrics.hypervolume)],
-      job.benchmark ? ["IGD", number(metrics.igd, 3)] : ["Under way", count(progress.leased)],
+      job.benchmark && ["IGD", number(metrics.igd, 3)],
+      !job.benchmark && !job.finished_at && ["Under way", count(progress.leased)],
       !job.benchmark && ["Failed", count(progress.failed)],
       progress.imported > 0 && ["Imported", count(progress.imported)],
     ],

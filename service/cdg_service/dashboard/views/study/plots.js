@@ -120,12 +120,12 @@ function heatMap({ parameters, values, igd }) {
     text: means.map((row) => row.map((mean) => number(mean, 3))),
     texttemplate: Math.max(values[0].length, values[1].length) <= 10 ? "%{text}" : "",
     textfont: { size: 12 },
-    hovertemplate: `${parameters[0]} %{x}, ${parameters[1]} %{y}<br>Mean IGD  <b>%{text}</b><extra></extra>`,
+    hovertemplate: `${parameters[0]} %{x}, ${parameters[1]} %{y}<br>Mean IGD: %{text}<extra></extra>`,
     colorscale: "Viridis",
     reversescale: true,
     xgap: 2,
     ygap: 2,
-    colorbar: { title: { text: "Mean IGD" }, thickness: 12, outlinewidth: 0, tickvals, ticktext: tickvals.map((end) => number(10 ** end, 3)) },
+    colorbar: { title: { text: "Mean IGD", side: "right" }, thickness: 12, outlinewidth: 0, tickvals, ticktext: tickvals.map((end) => number(10 ** end, 3)) },
   };
   const [xaxis, yaxis] = parameters.map((name) => axisLayout(name, { type: "category", showgrid: false }));
   return { data: [trace], layout: { xaxis, yaxis } };
