@@ -142,15 +142,27 @@ class Client:
         body = {"results": [models.result_document(result) for result in results]}
         return [item["outcome"] for item in self.request("POST", _path(job_id, "tell"), json=body)["results"]]
 
-    def renew(self, job_id: str, ids: Iterable[int], *, lease_seconds: float | None = None) -> list[int]:
-        """Extend leases, and return the ids of those candidates that are still open."""
-        body = {"ids": list(ids), "lease_seconds": lease_seconds}
+    def renew(
+        self,
+        job_id: str,
+        ids: Iterable[int],
+        *,
+        lease_seconds: float | None = None,
+        attempts: Iterable[int | None] | None = None,
+    ) -> list[int]:
+        """Extend leases, and return the ids of those candidates that are still yours.
+
+        With each id's attempt, here and in `release`, one that has gone to somebody else is left alone.
+        """
+        body = {**_held(ids, attempts), "lease_seconds": lease_seconds}
         leases = self.request("POST", _path(job_id, "renew"), json=body)["leases"]
         return [lease["id"] for lease in leases if lease["lease_expires_at"] is not None]
 
-    def release(self, job_id: str, ids: Iterable[int]) -> None:
+    def release(
+        self, job_id: str, ids: Iterable[int], *, attempts: Iterable[int | None] | None = None
+    ) -> None:
         """Hand candidates back unevaluated. They are on offer again at once, at no cost."""
-        self.request("POST", _path(job_id, "release"), json={"ids": list(ids)})
+        self.request("POST", _path(job_id, "release"), json=_held(ids, attempts))
 
     def front(
         self, job_id: str, *, size: int | None = None, source: Literal["archive", "population"] | None = None
@@ -246,3 +258,7 @@ def _path(job_id: str, *route: str) -> str:
 
 def _new_key() -> str:
     return uuid.uuid4().hex
+
+
+def _held(ids: Iterable[int], attempts: Iterable[int | None] | None) -> dict[str, object]:
+    return {"ids": list(ids), "attempts": None if attempts is None else list(attempts)}

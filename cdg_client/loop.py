@@ -261,15 +261,22 @@ class EvaluationLoop:
     def _renew(self) -> None:
         started, expires = time.monotonic(), time.time() + self._lease_seconds
         for ids in _batches(list(self._held)):
-            for id_ in self._client.renew(self._job.id, ids, lease_seconds=self._lease_seconds):
+            attempts = self._attempts(ids)
+            for id_ in self._client.renew(
+                self._job.id, ids, lease_seconds=self._lease_seconds, attempts=attempts
+            ):
                 self._held[id_].expires = expires
         self._note_leases()
         self._renew_at = started + self._lease_seconds / 3
 
     def _release(self) -> None:
         for ids in _batches(sorted(self._to_release)):
-            self._client.release(self._job.id, ids)
+            self._client.release(self._job.id, ids, attempts=self._attempts(ids))
             self._let_go(set(ids))
+
+    def _attempts(self, ids: list[int]) -> list[int | None]:
+        # A lease inherited from an earlier process has no known attempt.
+        return [lease.attempt or None if (lease := self._held.get(id_)) else None for id_ in ids]
 
     def _let_go(self, ids: set[int]) -> None:
         self._to_release -= ids

@@ -324,3 +324,48 @@ def test_async_serves_more_evaluators_than_its_population(api):
     held = job.ask(50) + job.ask(50) + job.ask(50)
     assert len(held) > 100
     assert len({tuple(candidate["variables"].values()) for candidate in held}) == len(held)
+
+
+def test_a_former_holder_cannot_touch_the_next_ones_lease(api):
+    job = api.create_problem()
+    job.ask(lease_seconds=MOMENT)
+    let_leases_run_out()
+    assert job.ask()[0]["attempt"] == 2
+    stale = {"ids": [0], "attempts": [1]}
+    assert job.post("/renew", stale)["leases"][0]["lease_expires_at"] is None
+    job.post("/release", stale)
+    assert job.ask()[0]["id"] == 1
+    assert job.post("/renew", {"ids": [0], "attempts": [2]})["leases"][0]["lease_expires_at"]
+
+
+def test_a_large_first_generation_is_not_spent_on_a_broken_simulator(api):
+    job = api.create_problem(budget=100, population=100)
+    job.run(lambda _: {"error": "solver not found"}, count=1)
+    assert (job.get()["status"], progress(job)["evaluations"]) == ("failed", 20)
+    job.post("/resume")
+    job.answer(job.ask(), lambda _: {"error": "by chance"})
+    job.run()
+    assert job.get()["status"] == "succeeded"
+
+
+def test_failures_that_come_back_first_stop_nothing(api):
+    job = api.create_problem(budget=100, population=100)
+    slow, *crashing = job.ask(100)
+    job.answer(crashing, lambda _: {"error": "crashed"})
+    job.answer([slow])
+    assert job.wait()["status"] == "succeeded"
+
+
+def test_results_after_the_end_reach_the_metrics(api):
+    job = api.create_problem(budget=2)
+    job.run(lambda _: {"error": "broken"})
+    job.tell({"id": 0, **GOOD})
+    ended = job.wait()
+    assert (ended["status"], ended["metrics"]["front_size"]) == ("succeeded", 1)
+
+    job.post(
+        "/evaluations", {"evaluations": [{"variables": {"x0": 0, "x1": 0}, "objectives": {"a": 0, "b": 0}}]}
+    )
+    later = job.wait()
+    assert later["metrics"]["hypervolume"] == job.front()["hypervolume"] > ended["metrics"]["hypervolume"]
+    assert (later["status"], later["finished_at"]) == ("succeeded", ended["finished_at"])

@@ -123,6 +123,12 @@ def test_a_wrong_query_is_refused(shared_api, route, query, words):
     assert words in shared_api.create_problem(paused=True).get(route, expect=422, **query)["detail"]
 
 
+def test_a_route_without_a_body_refuses_fields(shared_api):
+    job = shared_api.create_problem(paused=True)
+    assert job.post("/resume", {"retries": 1}, expect=422)["errors"][0]["path"] == "retries"
+    assert job.post("/pause", {})["status"] == "paused"
+
+
 def test_unknown_things_are_problem_documents_too(api):
     for path in ("/v1/jobs/none", "/v1/jobs/%00", "/v1/jobs/'%20OR%201=1", "/v2"):
         assert api.get(path, expect=404)["code"] == "not_found"

@@ -68,6 +68,8 @@ SAVED_FORMS = {
     .replace("3,\n", "3.0,#N/A\n")
     .replace("-2", "−2")
     .encode(),
+    "from R": CLEAN.replace("\n", ",NA\n").replace("cost,NA", "cost,_error").encode(),
+    "broken reference": CLEAN.replace("3,\n", "3,#REF!\n").encode(),
     "fortran": CLEAN.replace("1e-05", "0.1D-04").encode(),
     "decomposed accent": CLEAN.replace("ä", "a\u0308").encode(),
     "header repeated": CLEAN.replace("0,0,0.5", CLEAN.splitlines()[0] + "\n0,0,0.5").encode(),
@@ -145,6 +147,9 @@ def test_an_exact_name_wins_over_another_letter_case(shared_api):
         (CLEAN.replace("007", '"007'), "line 3 is not valid CSV"),
         (CLEAN.replace("cost", "price"), "'cost' is missing; unused columns: 'price'"),
         (CLEAN.replace("cost", "cost,cost"), "columns 5 and 6 are both 'cost'"),
+        ("Stärke,ribs,alloy,mass,cost,seconds\n1,1,true,7,120\n", "column 'seconds': the row has 5 cells"),
+        ("Stärke,ribs,alloy,mass,cost,note\n1,1,true,1,2,\n1,1,true,1,234.5,7,\n", "row 2 (line 3)"),
+        ("1,1,true,1,2\n" + CLEAN, "line 1 looks like a row"),
         ("1,2,3\n", "no header"),
         ("", "no header"),
         ("PK\x03\x04", "workbook"),

@@ -15,7 +15,7 @@ AWKWARD = {
         {
             "name": "kind",
             "type": "choice",
-            "choices": ["=1+1", "'=1+1", " pad ", "-", "Ä", "ä", 2.5, False, "a;@b"],
+            "choices": ["=1+1", "'=1+1", " pad ", "pad ", "-", "Ä", "ä", 2.5, False, "a;@b"],
         },
     ],
     "objectives": [{"name": "error"}, {"name": "Error", "goal": "max"}],

@@ -94,6 +94,7 @@ def test_a_database_from_a_newer_release_is_refused_untouched(database, tmp_path
         "mysql://me:hunter2@localhost/cdg",
         "postgresql://me:hunter2@localhost:port/cdg",
         "postgres://me:x@hunter2@localhost/cdg",
+        "postgres://me:x@localhost:{closed_port}/hunter2@localhost/cdg",
         "postgres://me:hunter2@127.0.0.1:{closed_port}/cdg",
         "postgres://127.0.0.1:{closed_port}/cdg?password=hunter2",
         "postgres://me:hunter2@127.0.0.1:{closed_port}/cdg?no_such_option=1",

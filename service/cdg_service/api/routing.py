@@ -76,6 +76,7 @@ class StrictRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
         known = [parameter.alias for parameter in self.dependant.query_params]
+        takes_no_body = "GET" not in (self.methods or ()) and "requestBody" not in (self.openapi_extra or {})
 
         async def handle_strictly(request: Request) -> Response:
             if unknown := [name for name in request.query_params if name not in known]:
@@ -83,7 +84,12 @@ class StrictRoute(APIRoute):
                     Fault(name[:100], unknown_name("query parameter", name, known)) for name in unknown[:20]
                 )
                 raise InvalidInput(list(faults))
-            return await handle(request if self.body_field is None else await _parse(request))
+            if self.body_field is not None:
+                request = await _parse(request)
+            elif takes_no_body and (content := await (await _parse(request)).json()):
+                name = next(iter(content)) if isinstance(content, dict) else "body"
+                raise InvalidInput.at(name[:100], "this route takes no body")
+            return await handle(request)
 
         return handle_strictly
 

@@ -55,8 +55,9 @@ def _refuse_control_characters(text: str) -> str:
     return text
 
 
-Natural = Annotated[int, Field(strict=True, ge=0, le=LARGEST_WHOLE), BeforeValidator(_whole_from_float)]
-Positive = Annotated[int, Field(strict=True, ge=1, le=LARGEST_WHOLE), BeforeValidator(_whole_from_float)]
+WHOLE_FLOATS = BeforeValidator(_whole_from_float)
+Natural = Annotated[int, Field(strict=True, ge=0, le=LARGEST_WHOLE), WHOLE_FLOATS]
+Positive = Annotated[int, Field(strict=True, ge=1, le=LARGEST_WHOLE), WHOLE_FLOATS]
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 # Stopping at the first wrong entry keeps a huge wrong request from costing more than a right one.
 NumbersByName = Annotated[dict[str, Finite], Field(fail_fast=True)]

@@ -1,12 +1,12 @@
 """Ask and tell, and evaluations as they are exported and imported."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictStr, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, StrictStr, WithJsonSchema, model_validator
 from typing_extensions import TypedDict
 
-from cdg_service.models.base import Finite, Natural, Positive, RequestModel
+from cdg_service.models.base import FieldError, Finite, Natural, Positive, RequestModel
 from cdg_service.models.fronts import Point
 from cdg_service.models.jobs import Status
 from cdg_service.models.problem import Value
@@ -71,13 +71,23 @@ class AskReply(TypedDict):
     candidates: list[Candidate]
 
 
-class RenewRequest(RequestModel):
-    ids: Ids
-    lease_seconds: LeaseSeconds = 3_600
-
-
 class ReleaseRequest(RequestModel):
     ids: Ids
+    attempts: list[Positive | None] | None = Field(
+        default=None,
+        fail_fast=True,
+        description="Each id's attempt. With it, a candidate that has gone to somebody else is left alone.",
+    )
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        if self.attempts is not None and len(self.attempts) != len(self.ids):
+            raise FieldError("attempts", "must have one entry for each id")
+        return self
+
+
+class RenewRequest(ReleaseRequest):
+    lease_seconds: LeaseSeconds = 3_600
 
 
 class Lease(TypedDict):

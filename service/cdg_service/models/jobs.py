@@ -5,7 +5,15 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, Field, StrictBool, model_validator
 from typing_extensions import TypedDict
 
-from cdg_service.models.base import FieldError, Label, Natural, NumbersByName, Positive, RequestModel
+from cdg_service.models.base import (
+    WHOLE_FLOATS,
+    FieldError,
+    Label,
+    Natural,
+    NumbersByName,
+    Positive,
+    RequestModel,
+)
 from cdg_service.models.problem import Problem
 from cdg_service.models.stops import Stagnation, TimeLimit
 
@@ -37,7 +45,7 @@ class JobRequest(RequestModel):
     seed: Natural | None = Field(default=None, description="Drawn at random when left out.")
     paused: StrictBool = False
     schedule: Schedule = "generational"
-    retries: Annotated[Natural, NumbersByName, Field(le=100)] = 0
+    retries: Annotated[int, Field(strict=True, ge=0, le=100), WHOLE_FLOATS] = 0
     noisy: StrictBool = Field(default=False, description="Allow a design to be issued more than once.")
     archive_size: Positive = Field(default=5_000, description="Past this size the front is thinned.")
     max_seconds: TimeLimit | None = None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cdg_service.operations.definition import Definition
 from cdg_service.store import evaluations
-from cdg_service.store.database import Transaction
+from cdg_service.store.database import Database
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.jobs import JobRow
 
@@ -17,10 +17,10 @@ def batch_size(definition: Definition) -> int:
     return max(2 * definition.population, _VALUES_PER_BATCH // (definition.width + 20))
 
 
-def new_results(
-    transaction: Transaction, job: JobRow, definition: Definition
-) -> Iterator[list[EvaluationRow]]:
-    """Batches of bounded size, each in id order."""
+def new_results(database: Database, job: JobRow, definition: Definition) -> Iterator[list[EvaluationRow]]:
+    """Batches of bounded size, each in id order. No transaction stays open while the caller works."""
     size = batch_size(definition)
     for first in range(job.absorbed + 1, job.results + 1, size):
-        yield evaluations.arrived(transaction, job, first=first, last=min(first + size - 1, job.results))
+        with database.read() as transaction:
+            rows = evaluations.arrived(transaction, job, first=first, last=min(first + size - 1, job.results))
+        yield rows

@@ -48,7 +48,8 @@ def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> Claim
     job.claimed, job.due_at = True, transaction.now + lease_seconds
     job.token += 1
     job.crashes += 1
-    job.status, job.started_at = "running", job.started_at or transaction.now
+    if job.status == "queued":
+        job.status, job.started_at = "running", transaction.now
     clock.follow_status(job, transaction.now)
     jobs.update(transaction, job)
     return Claim(job)

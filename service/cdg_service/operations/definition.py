@@ -1,8 +1,6 @@
 """A job's fixed settings, in the forms that the engine, the store and the user each need."""
 
 import math
-import threading
-from collections import OrderedDict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -18,6 +16,7 @@ from cdg_service.errors import WrongState
 from cdg_service.models.fronts import Point
 from cdg_service.models.jobs import JobSettings
 from cdg_service.models.problem import Problem, Value
+from cdg_service.operations.cache import RecentlyUsed
 from cdg_service.store import jobs
 from cdg_service.store.database import Transaction
 from cdg_service.store.evaluations import EvaluationRow
@@ -168,19 +167,11 @@ def _listed(values: FloatArray) -> list[list[float | None]]:
 
 
 # Settings never change and ids are never reused, so an entry cannot go stale.
-_CACHED_DEFINITIONS = 256
-_cache: OrderedDict[str, Definition] = OrderedDict()
-_cache_lock = threading.Lock()
+_definitions: RecentlyUsed[str, Definition] = RecentlyUsed(capacity=256)
 
 
 def definition_of(transaction: Transaction, job: JobRow) -> Definition:
-    with _cache_lock:
-        if job.id in _cache:
-            _cache.move_to_end(job.id)
-            return _cache[job.id]
-    definition = Definition(JobSettings.model_validate_json(jobs.settings_of(transaction, job)))
-    with _cache_lock:
-        _cache[job.id] = definition
-        if len(_cache) > _CACHED_DEFINITIONS:
-            _cache.popitem(last=False)
+    if (definition := _definitions.get(job.id)) is None:
+        definition = Definition(JobSettings.model_validate_json(jobs.settings_of(transaction, job)))
+        _definitions.put(job.id, definition)
     return definition

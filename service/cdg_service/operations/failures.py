@@ -2,6 +2,11 @@
 
 from collections.abc import Sequence
 
+from cdg_service.models.jobs import ACTIVE
+from cdg_service.operations import scheduling
+from cdg_service.operations.definition import Definition
+from cdg_service.store import candidates
+from cdg_service.store.database import Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.jobs import JobRow
 
@@ -21,17 +26,38 @@ def extend_streak(job: JobRow, rows: Sequence[EvaluationRow], last_error: str | 
 
 
 def early_stop_reason(job: JobRow, last_error: str) -> str | None:
-    limit = _STREAK_AFTER_A_SUCCESS
-    if job.failed == job.evaluations:
-        limit = min(max(job.max_evaluations // 5, _SHORTEST_OPENING_STREAK), _LONGEST_OPENING_STREAK)
+    limit = _opening_limit(job) if job.failed == job.evaluations else _STREAK_AFTER_A_SUCCESS
     # Crashes come back sooner than results, so each evaluation under way may yet be a success.
     under_way = job.issued - job.evaluations
     if job.failure_streak < limit + under_way or job.evaluations == job.max_evaluations:
         return None
-    return (
-        f"The last {job.failure_streak:,} evaluations failed; mend the cause, then resume the job. "
-        f"The last error: {last_error}"
-    )
+    return _reason(f"The last {job.failure_streak:,}", last_error)
+
+
+def stop_at_a_failed_opening(
+    transaction: Transaction, job: JobRow, definition: Definition, finished: Sequence[EvaluationRow]
+) -> None:
+    """Fail a job whose first candidates have now all failed, without waiting for a large generation to end.
+
+    It goes by ids, not by arrival, and so stops a job once, and never just because failures come back first.
+    """
+    limit = _opening_limit(job)
+    has_no_success = job.failed == job.evaluations >= limit
+    is_in_mid_generation = definition.settings.schedule == "generational" and job.proposed > job.evaluations
+    if finished and has_no_success and is_in_mid_generation and job.status in ACTIVE:
+        [first_open] = candidates.page(transaction, job, after=-1, limit=1)
+        if min(row.id for row in finished) < job.imported + limit <= first_open.id:
+            scheduling.void_claim(job)
+            reason = _reason(f"The first {limit}", str(finished[-1].error))
+            scheduling.set_status(transaction, job, "failed", reason)
+
+
+def _opening_limit(job: JobRow) -> int:
+    return min(max(job.max_evaluations // 5, _SHORTEST_OPENING_STREAK), _LONGEST_OPENING_STREAK)
+
+
+def _reason(which: str, last_error: str) -> str:
+    return f"{which} evaluations failed; mend the cause, then resume the job. The last error: {last_error}"
 
 
 def all_failed_reason(job: JobRow, last_error: str) -> str:

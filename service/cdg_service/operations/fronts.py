@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from cdg_engine.archive import Archive
 from cdg_engine.points import Points
 from cdg_engine.subset import spread_subset
 from cdg_service.models.fronts import Front, FrontSource
 from cdg_service.operations.arrivals import new_results
+from cdg_service.operations.cache import RecentlyUsed
 from cdg_service.operations.definition import Definition, definition_of
 from cdg_service.operations.metrics import measure
 from cdg_service.operations.recovery import repairing
@@ -13,6 +15,12 @@ from cdg_service.operations.saved_state import load_archive, load_population
 from cdg_service.store import jobs
 from cdg_service.store.database import Database
 from cdg_service.store.jobs import JobRow
+
+_Merged = tuple[Points, bool, Points]
+
+# A large import waits unmerged for as long as its job is paused, while a dashboard reads it again and again.
+_LARGE_MERGE = 2_000
+_large_merges: RecentlyUsed[tuple[str, int, int], _Merged] = RecentlyUsed(capacity=2)
 
 
 @dataclass(frozen=True)
@@ -35,13 +43,24 @@ def _read(database: Database, job_id: str, source: FrontSource, size: int | None
         job = jobs.get(transaction, job_id)
         definition = definition_of(transaction, job)
         archive = load_archive(transaction, job, definition)
-        for rows in new_results(transaction, job, definition):
-            archive.add(definition.successful_points(rows))
         population = load_population(transaction, job, definition) if source == "population" else None
-    points, thinned = archive.front() if population is None else (population, False)
+    points, thinned, least_violating = _with_new_results(database, job, definition, archive)
+    if population is not None:
+        points, thinned = population, False
     if size is not None and size < len(points):
         points = points.take(spread_subset(points.F, size))
-    return FrontReading(job, definition, points, thinned, archive.least_violating())
+    return FrontReading(job, definition, points, thinned, least_violating)
+
+
+def _with_new_results(database: Database, job: JobRow, definition: Definition, archive: Archive) -> _Merged:
+    moment = (job.id, job.absorbed, job.results)
+    if (merged := _large_merges.get(moment)) is None:
+        for rows in new_results(database, job, definition):
+            archive.add(definition.successful_points(rows))
+        merged = (*archive.front(), archive.least_violating())
+        if job.results - job.absorbed > _LARGE_MERGE:
+            _large_merges.put(moment, merged)
+    return merged
 
 
 def show_front(reading: FrontReading) -> Front:

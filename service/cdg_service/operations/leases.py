@@ -70,7 +70,7 @@ def renew(database: Database, job_id: str, request: RenewRequest) -> LeasesReply
     """Extend leases, never shorten them. One that ran out is revived, since its holder is still at work."""
     with database.write() as transaction:
         job, definition = lock_problem_job(transaction, job_id)
-        open_rows, _ = find_issued(transaction, job, request.ids, "ids[{}]")
+        open_rows = _find_own(transaction, job, request)
         held = [row for row in open_rows.values() if not row.is_closed(row.attempt)]
         until = _lease_end(transaction, job, request.lease_seconds)
         for row in held:
@@ -84,13 +84,20 @@ def release(database: Database, job_id: str, request: ReleaseRequest) -> LeasesR
     """Put candidates back on offer, counting neither a failure nor an expiry."""
     with database.write() as transaction:
         job, definition = lock_problem_job(transaction, job_id)
-        open_rows, _ = find_issued(transaction, job, request.ids, "ids[{}]")
+        open_rows = _find_own(transaction, job, request)
         leased = [row for row in open_rows.values() if row.leased_until is not None]
         for row in leased:
             row.close(row.attempt)
         candidates.update(transaction, job, leased)
         scheduling.save(transaction, job, definition, announce=True)
     return _show_leases(job, request.ids, open_rows)
+
+
+def _find_own(transaction: Transaction, job: JobRow, request: ReleaseRequest) -> dict[int, CandidateRow]:
+    """The request's open candidates, without those that are known to be on another attempt."""
+    open_rows, _ = find_issued(transaction, job, request.ids, "ids[{}]")
+    attempts = dict(zip(request.ids, request.attempts or (), strict=False))
+    return {row.id: row for row in open_rows.values() if attempts.get(row.id) in (None, row.attempt)}
 
 
 def find_issued(

@@ -34,6 +34,8 @@ def candidates_needed(job: JobRow, definition: Definition) -> int:
 
 
 def needs_step(job: JobRow, definition: Definition) -> bool:
+    if job.status not in ACTIVE:
+        return job.status == "succeeded" and job.absorbed < job.results
     if definition.benchmark is not None or job.proposed == job.evaluations:
         return True
     if definition.settings.schedule == "generational":
@@ -44,10 +46,9 @@ def needs_step(job: JobRow, definition: Definition) -> bool:
 def save(transaction: Transaction, job: JobRow, definition: Definition, *, announce: bool = False) -> None:
     """Write a locked job back, queued if it needs a worker. `announce` wakes requests that wait for it."""
     if not job.claimed:  # A claimed job is queued again by its checkpoint.
-        if job.status not in ACTIVE:
-            job.due_at = None
-        elif not needs_step(job, definition):
-            job.due_at = min(filter(None, (job.next_expiry, clock.deadline(job))), default=None)
+        if not needs_step(job, definition):
+            timers = (job.next_expiry, clock.deadline(job)) if job.status in ACTIVE else ()
+            job.due_at = min(filter(None, timers), default=None)
         elif job.due_at is None or job.due_at > transaction.now:
             job.due_at = transaction.now
             signals.send(transaction, signals.WORK)

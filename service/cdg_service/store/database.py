@@ -24,6 +24,7 @@ from sqlalchemy import (
 from cdg_service.errors import StartupError, Unavailable
 
 LOCK_TIMEOUT_SECONDS = 15
+_ROWS_PER_INSERT = 5_000
 
 _SQLITE_SETUP = (
     f"PRAGMA busy_timeout = {LOCK_TIMEOUT_SECONDS * 1000}",
@@ -63,10 +64,17 @@ class Transaction:
         skip_existing: bool = False,
     ) -> None:
         """Insert numbers, texts and bytes straight through the driver, without SQLAlchemy's cost per row."""
-        if rows:
-            marks = ", ".join(["?" if self.is_sqlite else "%s"] * len(columns))
-            statement = f"INSERT INTO {table.name} ({', '.join(columns)}) VALUES ({marks})"
-            self.connection.exec_driver_sql(statement + " ON CONFLICT DO NOTHING" * skip_existing, rows)
+        head = f"INSERT INTO {table.name} ({', '.join(columns)})"
+        tail = "ON CONFLICT DO NOTHING" if skip_existing else ""
+        if not self.is_sqlite:
+            # One array per column is one statement, where psycopg would send one for each row.
+            kinds = (table.c[name].type.compile(self.connection.dialect) for name in columns)
+            statement = f"{head} SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in kinds)}) {tail}"
+            for start in range(0, len(rows), _ROWS_PER_INSERT):
+                by_column = zip(*rows[start : start + _ROWS_PER_INSERT], strict=True)
+                self.connection.exec_driver_sql(statement, [tuple(map(list, by_column))])
+        elif rows:
+            self.connection.exec_driver_sql(f"{head} VALUES ({', '.join('?' * len(columns))}) {tail}", rows)
 
     @cached_property
     def now(self) -> float:
@@ -165,8 +173,8 @@ def _parse_url(text: str) -> URL:
     except (exc.ArgumentError, ValueError):
         raise StartupError(expected) from None
     if url.get_backend_name() in ("postgres", "postgresql"):
-        if "@" in (url.host or ""):
-            raise StartupError("CDG_DATABASE_URL: write an @ in the password as %40")
+        if text.count("@") > 1:  # Part of the password could be taken for the host, and be shown.
+            raise StartupError("CDG_DATABASE_URL: write each @ in the user name or password as %40")
         return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
     if url.get_backend_name() != "sqlite" or url.host:
         raise StartupError(expected)

@@ -1,7 +1,6 @@
 """Export and import evaluations."""
 
 import re
-from email.message import Message
 from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
@@ -24,6 +23,7 @@ router = v1_router("evaluations")
 
 _DEFAULT_LIMIT = 1_000
 _STARTS_LIKE_JSON = re.compile(rb'\s*\{\s*["}]')
+_CHARSET = re.compile(r';\s*charset\s*=\s*"?([^";\s]+)', re.IGNORECASE)
 _IMPORT_BODY = {
     "required": True,
     "content": {
@@ -87,12 +87,11 @@ async def import_evaluations(
 def _read_source(
     body: bytes, content_type: str, decimal: Decimal | None, limits: Settings
 ) -> ImportRequest | CsvFile:
-    header = Message()
-    header["content-type"] = content_type
-    kind = header.get_content_subtype()
+    kind = content_type.partition(";")[0].strip().lower()
     # curl calls any body a form, and Windows calls CSV files Excel's, so there the content decides.
-    if kind == "csv" or not (kind.endswith("json") or _STARTS_LIKE_JSON.match(body)):
-        return CsvFile(body, header.get_content_charset(), decimal)
+    if kind.endswith("csv") or not (kind.endswith("json") or _STARTS_LIKE_JSON.match(body)):
+        charset = _CHARSET.search(content_type)
+        return CsvFile(body, charset[1] if charset else None, decimal)
     if decimal is not None:
         raise InvalidInput.at("decimal", "applies only to CSV")
     document = parse_json(body, limits)

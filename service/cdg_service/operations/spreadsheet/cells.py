@@ -3,11 +3,12 @@
 import re
 
 # A spreadsheet set to another delimiter starts new cells after `;`, a tab or a line break, inside quotes too.
+# A leading space gets the apostrophe too, since readers drop it.
 # Apostrophes that are already there get one more, so that `unescape` can tell them from ours.
 _CELL_START = r"(?:^|(?<=[;\t\r\n]))"
 _FORMULA = r"(?='*[ \"]*[=+\-@＝＋－＠])"
-_TO_ESCAPE = re.compile(f"{_CELL_START}{_FORMULA}|^(?='*[\t\r\n])")
-_ESCAPED = re.compile(f"{_CELL_START}'{_FORMULA}|^'(?='*[\t\r\n])")
+_TO_ESCAPE = re.compile(f"{_CELL_START}{_FORMULA}|^(?='*[ \t\r\n])")
+_ESCAPED = re.compile(f"{_CELL_START}'{_FORMULA}|^'(?='*[ \t\r\n])")
 
 
 def escape(text: str) -> str:

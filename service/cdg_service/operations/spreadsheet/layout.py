@@ -36,6 +36,9 @@ class Sheet:
         used = set(self.columns.values())
         return [title.strip() for at, title in enumerate(self.header) if at not in used and title.strip()]
 
+    def above_header(self) -> Iterator[tuple[int, list[str]]]:
+        return _line_by_line(self.text, self.delimiter, self.header_line - 1)
+
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row that is not empty, with the number of its last line. A repeated header is no row."""
         for line, cells in _records(self.text, self.delimiter, strict_after=self.header_line):
@@ -64,7 +67,11 @@ def find_sheet(text: str, required: Sequence[str], optional: Sequence[str]) -> S
 def _possible_headers(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     yield from islice(_records(text, delimiter), _MOST_LINES_ABOVE_HEADER)
     # Again line by line, in case a title opened a quote that it never closed.
-    for number, line in enumerate(islice(_lines(text), _MOST_LINES_ABOVE_HEADER), 1):
+    yield from _line_by_line(text, delimiter, _MOST_LINES_ABOVE_HEADER)
+
+
+def _line_by_line(text: str, delimiter: str, count: int) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(islice(_lines(text), count), 1):
         yield from ((number, cells) for _, cells in _records(line, delimiter))
 
 

@@ -11,7 +11,7 @@ from cdg_service.errors import quote
 Decimal = Literal["point", "comma"]
 
 _MARKS: dict[Decimal, str] = {"point": ".", "comma": ","}
-_NO_VALUE = {"", "nan", "-nan", "na", "n/a", "null", "none", "#n/a", "#div/0!", "#num!", "#value!", "#nv"}
+_NO_VALUE = re.compile(r"|-?nan|na|<na>|n/a|null|none|#n/a|#nv|#[a-z/0]{3,8}[!?]")
 _INFINITE = re.compile(r"([+-]?)(?:inf|infinity|∞)")
 _SPELLING = str.maketrans({"−": "-", "\N{NO-BREAK SPACE}": " ", "\N{NARROW NO-BREAK SPACE}": " ", "’": "'"})
 # 1,234 is a little over one in half of the world, and over a thousand in the other half.
@@ -29,6 +29,14 @@ _PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:e[+-]\d+)?", re.ASCII)
 
 def _normalize(cell: str) -> str:
     return cell.translate(_SPELLING).strip().lower()
+
+
+def says_no_value(cell: str) -> bool:
+    return _NO_VALUE.fullmatch(_normalize(cell)) is not None
+
+
+def looks_like_a_number(cell: str) -> bool:
+    return any(form.fullmatch(_normalize(cell)) for form in _FORMS.values())
 
 
 @dataclass
@@ -68,7 +76,7 @@ class NumberReader:
         if self.mark == "." and _PLAIN.fullmatch(cell):
             return float(cell)
         text = _normalize(cell)
-        if text in _NO_VALUE:
+        if _NO_VALUE.fullmatch(text):
             return math.nan
         if infinite := _INFINITE.fullmatch(text):
             return float(infinite[1] + "inf")

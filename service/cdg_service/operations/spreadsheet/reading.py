@@ -14,7 +14,14 @@ from cdg_service.operations.measurements import NO_MESSAGE, Reading, undefined_v
 from cdg_service.operations.spreadsheet.cells import unescape
 from cdg_service.operations.spreadsheet.decoding import decode
 from cdg_service.operations.spreadsheet.layout import Sheet, find_sheet, fold
-from cdg_service.operations.spreadsheet.numbers import Decimal, Habits, NumberReader, number_readers
+from cdg_service.operations.spreadsheet.numbers import (
+    Decimal,
+    Habits,
+    NumberReader,
+    looks_like_a_number,
+    number_readers,
+    says_no_value,
+)
 
 _MOST_LINES_PER_ROW = 20
 _OWN_COLUMNS = ("_id", "_status", "_error", "_imported")
@@ -40,7 +47,8 @@ def read_csv(file: CsvFile, definition: Definition, most_rows: int) -> ImportTab
 
     habits = {name: Habits() for name in names}
     numeric = [(sheet.columns[name], habits[name]) for name in names if name not in choices]
-    for cells in _whole_rows(sheet, most_rows, max(sheet.columns[name] for name in names)):
+    _refuse_rows_above_the_header(sheet, [position for position, _ in numeric])
+    for cells in _whole_rows(sheet, most_rows):
         for position, column_habits in numeric:
             column_habits.note(cells[position])
     readers: list[tuple[str, int, Callable[[str], float]]] = [
@@ -68,21 +76,37 @@ def read_csv(file: CsvFile, definition: Definition, most_rows: int) -> ImportTab
     return table
 
 
-def _whole_rows(sheet: Sheet, most_rows: int, last_needed: int) -> Iterator[list[str]]:
+def _whole_rows(sheet: Sheet, most_rows: int) -> Iterator[list[str]]:
     """The rows, each checked to line up with the header: a cell too many or too few shifts the others."""
-    width = len(sheet.header)
+    titled = 1 + max(position for position, title in enumerate(sheet.header) if title.strip())
+    width = None
     for row, (line, cells) in enumerate(sheet.rows()):
         ImportTable.check_size(row + 1, most_rows)
-        is_short = len(cells) <= last_needed
-        if is_short or any(cell.strip() for cell in cells[width:]):
-            hint = "; with decimal commas, use semicolons as the delimiter" if not is_short else ""
-            column = sheet.header[len(cells)].strip() if is_short else f"{width + 1}"
+        # Empty cells may pad the header, or all rows alike.
+        if width is None:
+            is_padded = len(cells) >= titled and not "".join(cells[len(sheet.header) :]).strip()
+            width = len(cells) if is_padded else len(sheet.header)
+        if len(cells) != width or "".join(cells[len(sheet.header) :]).strip():
+            at = min(len(cells), width, len(sheet.header))
+            column = sheet.header[at].strip() if at < titled else str(at + 1)
             raise InvalidInput.at(
                 f"rows[{row}]",
-                f"row {row + 1} (line {line}), column {quote(column)}: "
-                f"the row has {len(cells)} cells and the header {width}{hint}",
+                f"row {row + 1} (line {line}), column {quote(column)}: the row has {len(cells)} cells, and "
+                f"{'the first row' if row else 'the header'} {width}; look for a missing "
+                "cell, or a number with a comma outside quotes",
             )
         yield cells
+
+
+def _refuse_rows_above_the_header(sheet: Sheet, numeric_positions: list[int]) -> None:
+    for line, cells in sheet.above_header():
+        if len(cells) > max(numeric_positions) and all(
+            looks_like_a_number(cells[at]) for at in numeric_positions
+        ):
+            message = (
+                f"line {line} looks like a row, but the header is on line {sheet.header_line}; put it first"
+            )
+            raise InvalidInput.at("header", message)
 
 
 def _own_cell(name: str, cells: list[str], sheet: Sheet) -> str:
@@ -93,7 +117,9 @@ def _own_cell(name: str, cells: list[str], sheet: Sheet) -> str:
 def _reading(values: list[float], cells: list[str], sheet: Sheet, table: ImportTable, line: int) -> Reading:
     status = fold(_own_cell("_status", cells, sheet))
     stated = _own_cell("_error", cells, sheet)
-    error = storable_error(unescape(stated)) if stated.strip() else undefined_values(values, table.definition)
+    # R and pandas write an empty error as NA or None.
+    has_error = bool(stated.strip()) if status == "failed" else not says_no_value(stated)
+    error = storable_error(unescape(stated)) if has_error else undefined_values(values, table.definition)
     if status not in ("", "succeeded", "failed"):
         raise table.refuse(len(table), "_status", f"must be succeeded or failed, not {quote(status)}", line)
     if status == "succeeded" and error is not None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cdg_engine.arrays import BoolArray, FloatArray
 from cdg_service.operations import scheduling
-from cdg_service.operations.arrivals import new_results
+from cdg_service.operations.arrivals import batch_size, new_results
 from cdg_service.operations.definition import Definition, pack_designs
 from cdg_service.operations.failures import all_failed_reason, early_stop_reason, extend_streak
 from cdg_service.operations.metrics import complete_reference, is_recorded
@@ -24,24 +24,24 @@ class ProblemStep(Step):
         super().__init__(database, transaction, job, definition)
         self._proposal: list[tuple[bytes, int]] = []
         self._failure: str | None = None
+        self._first_new = job.absorbed + 1
 
     def advance(self, should_yield: Callable[[], bool]) -> None:
         job = self.job
         spent_before = self.search.spent
-        last_error = self._learn() if job.absorbed < job.results else None
+        last_error = self.learn()
         if last_error is not None:
             self._failure = early_stop_reason(job, last_error)
         if self._failure is None:
             self._propose()
         self._close_generation(has_new_evaluations=job.evaluations > spent_before)
 
-    def _learn(self) -> str | None:
+    def learn(self) -> str | None:
         """Returns the error of the last new result, if that is a failure."""
         job, last_error = self.job, None
-        with self.database.read() as transaction:
-            for rows in new_results(transaction, job, self.definition):
-                self._tell(rows)
-                last_error = extend_streak(job, rows, last_error)
+        for rows in new_results(self.database, job, self.definition):
+            self._tell(rows)
+            last_error = extend_streak(job, rows, last_error)
         job.absorbed = job.results
         return last_error
 
@@ -73,15 +73,17 @@ class ProblemStep(Step):
             generations = job.evaluations / self.definition.population
             job.generation = max(previous, math.ceil(generations) if stops else math.floor(generations))
         if job.generation > previous or (job.results and stops) or (job.imported and not job.latest):
-            self._settle_reference()
+            self.settle_reference()
             self.measure(record=not job.latest or is_recorded(job, self.definition, previous))
             self.watch.observe(job.latest["hypervolume"])
 
-    def _settle_reference(self) -> None:
+    def settle_reference(self) -> None:
         job = self.job
         if None in job.reference and len(front := self.search.archive.front()[0]):
             with self.database.read() as transaction:
-                first = job.results - self.definition.population + 1
+                # All of this turn's results, and a whole generation's worth where async turns are small.
+                first = min(self._first_new, job.results - self.definition.population + 1)
+                first = max(first, job.results - batch_size(self.definition) + 1)
                 rows = evaluations.arrived(transaction, job, first=first, last=job.results)
             feasible = self.definition.feasible_objectives(rows)
             job.reference = complete_reference(job.reference, feasible if len(feasible) else front.F)

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from cdg_service.operations import claims
 from cdg_service.operations.claims import Claim
-from cdg_service.operations.definition import definition_of
+from cdg_service.operations.definition import Definition, definition_of
 from cdg_service.operations.recovery import discard_checkpoint
 from cdg_service.operations.saved_state import pack_search
+from cdg_service.operations.steps.afterwards import AfterwardsStep
+from cdg_service.operations.steps.base import Step
 from cdg_service.operations.steps.benchmark import BenchmarkStep
 from cdg_service.operations.steps.problem import ProblemStep
 from cdg_service.store import checkpoints, history, snapshots
@@ -20,8 +22,7 @@ def take_turn(database: Database, claim: Claim, should_yield: Callable[[], bool]
     try:
         with database.read() as transaction:
             definition = definition_of(transaction, claim.job)
-            kind = ProblemStep if definition.benchmark is None else BenchmarkStep
-            step = kind(database, transaction, claim.job, definition)
+            step = _kind_of_step(claim.job, definition)(database, transaction, claim.job, definition)
     except DamagedCheckpoint as damage:
         discard_checkpoint(database, claim.job.id, damage)
         return
@@ -34,6 +35,13 @@ def take_turn(database: Database, claim: Claim, should_yield: Callable[[], bool]
         snapshots.append(transaction, job, step.snapshots)
         job.generation, job.latest, job.reference = step.job.generation, step.job.latest, step.job.reference
         step.store(transaction, job)
-        step.watch.store(transaction, job)
+        if claim.job.status == "running":
+            step.watch.store(transaction, job)
 
     claims.complete(database, claim, definition, store)
+
+
+def _kind_of_step(job: JobRow, definition: Definition) -> type[Step]:
+    if definition.benchmark is not None:
+        return BenchmarkStep
+    return AfterwardsStep if job.status == "succeeded" else ProblemStep
