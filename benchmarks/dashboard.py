@@ -2,7 +2,8 @@
 
 python -m benchmarks.dashboard [--repeats 3]
 
-Each time runs from opening the address in a tab with an empty cache to the first frame after the drawing.
+Each time ends with the first frame after the drawing. A first visit starts with typing the address into a tab
+with an empty cache; a later one starts with leaving the list of jobs in that same tab.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import json
 import statistics
 import sys
 import tempfile
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -23,19 +25,29 @@ PLOTS = {2: "scatter", 3: "3-D", 6: "parallel coordinates"}
 
 # plotly ends each drawing with an event. Two animation frames later, the browser has shown it.
 WATCH = """
-addEventListener("DOMContentLoaded", () => new MutationObserver((_, observer) => {
+window.watch = (start) => new MutationObserver((_, observer) => {
   const plot = document.querySelector(".plot.large");
   if (!plot?.once) return;
   observer.disconnect();
   const done = () => {
     const ids = plot.data.flatMap((trace) => trace.customdata ?? []).filter((id) => id != null);
-    window.drawn = { seconds: performance.now() / 1000, points: new Set(ids).size };
+    window.drawn = { seconds: (performance.now() - start) / 1000, points: new Set(ids).size };
   };
   const later = () => requestAnimationFrame(() => requestAnimationFrame(done));
   if (plot._context && !plot._fullLayout._replotting) later();
   else plot.once("plotly_afterplot", later);
-}).observe(document.body, { childList: true, subtree: true }));
+}).observe(document.body, { childList: true, subtree: true });
+addEventListener("DOMContentLoaded", () => watch(0));
 """
+REOPEN = """async () => {
+  const route = location.hash;
+  await new Promise((resolve) => setTimeout(resolve, 1000));
+  location.hash = "/";
+  await new Promise((resolve) => setTimeout(resolve, 1000));
+  window.drawn = null;
+  watch(performance.now());
+  location.hash = route;
+}"""
 BARE_PAGE = """<div class="plot large"></div><script src="/dashboard/plotly.min.js"></script>
 <script>onload = () => Plotly.newPlot(document.querySelector("div"), [TRACE])</script>"""
 
@@ -73,24 +85,43 @@ def bare_page(F):
     return BARE_PAGE.replace("TRACE", json.dumps(trace | {"type": "scatter3d" if m == 3 else "scatter"}))
 
 
-def seconds_to_draw(browser, url, html=None):
+@contextmanager
+def new_tab(browser):
     with browser.new_context(viewport={"width": 1360, "height": 860}) as context:
         page = context.new_page()
+        page.set_default_timeout(120_000)
         page.add_init_script(WATCH)
-        if html:
-            page.route(url, lambda route: route.fulfill(body=html, content_type="text/html"))
-        page.goto(url, timeout=120_000)
-        drawn = page.wait_for_function("() => window.drawn", timeout=120_000).json_value()
+        yield page
+
+
+def seconds_until_drawn(page):
+    drawn = page.wait_for_function("() => window.drawn", polling=200).json_value()
     if drawn["points"] != POINTS:
-        sys.exit(f"{url} drew {drawn['points']} points")
+        sys.exit(f"{page.url} drew {drawn['points']} points")
     return drawn["seconds"]
+
+
+def time_visits(browser, url, job, html):
+    with new_tab(browser) as page:
+        page.goto(f"{url}/#/jobs/{job.id}")
+        first = seconds_until_drawn(page)
+        page.evaluate(REOPEN)
+        later = seconds_until_drawn(page)
+    with new_tab(browser) as page:
+        page.route(f"{url}/bare", lambda route: route.fulfill(body=html, content_type="text/html"))
+        page.goto(f"{url}/bare")
+        return first, later, seconds_until_drawn(page)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     repeats, rng, slowest = parser.parse_args().repeats, np.random.default_rng(1), 0
-    print("| Objectives | Plot | Dashboard, s | Bare plotly, s | Ratio |\n|---|---|---|---|---|")
+    print(
+        "| Objectives | Plot | First visit, s | Bare plotly, s | Ratio | Later visit, s |\n"
+        + "|---" * 6
+        + "|"
+    )
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(f"sqlite:///{folder}/cdg.db", folder) as server,
@@ -99,16 +130,12 @@ def main():
         for m, plot in PLOTS.items():
             F = np.sqrt(rng.dirichlet(np.ones(m), POINTS))
             job, html = import_front(server.api, F, rng), bare_page(F)
-            pairs = [
-                (
-                    seconds_to_draw(browser, f"{server.url}/#/jobs/{job.id}"),
-                    seconds_to_draw(browser, f"{server.url}/bare", html),
-                )
-                for _ in range(repeats)
-            ]
-            ours, bare = map(statistics.median, zip(*pairs, strict=True))
-            print(f"| {m} | {plot} | {ours:.2f} | {bare:.2f} | {ours / bare:.1f} |", flush=True)
-            slowest = max(slowest, ours)
+            times = [time_visits(browser, server.url, job, html) for _ in range(repeats)]
+            first, later, bare = map(statistics.median, zip(*times, strict=True))
+            print(
+                f"| {m} | {plot} | {first:.2f} | {bare:.2f} | {first / bare:.1f} | {later:.2f} |", flush=True
+            )
+            slowest = max(slowest, first, later)
     if slowest > MOST_SECONDS:
         sys.exit(f"The slowest took more than {MOST_SECONDS} s")
 

@@ -125,6 +125,16 @@ def test_three_objectives_are_solid_and_more_are_parallel(ui, server):
     ui.trace("Front", where=lambda trace: trace["x"] == [b for _, b in CORNER])
 
 
+def test_without_webgl_three_objectives_are_parallel(ui, server):
+    ui.page.add_init_script("""const original = HTMLCanvasElement.prototype.getContext;
+        HTMLCanvasElement.prototype.getContext = function (kind, ...more) {
+            return kind.includes("webgl") ? null : original.call(this, kind, ...more);
+        };""")
+    ui.open(f"/jobs/{job_with_front(server.api, [(a, b, a * b) for a, b in CORNER]).id}")
+    expect(ui.plot().locator(".xtick")).to_have_text([f"{name} (min)" for name in "abc"])
+    expect(ui.plot().locator(".no-webgl")).to_be_hidden()
+
+
 def test_names_stay_text_and_a_penalty_leaves_the_scale_alone(ui, server):
     job = job_with_front(server.api, [*CORNER, (-0.1, 1e30)], names=[MARKUP, "constructor"], name=MARKUP)
     page = ui.open()

@@ -46,7 +46,9 @@ def draw_fronts(
     labels = [literal(str(line.get_gid()), 45) for line in handles]
     for line in handles:
         line.set_gid(None)
-    figure.legend(handles, labels, loc="outside lower center", ncols=3, fontsize="small")
+    legend = figure.legend(handles, labels, loc="outside lower center", ncols=3, fontsize="small")
+    for sample in legend.get_lines():
+        sample.set_markersize(7)
     return figure
 
 

@@ -6,14 +6,10 @@ import { scatterFigure } from "./scatter.js";
 
 const MOST_VERTICES = 30_000;
 
-let hasWebGl;
-
 function viewsFor(objectives) {
   if (objectives === 2) return [["pair"]];
   const flat = [["parallel", "Parallel coordinates"], ["pair", "Two objectives"]];
-  if (objectives > 3) return flat;
-  hasWebGl ??= document.createElement("canvas").getContext("webgl") !== null;
-  return hasWebGl ? [["solid", "3-D"], ...flat] : flat;
+  return objectives === 3 ? [["solid", "3-D"], ...flat] : flat;
 }
 
 /** `controls` belong in the card's heading. `draw` takes a scene without its axes. */
@@ -43,9 +39,14 @@ export function createFrontPlot(page, axes, onPick) {
   return {
     element: plot.element,
     controls: h("span.row", { hidden: axes.length === 2, onchange }, pair, view),
-    draw(content) {
+    async draw(content) {
       scene = { axes, ...content, layers: content.layers.filter((layer) => layer?.rows?.length) };
-      return plot.draw(figure);
+      await plot.draw(figure);
+      // plotly's notice for a browser without WebGL. Asking beforehand would cost as much as the drawing.
+      if (view.value === "solid" && plot.element.querySelector(".no-webgl")) {
+        view.selectedOptions[0].remove();
+        await plot.draw(figure);
+      }
     },
   };
 }

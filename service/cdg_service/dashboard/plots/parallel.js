@@ -26,7 +26,8 @@ export function parallelFigure(scene, width, mostLines) {
   const shapes = scales.map((_, x) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, line: { color: colour("muted"), width: 1 } }));
   const annotations = scales.flatMap((scale, x) => labelsOf(scale, x, letters));
   const yaxis = { visible: false, range: [-0.09, 1.1], fixedrange: true };
-  return { data, layout: { xaxis, yaxis, shapes, annotations, showlegend: true, uirevision: "parallel" } };
+  const margin = { l: 10, r: 10, t: 44, b: 28 };
+  return { data, layout: { xaxis, yaxis, shapes, annotations, margin, showlegend: true, uirevision: "parallel" } };
 }
 
 /** `place` maps a value onto 0…1; `marks` are the `[place, text]` to label. */

@@ -8,6 +8,7 @@ import { colour } from "../theme.js";
 const CONFIG = {
   displaylogo: false,
   showTips: false,
+  plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1), 4),
   // Only what works on this machine: plotly's own set has a button that uploads the chart.
   modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetViews", "toImage"]],
   toImageButtonOptions: { filename: "plot", scale: 2 },
@@ -55,7 +56,8 @@ const baseLayout = () => ({
   paper_bgcolor: colour("card"),
   plot_bgcolor: colour("card"),
   font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("muted") },
-  margin: { l: 10, r: 14, t: 26, b: 10 },
+  // Wide enough for usual labels: when plotly has to widen a margin, it draws every point again.
+  margin: { l: 66, r: 14, t: 44, b: 50 },
   legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", font: { color: colour("text") } },
   hovermode: "closest",
   hoverlabel: { bgcolor: colour("card"), bordercolor: colour("edge"), font: { color: colour("text") }, align: "left" },
@@ -79,6 +81,7 @@ export function createPlot(page, { label, large = false, onPick }) {
     const { data, layout } = figure(width);
     await Plotly.react(element, data, { ...baseLayout(), width, height, ...layout }, CONFIG);
     if (isFirst && onPick) element.on("plotly_click", ({ points }) => onPick(points[0]?.customdata));
+    await new Promise((resolve) => setTimeout(resolve)); // Lets the browser show it before the next plot.
   });
 
   const observer = new ResizeObserver(() => figure && size() !== drawnSize && redraw());

@@ -16,7 +16,7 @@ export function scatterFigure(scene, shown) {
     shown.map((index, k) => [`${LETTERS[k]}axis`, layoutOf(scene, index, shown.length === 3)]));
   if (shown.length === 2) return { data, layout: { ...layouts, showlegend: true, uirevision: shown.join() } };
   const camera = { eye: { x: 1.75, y: 1.15, z: 0.75 }, center: { x: 0, y: 0, z: -0.2 } };
-  const margin = { l: 0, r: 0, t: 26, b: 0 };
+  const margin = { l: 0, r: 0, t: 44, b: 0 };
   return { data, layout: { scene: { ...layouts, aspectmode: "cube", camera }, showlegend: true, margin } };
 }
 

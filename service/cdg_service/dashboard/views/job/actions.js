@@ -22,9 +22,12 @@ export function createActions(first, onChange) {
 
   function extend() {
     const { max_evaluations: now, progress } = job;
-    const budget = numberInput({ min: now, value: progress.evaluations < now && job.status === "succeeded" ? now : 2 * now, required: true });
-    const seconds = numberInput({ min: 0, step: "any", value: job.max_seconds, placeholder: "none" });
-    const patience = numberInput({ value: job.stagnation?.generations, placeholder: "never" });
+    // Suggest twice as much of whatever ended it: a stop, or else the budget.
+    const wasStopped = job.status === "succeeded" && progress.evaluations < now;
+    const suggested = (limit) => limit && (wasStopped ? 2 * limit : limit);
+    const budget = numberInput({ min: now, value: wasStopped ? now : 2 * now, required: true });
+    const seconds = numberInput({ min: 0, step: "any", value: suggested(job.max_seconds), placeholder: "none" });
+    const patience = numberInput({ value: suggested(job.stagnation?.generations), placeholder: "never" });
     const content = [
       h("p.muted", {}, `It has used ${count(progress.evaluations)} of ${count(now)} evaluations, and goes on where it stopped.`),
       field("Evaluations in all", budget),

@@ -108,11 +108,10 @@ export function createExplorer(page, { id, problem }) {
     select(within.at((position + by) % within.length)?.id);
   }
 
-  async function update({ job, front, trueFront, history }) {
+  async function update({ job, front, trueFront, history, grid }) {
     const isFeasible = front.points.length > 0;
     const points = isFeasible ? front.points : front.least_violating;
-    const snapshot = history.length ? await getIfAny(jobPath(id, "/snapshot")) : null;
-    Object.assign(state, { points, isFeasible, trueFront, isThinned: front.thinned, grid: snapshot?.grid });
+    Object.assign(state, { points, isFeasible, trueFront, isThinned: front.thinned, grid });
     content.hidden = variableCard.hidden = !points.length;
     nothing.hidden = points.length > 0;
     if (!points.length) return fill(nothing, whyNoFront(job));

@@ -1,5 +1,5 @@
 // One job, live.
-import { get, jobPath, trueFrontOf } from "../../api.js";
+import { get, getIfAny, jobPath, trueFrontOf } from "../../api.js";
 import { h, setText } from "../../dom.js";
 import { count, isActive, moment, number, titleOf } from "../../format.js";
 import { keepCurrent } from "../../live.js";
@@ -14,6 +14,7 @@ import { createFailures } from "./failures.js";
 export function showJob(page, id) {
   let parts = null;
   let shownResults = null;
+  loadPlotly().catch(() => {}); // An early start; a failure is met, and retried, where the plots are drawn.
 
   const refreshNow = keepCurrent(page, async () => {
     const job = await get(jobPath(id));
@@ -44,15 +45,16 @@ function createParts(page, first, onChange) {
       setText(settings, JSON.stringify(fixed, null, 2));
     },
     async showResults(job) {
-      const [front, { history: rows }, known] = await Promise.all([
+      const [front, { history: rows }, snapshot, known] = await Promise.all([
         get(jobPath(job.id, "/front")),
         get(jobPath(job.id, "/metrics")),
+        job.progress.generation || job.metrics.front_size ? getIfAny(jobPath(job.id, "/snapshot")) : null,
         trueFront ?? trueFrontOf(job),
         failures.update(job),
         loadPlotly(),
       ]);
       trueFront = known;
-      await explorer.update({ job, front, trueFront, history: rows });
+      await explorer.update({ job, front, trueFront, history: rows, grid: snapshot?.grid });
       const distances = [historyCurve("Front", rows, "igd"), historyCurve("Population", rows, "population_igd")];
       await history.draw([historyCurve("Front", rows, "hypervolume")], distances);
     },
