@@ -7,16 +7,18 @@ from tests.support.processes import PATIENCE
 
 # Not for the session: Playwright keeps an event loop running in this thread, which other tests would meet.
 @pytest.fixture(scope="module")
-def browser():
+def window():
+    """Shared, so that plotly's script comes from the cache."""
     expect.set_options(timeout=PATIENCE * 1000)
-    with open_chromium() as opened:
-        yield opened
+    with open_chromium() as browser:
+        yield browser.new_context(viewport={"width": 1200, "height": 900})
 
 
 @pytest.fixture
-def ui(browser, server):
+def ui(window, server):
     """A fresh tab. The test fails if a script throws, breaks the security policy or calls another host."""
-    with browser.new_context(viewport={"width": 1200, "height": 900}) as context:
-        dashboard = Dashboard(context.new_page(), server.url)
+    with window.new_page() as page:
+        dashboard = Dashboard(page, server.url)
         yield dashboard
+        page.evaluate("localStorage.clear()")
         assert dashboard.faults == []

@@ -1,9 +1,11 @@
 """The dashboard as people use it. One module, so that its tests share one browser."""
 
+import io
 import json
 import re
 import subprocess
 
+from matplotlib.image import imread
 from playwright.sync_api import expect
 
 from tests.support.api import JobHandle, trade_off, two_goals
@@ -114,7 +116,18 @@ def test_three_objectives_are_solid_and_more_are_parallel(ui, server):
     solid = job_with_front(server.api, [(a, b, a * b) for a, b in CORNER])
     page = ui.open(f"/jobs/{solid.id}")
     assert ui.trace("Front")["z"] == [a * b for a, b in CORNER]
-    expect(ui.plot().locator("#scene canvas")).to_be_visible()
+
+    def orange():
+        """The middle of the knee's marker, found as a reader finds it. The legend is cut off."""
+        box = ui.plot().bounding_box()
+        pixels = imread(io.BytesIO(page.screenshot(clip=box)))[60:, :, :3]
+        rows, columns = (abs(pixels * 255 - (0xE6, 0x9F, 0)) < 8).all(axis=-1).nonzero()
+        return len(rows) and (box["x"] + columns.mean(), box["y"] + 60 + rows.mean())
+
+    ui.hover(lambda: wait_until(orange, "the knee's marker"))
+    page.mouse.down()
+    page.mouse.up()
+    expect(design_title(page)).to_have_text(f"Selected #{solid.get('/compromise')['id']}")
 
     ui.open(f"/jobs/{job_with_front(server.api, [(a, b) * 3 for a, b in CORNER]).id}")
     expect(ui.plot().locator(".xtick")).to_have_text([f"{name} (min)" for name in "abcdef"])

@@ -59,7 +59,7 @@ class Dashboard:
 
         def found():
             trace = self.plot(plot).evaluate(read, name)
-            return trace if trace and where(trace) else None
+            return trace if trace and where(trace) else self.page.wait_for_timeout(200)
 
         return wait_until(found, f"the trace {name!r}")
 
@@ -70,9 +70,13 @@ class Dashboard:
             const { left, top } = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;
             return [left + xaxis._offset + xaxis.d2p(x), top + yaxis._offset + yaxis.d2p(y)];
         }"""
+        self.hover(lambda: self.plot(plot).evaluate(locate, [x, y]), plot)
+
+    def hover(self, place, plot="The front"):
+        """Move the mouse to the pixel that `place` gives, until a label shows there."""
 
         def is_hovering():  # A redraw drops the label, and plotly ignores moves that come too soon.
-            left, top = self.plot(plot).evaluate(locate, [x, y])
+            left, top = place()
             self.page.mouse.move(left + 1, top)
             self.page.mouse.move(left, top)
             self.page.wait_for_timeout(100)

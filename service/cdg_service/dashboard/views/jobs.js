@@ -15,7 +15,7 @@ const ticked = new Set();
 
 const describe = (job) => ({
   title: titleOf(job),
-  about: [job.name && job.benchmark, job.algorithm, job.id].filter(Boolean).join(" · "),
+  about: [job.name && job.benchmark, job.algorithm, titleOf(job) !== job.id && job.id].filter(Boolean).join(" · "),
   status: job.status,
   progress: [job.progress.evaluations, job.max_evaluations],
   figure: count(job.metrics.front_size),

@@ -96,10 +96,9 @@ export function createExplorer(page, { id, problem }) {
 
   function select(pointId) {
     const point = state.points.find((candidate) => candidate.id === pointId);
-    // WebGL reports a click on every frame while the button is down, redraws included.
-    if (!point || point.id === state.selected?.id) return;
+    if (!point) return;
     state.selected = point;
-    setTimeout(draw);
+    draw();
   }
 
   function step(by) {
