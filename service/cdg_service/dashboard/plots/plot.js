@@ -4,6 +4,7 @@ import { h } from "../dom.js";
 import { shorten } from "../format.js";
 import { coalesced } from "../live.js";
 import { colour } from "../theme.js";
+import { listenForPicks } from "./picking.js";
 
 const CONFIG = {
   displaylogo: false,
@@ -16,7 +17,6 @@ const CONFIG = {
 const SYMBOLS = ["circle", "square", "diamond", "cross", "x"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const COLOURS = 7;
-const CLICK_PIXELS = 4;
 
 let loading = null;
 
@@ -65,19 +65,6 @@ const baseLayout = () => ({
   modebar: { bgcolor: colour("card"), color: colour("edge"), activecolor: colour("accent") },
   uirevision: "kept",
 });
-
-/** In 3-D, plotly misses a quick click and reports one while the plot is turned, so there the hover counts. */
-function listenForPicks(element, onPick) {
-  const isSolid = (point) => point?.data.type === "scatter3d";
-  let [hovered, pressed] = [null, null];
-  element.on("plotly_click", ({ points: [point] }) => (isSolid(point) ? (hovered = point) : onPick(point.customdata)));
-  element.on("plotly_hover", ({ points: [point] }) => (hovered = point));
-  element.on("plotly_unhover", () => (hovered = null));
-  element.addEventListener("pointerdown", (event) => (pressed = event), { capture: true });
-  element.addEventListener("pointerup", ({ x, y }) => {
-    if (isSolid(hovered) && pressed && Math.hypot(x - pressed.x, y - pressed.y) < CLICK_PIXELS) onPick(hovered.customdata);
-  }, { capture: true });
-}
 
 /** `draw(figure)` takes a function from the width to `{data, layout}`; a new theme or size calls it again. */
 export function createPlot(page, { label, large = false, onPick }) {

@@ -2,10 +2,9 @@
 import { shorten } from "../format.js";
 import { colour } from "../theme.js";
 import { axisLayout, literal } from "./plot.js";
-import { gridLines, ordinaryExtent, thinned } from "./scene.js";
+import { LETTERS, gridLines, ordinaryExtent, thinned } from "./scene.js";
 
-const LETTERS = ["x", "y", "z"];
-const MOST_BACKDROP_POINTS = 1500;
+const MOST_BACKDROP_POINTS = 1000;
 
 /** `shown` lists the two or three axes to draw, by index. */
 export function scatterFigure(scene, shown) {
@@ -42,7 +41,8 @@ function pointTrace(whole, shown, axes) {
     ...Object.fromEntries(shown.map((index, k) => [LETTERS[k], layer.rows.map((row) => row[index])])),
     customdata: layer.ids,
     marker: markerOf(layer, shown.length === 3),
-    ...(layer.role === "backdrop" ? { hoverinfo: "skip" } : { hovertemplate: `${[title, ...values].join("<br>")}<extra></extra>` }),
+    // In 3-D even a skipped point takes the pointer; with "none" it at least says so.
+    ...(layer.role === "backdrop" ? { hoverinfo: shown.length === 3 ? "none" : "skip" } : { hovertemplate: `${[title, ...values].join("<br>")}<extra></extra>` }),
   };
 }
 

@@ -5,6 +5,8 @@
 // `ids` its points can be clicked, `role` is "backdrop", "points" or "mark", and with `isBand` parallel
 // coordinates show only its range. `grid` is as the API gives it.
 
+export const LETTERS = ["x", "y", "z"];
+
 const PENALTY = 1e15;
 const PENALTY_JUMP = 1e9;
 
