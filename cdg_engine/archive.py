@@ -7,9 +7,9 @@ import numpy as np
 from cdg_engine.arrays import BoolArray, FloatArray, State, nest, unnest
 from cdg_engine.compilation import kernel
 from cdg_engine.constraints import Constraint, ViolationMeter
-from cdg_engine.dominance import is_nondominated
 from cdg_engine.points import Points
-from cdg_engine.subset import thin_evenly
+from cdg_engine.sweep import find_dominated
+from cdg_engine.thinning import thin_evenly
 
 _NEAREST_KEPT = 10
 _SHORTEST_INTERVAL = 2048
@@ -90,17 +90,21 @@ class Archive:
         """Leave `_kept` nondominated and in id order, which makes the lowest id of equal points survive."""
         if not self._waiting:
             return
-        pool = Points.concatenate([self._kept, *self._waiting])
-        order = np.argsort(pool.ids, kind="stable")
-        F = pool.F.take(order, 0)
+        parts, self._waiting = [self._kept, *self._waiting], []
+        ids = np.concatenate([part.ids for part in parts])
+        is_new = np.arange(len(ids)) >= len(self._kept)
+        if (ids[1:] < ids[:-1]).any():
+            order = np.argsort(ids, kind="stable")
+            parts, is_new = [Points.concatenate(parts).take(order)], is_new[order]
+        F = np.concatenate([part.F for part in parts])
         can_sweep = F.shape[1] <= 3
-        survives = is_nondominated(F) if can_sweep else _survive_newcomers(F, order >= len(self._kept))
-        self._kept, self._waiting = pool.take(order[survives]), []
+        survives = ~find_dominated(np.ascontiguousarray(F.T)) if can_sweep else _survive_newcomers(F, is_new)
+        self._kept = Points.gather(parts, survives)
 
 
 @kernel
 def _survive_newcomers(F: FloatArray, is_new: BoolArray) -> BoolArray:
-    """`is_nondominated` where the old rows are known not to dominate each other, in O(new × all)."""
+    """Which rows are nondominated, given that no old row dominates another. O(new × all)."""
     survives = np.empty(len(F), np.bool_)
     survives[:] = True
     for a in range(len(F)):

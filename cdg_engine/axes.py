@@ -101,7 +101,8 @@ class LatticeAxis:
 
     def _values(self, positions: FloatArray) -> FloatArray:
         if self._fits_float:
-            return (self._start + np.minimum(positions, self.count - 1) * self._stride) / self._denominator
+            numerators = self._start + np.minimum(positions, self.count - 1) * self._stride
+            return np.asarray(numerators / self._denominator)
         return self.values_at([int(position) for position in positions])
 
 

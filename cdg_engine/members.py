@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdg_engine.arrays import BoolArray, FloatArray, IntArray, State, nest, unnest
+from cdg_engine.compilation import kernel
+from cdg_engine.penalties import SMALLEST_PENALTY, find_penalties, largest_magnitude
 from cdg_engine.points import Points, row_numbers
 
 LARGEST_OBJECTIVE = 1e100
@@ -48,9 +50,66 @@ class Members:
             np.concatenate((self.CV, other.CV)),
         )
 
+    def keep(self, survivors: IntArray, newcomers: "Members") -> "Members":
+        """The rows `survivors` of these rows followed by `newcomers`, in any order. May overwrite these."""
+        if len(survivors) != len(self):
+            return self.join(newcomers).take(survivors)
+        vacated, entering = _exchanges(survivors)
+        self.overwrite(vacated, newcomers, entering)
+        return self
+
+    def overwrite(self, rows: IntArray, source: "Members", source_rows: IntArray) -> None:
+        """Replace `rows` in place, which moves far less memory than `join` and `take`."""
+        self.points.ids[rows], self.CV[rows] = source.points.ids[source_rows], source.CV[source_rows]
+        for ours, theirs in zip(self._tables(), source._tables(), strict=True):
+            _copy_rows(ours, rows, theirs, source_rows)
+
+    def violations(self) -> FloatArray:
+        """A copy of `CV`, with penalties marked."""
+        return mark_penalties(self.F, self.CV.copy())
+
     def save(self) -> State:
         return nest("points", self.points.save()) | {
             "U": self.U.copy(),
             "F": self.F.copy(),
             "CV": self.CV.copy(),
         }
+
+    def _tables(self) -> tuple[FloatArray, ...]:
+        return self.points.X, self.points.F, self.points.C, self.U, self.F
+
+
+def mark_penalties(F: FloatArray, CV: FloatArray) -> FloatArray:
+    """Make `CV` infinite, in place, for rows with a penalty value, which says only that they failed."""
+    if largest_magnitude(F) >= SMALLEST_PENALTY:
+        CV[find_penalties(F)] = np.inf
+    return CV
+
+
+@kernel
+def _exchanges(survivors: IntArray) -> tuple[IntArray, IntArray]:
+    """The old rows that don't survive, and the newcomers that do. There are as many old rows as survivors."""
+    size = len(survivors)
+    vacated, entering = np.empty(size, np.int64), np.empty(size, np.int64)
+    for row in range(size):
+        vacated[row] = row
+    count = 0
+    for row in survivors:
+        if row < size:
+            vacated[row] = -1
+        else:
+            entering[count] = row - size
+            count += 1
+    place = 0
+    for row in range(size):
+        vacated[place] = vacated[row]
+        place += vacated[row] >= 0
+    return vacated[:count], entering[:count]
+
+
+@kernel
+def _copy_rows(target: FloatArray, rows: IntArray, source: FloatArray, source_rows: IntArray) -> None:
+    for i in range(len(rows)):
+        row, source_row = rows[i], source_rows[i]
+        for j in range(target.shape[1]):
+            target[row, j] = source[source_row, j]

@@ -28,6 +28,16 @@ class Points:
         return Points(*(np.concatenate(column) for column in columns))
 
     @staticmethod
+    def gather(parts: Sequence["Points"], is_wanted: BoolArray) -> "Points":
+        """`concatenate(parts).take(is_wanted)`, without copying the designs that aren't wanted."""
+        ends = np.cumsum([len(part.ids) for part in parts]).tolist()
+        starts = [0, *ends[:-1]]
+        X = [part.X.compress(is_wanted[a:b], 0) for part, a, b in zip(parts, starts, ends, strict=True)]
+        columns = zip(*((part.ids, part.F, part.C) for part in parts), strict=True)
+        ids, F, C = (np.concatenate(column).compress(is_wanted, 0) for column in columns)
+        return Points(ids, np.concatenate(X), F, C)
+
+    @staticmethod
     def load(state: State) -> "Points":
         return Points(state["ids"], state["X"], state["F"], state["C"]).copy()
 

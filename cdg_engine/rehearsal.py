@@ -17,13 +17,16 @@ _MIXED = SearchSpace([Variable(0, 1)] * 3 + [Variable(0, 2, "choice")])
 
 def rehearse(algorithms: Iterable[str]) -> None:
     for algorithm in algorithms:
-        _run(algorithm, _BOX, n_objectives=2)
-        _run(algorithm, _MIXED, n_objectives=4)
+        _run(algorithm, _BOX, n_objectives=2, budget=100_000)  # Large enough for scouts.
+        _run(algorithm, _MIXED, n_objectives=4, budget=100)
+    line = np.linspace((0.0, 1.0), (1.0, 0.0), 1100)
+    spread_subset(line, 3)
+    spread_subset(line, len(line) - 1)
     for benchmark in map(get_benchmark, BENCHMARK_NAMES):
         benchmark.evaluate([benchmark.lower])
 
 
-def _run(algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int = 36) -> None:
+def _run(algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int) -> None:
     def evaluate(X: FloatArray) -> FloatArray:
         return np.column_stack((X[:, : n_objectives - 1], 4 - X[:, :-1].sum(axis=1)))
 
@@ -43,6 +46,6 @@ def _run(algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int =
         max_evaluations=budget,
         seed=0,
     )
-    for _ in range(3):
+    for _ in range(5):
         search.run_generation(evaluate)
-    spread_subset(search.archive.front()[0].F, n_objectives + 1)
+    search.archive.front()

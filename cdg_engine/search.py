@@ -57,7 +57,7 @@ class Search:
             capacity=archive_size,
         )
         self._rng = np.random.Generator(np.random.PCG64(seed))
-        self._task = Task(space, n_objectives, len(constraints), max_evaluations)
+        self._task = Task(space, n_objectives, len(constraints), max_evaluations, meter=self.archive.meter)
         self._algorithm = get_algorithm(algorithm)(self._task, parameters, self._rng)
 
     def ask(self, count: int, *, is_known: IsKnown | None = None) -> Proposal:

@@ -26,13 +26,14 @@ def rank_in_subproblems(cells: IntArray, values: FloatArray, trailing_counts: bo
         for j in range(m):
             if j != objective:
                 rows = count_sort(rows, columns[j])
-        start, own, value = 0, columns[objective], values[objective]
+        start, own = 0, columns[objective]
         for stop in range(1, count + 1):
             differences = int(stop == count)
             for j in range(m if stop < count else 0):
                 differences += j != objective and cells[rows[stop], j] != cells[rows[start], j]
             if differences:
-                sort_run(rows, start, stop, value)
+                if stop - start > 1:
+                    sort_run(rows, start, stop, values, objective, objective + 1)
                 for place in range(start, stop):
                     trail = own[rows[place]] - own[rows[start]] if trailing_counts else 0
                     ranks[objective, rows[place]] = 1 + max(place - start, trail)

@@ -6,6 +6,7 @@ from cdg_engine.arrays import FloatArray, IntArray
 from cdg_engine.compilation import kernel
 
 _SHORT_RUN = 12
+Index = int | np.int64  # Callers wrap constants in np.int64, or numba compiles a copy for each constant.
 
 
 @kernel
@@ -37,8 +38,28 @@ def count_sort(rows: IntArray, keys: IntArray) -> IntArray:
 
 
 @kernel
-def sort_run(rows: IntArray, start: int, stop: int, values: FloatArray) -> None:
-    """Order `rows[start:stop]` by `values[row]`, then by row, in place. Shell's sort: quick on short runs."""
+def sort_columns(Z: FloatArray) -> IntArray:
+    """The column numbers of `Z` in lexicographic order: buckets by the first row, then a sort within each."""
+    count = Z.shape[1]
+    low, high = np.inf, -np.inf
+    for i in range(count):
+        low, high = min(low, Z[0, i]), max(high, Z[0, i])
+    per_unit = 2 * count / (high - low) if 1e-300 < high - low < np.inf else 0.0
+    buckets = np.empty(count, np.int64)
+    for i in range(count):
+        buckets[i] = int((Z[0, i] - low) * per_unit) if per_unit else 0
+    order, start = count_sort(row_range(count), buckets), 0
+    for stop in range(1, count + 1):
+        if stop == count or buckets[order[stop]] != buckets[order[start]]:
+            if stop - start > 1:
+                sort_run(order, start, stop, Z, np.int64(0), len(Z))
+            start = stop
+    return order
+
+
+@kernel
+def sort_run(rows: IntArray, start: Index, stop: Index, Z: FloatArray, first: Index, end: Index) -> None:
+    """Order `rows[start:stop]` by `Z[first:end, row]`, then by row, in place, with Shell's sort."""
     gap = 1
     while gap * _SHORT_RUN < stop - start:
         gap = 3 * gap + 1
@@ -46,8 +67,10 @@ def sort_run(rows: IntArray, start: int, stop: int, values: FloatArray) -> None:
         for i in range(start + gap, stop):
             row, place = rows[i], i
             while place - gap >= start:
-                other = rows[place - gap]
-                if values[other] < values[row] or (values[other] == values[row] and other < row):
+                other, j = rows[place - gap], first
+                while j + 1 < end and Z[j, other] == Z[j, row]:
+                    j += 1
+                if Z[j, other] < Z[j, row] or (Z[j, other] == Z[j, row] and other < row):
                     break
                 rows[place] = other
                 place -= gap

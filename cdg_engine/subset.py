@@ -1,43 +1,48 @@
-"""Choosing well-spread points of a front."""
+"""Choosing a few points that stand in well for a whole front."""
 
 import numpy as np
 
 from cdg_engine.arrays import FloatArray, IntArray
 from cdg_engine.compilation import kernel
-from cdg_engine.penalties import scale_to_unit_box
+from cdg_engine.thinning import best_rows, farthest_points, measure_squares, scale_robustly, thin_evenly
+
+_MOST_CANDIDATES = 10_000
+_LARGEST_REFINED = 1000
+_ROUNDS = 6
+_CONVERGENCE_WEIGHT = 0.6
 
 
 def spread_subset(F: FloatArray, size: int) -> IntArray:
-    """The ascending row numbers of at most `size` points that stand in well for all of `F`."""
-    return thin_evenly(F, size)
+    """The ascending row numbers of at most `size` well-spread points, each objective's best among them.
 
-
-def thin_evenly(F: FloatArray, size: int) -> IntArray:
-    """The ascending row numbers of at most `size` evenly spaced points, each objective's best among them."""
-    if len(F) <= size:
-        return np.arange(len(F))
-    Z = scale_to_unit_box(F)
-    return np.sort(farthest_points(np.ascontiguousarray(Z.T), np.unique(F.argmin(axis=0))[:size], size))
+    Farthest points seed a few rounds of k-means, which lowers the mean distance from the front to the
+    subset. Each cluster then gives the point near its centre that is best converged.
+    """
+    if size > _LARGEST_REFINED or len(F) <= size:
+        return thin_evenly(F, size)
+    candidates = thin_evenly(F, _MOST_CANDIDATES)
+    Z, corners = scale_robustly(F[candidates]), best_rows(F[candidates])[:size]
+    seeds = farthest_points(Z, corners, size)
+    centres = np.ascontiguousarray(Z[:, seeds])
+    for _ in range(_ROUNDS):
+        clusters = nearest_centres(Z, centres)
+        clusters[seeds] = np.arange(size)  # No cluster is ever empty.
+        centres = np.array([np.bincount(clusters, row) for row in Z]) / np.bincount(clusters)
+    offsets = Z - centres[:, clusters]
+    costs = np.sqrt((offsets**2).sum(axis=0)) + _CONVERGENCE_WEIGHT / (len(Z) - 1) * offsets.sum(axis=0)
+    costs[corners] = -np.inf
+    order = np.lexsort((costs, clusters))
+    return np.sort(candidates[order[np.searchsorted(clusters[order], np.arange(size))]])
 
 
 @kernel
-def farthest_points(columns: FloatArray, seeds: IntArray, size: int) -> IntArray:
-    """`seeds`, then repeatedly the point farthest from those taken. `columns` has a row per objective."""
-    count = columns.shape[1]
-    taken, gaps, squares = np.empty(size, np.int64), np.empty(count), np.empty(count)
-    gaps[:] = np.inf
-    farthest = 0
-    for k in range(size):
-        taken[k] = row = seeds[k] if k < len(seeds) else farthest
-        squares[:] = 0.0
-        for j in range(len(columns)):
-            centre = columns[j, row]
-            for i in range(count):
-                squares[i] += (columns[j, i] - centre) ** 2
-        squares[row] = -1.0
-        widest = -1.0
+def nearest_centres(Z: FloatArray, centres: FloatArray) -> IntArray:
+    """For each column of `Z`, the nearest column of `centres`."""
+    count = Z.shape[1]
+    nearest, least, squares = np.empty(count, np.int64), np.empty(count), np.empty(count)
+    for centre in range(centres.shape[1]):
+        measure_squares(Z, centres, centre, squares)
         for i in range(count):
-            gaps[i] = min(gaps[i], squares[i])
-            if gaps[i] > widest:
-                farthest, widest = i, gaps[i]
-    return taken
+            if centre == 0 or squares[i] < least[i]:
+                nearest[i], least[i] = centre, squares[i]
+    return nearest

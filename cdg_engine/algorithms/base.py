@@ -7,10 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray, IntArray, State, nest, unnest
+from cdg_engine.arrays import FloatArray, IntArray
+from cdg_engine.constraints import ViolationMeter
 from cdg_engine.members import Members
 from cdg_engine.points import Points
 from cdg_engine.space import SearchSpace
+from cdg_engine.stateful import Stateful
 
 IMPORTED = -1  # The tag of a result that the algorithm never proposed.
 SAMPLED = -2  # The tag of a design from the initial sample.
@@ -38,7 +40,8 @@ POPULATION = ParameterSpec("population", True, 4, 100_000, "N: designs kept, and
 class Task:
     """All that an algorithm may know about the problem.
 
-    `paper_population` is only set while defaults are resolved, and only on the paper's problems.
+    `paper_population` is only set while defaults are resolved, and only on the paper's problems. `meter`,
+    which turns constraint values into violations, is only set in a run.
     """
 
     space: SearchSpace
@@ -46,9 +49,10 @@ class Task:
     n_constraints: int
     max_evaluations: int
     paper_population: int | None = None
+    meter: ViolationMeter | None = None
 
 
-class Algorithm(ABC):
+class Algorithm(Stateful, ABC):
     """Proposes rows of the unit cube and learns from their results.
 
     A subclass writes `default_parameters`, `breed` and `select`, keeps its population in `members`, draws
@@ -61,7 +65,7 @@ class Algorithm(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     parameter_specs: ClassVar[tuple[ParameterSpec, ...]]
-    saved: ClassVar[tuple[str, ...]] = ()  # Each is an array, `Members`, an int or a float.
+    saved: ClassVar[tuple[str, ...]] = ("members", "_samples_due")
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         self.task, self.space, self.parameters, self.rng = task, task.space, parameters, rng
@@ -81,7 +85,7 @@ class Algorithm(ABC):
     def default_parameters(cls, task: Task, population: int) -> Parameters:
         """A value for each parameter but `population`."""
 
-    @classmethod  # noqa: B027
+    @classmethod
     def check(cls, task: Task, parameters: Parameters) -> None:
         """Raise `SettingError` if the algorithm cannot serve this task with these resolved parameters."""
 
@@ -97,7 +101,7 @@ class Algorithm(ABC):
     def select(self, newcomers: Members, tags: IntArray) -> None:
         """Take in one or more successful results, in any number and order; tags may be negative or repeat."""
 
-    def note_failures(self, U: FloatArray, tags: IntArray) -> None:  # noqa: B027
+    def note_failures(self, U: FloatArray, tags: IntArray) -> None:
         """Hear of designs whose evaluation failed."""
 
     def output(self) -> Members:
@@ -129,23 +133,3 @@ class Algorithm(ABC):
         if self._samples_due:
             self._samples_due = max(self._samples_due - int(np.count_nonzero(tags == IMPORTED)), 0)
         self.select(newcomers, tags)
-
-    def save(self) -> State:
-        state: State = {}
-        for name in self._saved_names():
-            value = getattr(self, name)
-            state |= nest(name, value.save()) if isinstance(value, Members) else {name: np.array(value)}
-        return state
-
-    def restore(self, state: State) -> None:
-        for name in self._saved_names():
-            current = getattr(self, name)
-            if isinstance(current, Members):
-                setattr(self, name, Members.load(unnest(name, state)))
-            elif isinstance(current, np.ndarray):
-                setattr(self, name, np.array(state[name], order="C"))
-            else:
-                setattr(self, name, state[name].item())
-
-    def _saved_names(self) -> tuple[str, ...]:
-        return ("members", "_samples_due", *self.saved)

@@ -2,21 +2,20 @@
 
 import numpy as np
 
-from cdg_engine.algorithms.base import Parameters, ParameterSpec, Task
-from cdg_engine.algorithms.grid_based import GRID_PARAMETERS, GridBased, paper_grid
+from cdg_engine.algorithms.base import Algorithm, GridBox, Parameters, ParameterSpec, Task
+from cdg_engine.algorithms.grid_based import GRID_PARAMETERS, grid_box, paper_grid, pick_parents
 from cdg_engine.arrays import FloatArray, IntArray
 from cdg_engine.dominance import is_nondominated, select_feasible_first
 from cdg_engine.draws import open_stream
 from cdg_engine.grid import locate
 from cdg_engine.members import Members
-from cdg_engine.penalties import find_penalties
 from cdg_engine.selection import order_by_ranks, rank_in_subproblems, shuffled_rows
 from cdg_engine.variation import differential_evolution, mutate_polynomially, vary_discrete
 
 _NADIR_INTERVAL = 50  # Generations (Step 3.4).
 
 
-class CdgPaper(GridBased):
+class CdgPaper(Algorithm):
     name = "cdg-paper"
     summary = "CDG-MOEA exactly as its paper prints it"
     parameter_specs = (
@@ -30,6 +29,8 @@ class CdgPaper(GridBased):
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)
+        self.divisions = int(parameters["divisions"])
+        self.ideal, self.upper = np.full(task.n_objectives, np.inf), np.full(task.n_objectives, np.inf)
         self._results_until_nadir = 0
 
     @classmethod
@@ -47,7 +48,8 @@ class CdgPaper(GridBased):
         f, cr, probability, index = (
             float(self.parameters[name]) for name in ("f", "cr", "mutation_probability", "mutation_index")
         )
-        parents = self.pick_parents(count, stream)
+        cells = locate(self.members.F, self.ideal, self.upper, self.divisions)
+        parents = pick_parents(cells, count, self.parameters, stream)
         children = differential_evolution(U, parents, f, cr, stream)
         mutate_polynomially(children, probability, index, stream)
         vary_discrete(children, U[parents[:, 0]], U[parents[:, 1]], self.space, self.rng)
@@ -56,7 +58,7 @@ class CdgPaper(GridBased):
     def select(self, newcomers: Members, tags: IntArray) -> None:
         """Steps 3 to 5. The paper has no constraints or penalties: such rows only fill spare places."""
         pool = self.members.join(newcomers)
-        CV = np.where(find_penalties(pool.F), np.inf, pool.CV)
+        CV = pool.violations()
         usable = pool.F[CV == 0] if CV.min() == 0 else pool.F
         self.ideal = usable.min(axis=0)  # Algorithm 3
         self._results_until_nadir -= len(newcomers)
@@ -67,6 +69,9 @@ class CdgPaper(GridBased):
         self.members = pool.take(
             select_feasible_first(CV, self.population_size, lambda rows: rows[self._survivors(pool.F[rows])])
         )
+
+    def grid(self) -> GridBox | None:
+        return grid_box(self.ideal, self.upper, self.divisions)
 
     def _update_nadir(self, F: FloatArray, nadir: FloatArray) -> None:
         """Algorithm 4. Eq. 13 selects nothing where a nadir is not positive; all rows count then."""

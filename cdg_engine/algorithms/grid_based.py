@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cdg_engine.algorithms.base import POPULATION, Algorithm, GridBox, Parameters, ParameterSpec, Task
-from cdg_engine.arrays import IntArray
+from cdg_engine.algorithms.base import POPULATION, GridBox, Parameters, ParameterSpec
+from cdg_engine.arrays import FloatArray, IntArray
 from cdg_engine.draws import Stream
-from cdg_engine.grid import locate, pick_mates
+from cdg_engine.grid import pick_mates
 from cdg_engine.selection import shuffled_rows
 
 GRID_PARAMETERS = (
@@ -25,25 +25,14 @@ def paper_grid(n_objectives: int, population: int) -> dict[str, int]:
     return {"divisions": divisions, "neighborhood": max(round(divisions / 36), 1)}
 
 
-class GridBased(Algorithm):
-    """An algorithm with a grid from `ideal` to `upper`."""
+def grid_box(ideal: FloatArray, upper: FloatArray, divisions: int) -> GridBox | None:
+    """What `Algorithm.grid` returns; None while the corners are still infinite."""
+    return (ideal.copy(), upper.copy(), divisions) if np.isfinite(upper).all() else None
 
-    def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
-        super().__init__(task, parameters, rng)
-        self.divisions = int(parameters["divisions"])
-        self.ideal = np.full(task.n_objectives, np.inf)
-        self.upper = np.full(task.n_objectives, np.inf)
 
-    def grid(self) -> GridBox | None:
-        if not np.isfinite(self.upper).all():
-            return None
-        return self.ideal.copy(), self.upper.copy(), self.divisions
-
-    def pick_parents(self, count: int, stream: Stream) -> IntArray:
-        """`count` rows (x, a, b) of member numbers. Each member is x once before any is twice."""
-        size = len(self.members)
-        bases = shuffled_rows(size, stream)
-        bases = bases[:count] if count <= size else np.resize(bases, count)
-        cells = locate(self.members.F, self.ideal, self.upper, self.divisions)
-        reach, probability = self.parameters["neighborhood"], self.parameters["neighbor_probability"]
-        return pick_mates(cells, bases, int(reach), float(probability), stream)
+def pick_parents(cells: IntArray, count: int, parameters: Parameters, stream: Stream) -> IntArray:
+    """`count` rows (x, a, b) of row numbers of `cells`. Each row is x once before any is twice."""
+    bases = shuffled_rows(len(cells), stream)
+    bases = bases[:count] if count <= len(bases) else np.resize(bases, count)
+    reach, probability = int(parameters["neighborhood"]), float(parameters["neighbor_probability"])
+    return pick_mates(cells, bases, reach, probability, stream)

@@ -9,7 +9,7 @@ from cdg_engine.algorithms.rivals.rival import Rival, violations
 from cdg_engine.arrays import FloatArray, IntArray
 from cdg_engine.dominance import is_nondominated
 from cdg_engine.members import Members
-from cdg_engine.subset import thin_evenly
+from cdg_engine.thinning import thin_evenly
 
 EPSILON = ParameterSpec(
     "epsilon", False, 0, 1e100, "ε: a box's width in the objectives' units; 0 follows each one's range"

@@ -1,0 +1,87 @@
+"""Fronts at simulator budgets, against Optuna's TPE and pymoo's NSGA-II.
+
+python -m benchmarks.budgets [--budgets 200 1000 10000] [--seeds 5] [--unseen] [--cache FOLDER]
+"""
+
+import argparse
+from functools import partial
+
+import moocore
+import numpy as np
+
+from benchmarks.pymoo_peers import Recorder, cached, run_cdg, run_nsga2, run_tpe
+
+TUNED_ON = (
+    *("bnh", "osy", "tnk", "welded_beam", "truss2d", "carside", "kursawe"),
+    *("zdt1", "zdt2", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2", "dtlz7", "wfg1", "wfg4", "wfg9"),
+)
+UNSEEN = ("srn", "ctp1", "ctp2", "mw2", "mw3", "c2dtlz2", "dtlz4", "dtlz5", "wfg2", "wfg3", "wfg6", "wfg7")
+RUNNERS = {
+    "cdg": run_cdg,
+    "tpe": run_tpe,
+    "nsga2-32": partial(run_nsga2, population=32),
+    "nsga2-100": partial(run_nsga2, population=100),
+}
+
+
+def peers_at(budget):
+    return ("tpe",) if budget <= 200 else ("nsga2-32", "nsga2-100")
+
+
+def front_of(runner, problem, budget, seed, cache=None):
+    def compute():
+        recorder = Recorder(problem, budget)
+        RUNNERS[runner](recorder, seed)
+        return recorder.front()
+
+    return cached(None if runner == "cdg" else cache, f"{runner}-{problem}-{budget}-{seed}", compute)
+
+
+def shortfalls(fronts):
+    """Per optimizer, the mean of 1 − a run's hypervolume / that of the joint front of all runs."""
+    everything = np.vstack([front for runs in fronts.values() for front in runs])
+    if not len(everything):
+        return dict.fromkeys(fronts, 1.0)
+    joint = moocore.filter_dominated(everything)
+    low = joint.min(axis=0)
+    span = np.percentile(joint, 95, axis=0) - low
+    span[span == 0] = 1
+
+    def volume(F):
+        return moocore.hypervolume((F - low) / span, ref=np.full(len(low), 1.1)) if len(F) else 0.0
+
+    whole = volume(joint)
+    return {name: np.mean([1 - volume(front) / whole for front in runs]) for name, runs in fronts.items()}
+
+
+def report(budget, problems, seeds, cache):
+    names = ("cdg", *peers_at(budget))
+    print(f"\n| {budget:,} evaluations | {' | '.join(names)} |\n|---|{'---|' * len(names)}")
+    rows = []
+    for problem in problems:
+        fronts = {name: [front_of(name, problem, budget, seed, cache) for seed in seeds] for name in names}
+        rows.append(list(shortfalls(fronts).values()))
+        print(f"| {problem} | {' | '.join(f'{value:.4f}' for value in rows[-1])} |", flush=True)
+    means, table = np.mean(rows, axis=0), np.array(rows)
+    print(f"| mean | {' | '.join(f'{value:.4f}' for value in means)} |")
+    best_peer = table[:, 1:].min(axis=1)
+    print(f"\ncdg / the better peer: {means[0] / means[1:].min():.2f}")
+    print(f"cdg / the better peer of each problem: {means[0] / best_peer.mean():.2f}")
+    print(f"cdg is best on {np.sum(table[:, 0] < best_peer)} of {len(table)} problems")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--budgets", type=int, nargs="+", default=[200, 1000, 10_000])
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first-seed", type=int, default=1001)
+    parser.add_argument("--unseen", action="store_true", help="problems that the defaults were not tuned on")
+    parser.add_argument("--cache", help="a folder that keeps the peers' fronts between runs")
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    for budget in arguments.budgets:
+        report(budget, UNSEEN if arguments.unseen else TUNED_ON, seeds, arguments.cache)
+
+
+if __name__ == "__main__":
+    main()

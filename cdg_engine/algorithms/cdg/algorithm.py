@@ -1,0 +1,138 @@
+"""CDG-MOEA's grid, constrained subproblems and rank-based selection, with the rest rebuilt."""
+
+import numpy as np
+
+from cdg_engine.algorithms.base import IMPORTED, Algorithm, GridBox, Parameters, Task
+from cdg_engine.algorithms.cdg.credit import SCREENED, Credit
+from cdg_engine.algorithms.cdg.operators import N_OPERATORS, make_children
+from cdg_engine.algorithms.cdg.scouts import Scouts
+from cdg_engine.algorithms.cdg.screening import Screen
+from cdg_engine.algorithms.cdg.survival import MANY_OBJECTIVES, Ranking
+from cdg_engine.algorithms.grid_based import GRID_PARAMETERS, grid_box, paper_grid, pick_parents
+from cdg_engine.arrays import FloatArray, IntArray
+from cdg_engine.draws import open_stream
+from cdg_engine.members import Members, mark_penalties
+from cdg_engine.variation import vary_discrete
+
+_SCOUTED = 100  # A child's tag is its operator. A scout's is this plus its label.
+_SMALLEST_SAMPLE = 32  # A smaller population starts from two generations of samples.
+_EQUAL_SHARES = np.full(N_OPERATORS, 1 / N_OPERATORS)
+
+# The surrogate takes about half a millisecond per evaluation, so it serves small runs, and only their end.
+SCREENED_EVALUATIONS = 2000
+_LARGEST_SCREENED_POPULATION = 150
+_MOST_SCREENED_DIMENSIONS = 200
+
+
+class Cdg(Algorithm):
+    name = "cdg"
+    summary = "CDG-MOEA with a robust grid, adaptive operators and a surrogate for small budgets; the default"
+    parameter_specs = GRID_PARAMETERS
+    saved = ("_ranking", "_credit", "_scouts", "_screen")
+
+    def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
+        super().__init__(task, parameters, rng)
+        self._ranking = Ranking(task.n_objectives, int(parameters["divisions"]))
+        self._credit = Credit(self.population_size)
+        self._scouts = Scouts(task, self.population_size, self.members)
+        self._screen, self._nobody = Screen(task), self.members
+        self._can_screen = (
+            self.population_size <= _LARGEST_SCREENED_POPULATION
+            and self.space.n_dimensions <= _MOST_SCREENED_DIMENSIONS
+        )
+        if self.population_size < _SMALLEST_SAMPLE:
+            self._samples_due *= 2
+
+    @classmethod
+    def default_population(cls, task: Task) -> int:
+        per_root, most = (0.55, 300) if task.n_objectives == 2 else (0.9, 600)
+        return min(max(round(per_root * task.max_evaluations**0.5), 8), most)
+
+    @classmethod
+    def default_parameters(cls, task: Task, population: int) -> Parameters:
+        if (
+            task.n_objectives >= MANY_OBJECTIVES
+        ):  # Eq. 16 would give two or three cells, which resolve nothing.
+            return {"divisions": 20, "neighborhood": 5, "neighbor_probability": 0.7}
+        return {**paper_grid(task.n_objectives, population), "neighbor_probability": 0.7}
+
+    def sample(self, count: int) -> FloatArray:
+        """A Latin hypercube."""
+        strata = self.rng.permuted(np.indices((count, self.space.n_dimensions))[0], axis=0)
+        return np.asarray((super().sample(count) + strata) / count)
+
+    def breed(self, count: int) -> tuple[FloatArray, IntArray]:
+        members = self.members
+        if self._scouts.results_left:
+            designs, labels = self._scouts.propose(members, count, self.rng)
+            return designs, labels + _SCOUTED
+        if not self._can_screen or (1 - self.progress) * self.task.max_evaluations > SCREENED_EVALUATIONS:
+            return self._vary(members.U, members.F, count, self._credit.shares())
+        screened = self._breed_screened(count)
+        children, tags = self._vary(members.U, members.F, count - len(screened), self._credit.shares())
+        return np.concatenate((screened, children)), np.concatenate((np.full(len(screened), SCREENED), tags))
+
+    def select(self, newcomers: Members, tags: IntArray) -> None:
+        if self._scouts.results_left:
+            newcomers, tags = self._pass_to_scouts(newcomers, tags)
+            if not len(tags):
+                return
+        F = np.concatenate((self.members.F, newcomers.F))
+        CV = mark_penalties(F, np.concatenate((self.members.CV, newcomers.CV)))
+        if self._can_screen:
+            self._screen.remember(newcomers, CV[len(self.members) :])
+        survivors = self._ranking.order(F, CV, self.progress, self.rng)[: self.population_size]
+        self._credit.record(F, CV, self._ranking.span, survivors, tags)
+        self.members = self.members.keep(survivors, newcomers)
+
+    def note_failures(self, U: FloatArray, tags: IntArray) -> None:
+        if self._can_screen:
+            self._screen.remember_failures(U)
+
+    def output(self) -> Members:
+        return self.members.join(self._scouts.members) if self._scouts.results_left else self.members
+
+    def grid(self) -> GridBox | None:
+        return grid_box(self._ranking.ideal, self._ranking.upper, self._ranking.divisions)
+
+    def _breed_screened(self, count: int) -> FloatArray:
+        wanted = self.rng.binomial(count, self._credit.screened_share())
+        if not wanted:
+            return self.members.U[:0]
+
+        def vary(U: FloatArray, F: FloatArray, size: int) -> FloatArray:
+            return self._vary(U, F, size, _EQUAL_SHARES)[0]
+
+        return self._screen.choose(self.members, wanted, vary, self._ranking, self.progress, self.rng)
+
+    def _vary(
+        self, U: FloatArray, F: FloatArray, count: int, shares: FloatArray
+    ) -> tuple[FloatArray, IntArray]:
+        """Children of the designs `U`, and the operator that made each."""
+        stream = open_stream(self.rng)
+        parents = pick_parents(self._ranking.cells(F), count, self.parameters, stream)
+        children, operators = make_children(U, self._donors(U), parents, shares, self.progress, stream)
+        if not self.space.is_continuous:
+            vary_discrete(children, U[parents[:, 0]], U[parents[:, 1]], self.space, self.rng)
+        return children, operators
+
+    def _donors(self, U: FloatArray) -> FloatArray:
+        """The scouts, if there were any: each found its own local optima, which selection soon forgets."""
+        return self._scouts.members.U if len(self._scouts.members) > 1 else U
+
+    def _pass_to_scouts(self, results: Members, tags: IntArray) -> tuple[Members, IntArray]:
+        """Give the scouts their results. Returns the others, and the scouts too once the opening ends."""
+        if tags.min() >= _SCOUTED:
+            self._scouts.learn(results, tags - _SCOUTED, self._ranking.span)
+            others, tags = self._nobody, tags[:0]
+        else:
+            is_scouted = tags >= _SCOUTED
+            if is_scouted.any():
+                self._scouts.learn(results.take(is_scouted), tags[is_scouted] - _SCOUTED, self._ranking.span)
+            if IMPORTED in tags:  # Earlier results are a better opening.
+                self._scouts.results_left = 0
+            others, tags = results.take(~is_scouted), tags[~is_scouted]
+        if self._scouts.results_left:
+            return others, tags
+        scouts = self._scouts.members
+        return others.join(scouts), np.concatenate((tags, np.full(len(scouts), IMPORTED)))

@@ -1,0 +1,146 @@
+"""The opening of a long run: a few designs descend on their own, one variable at a time.
+
+Selection among unconverged designs favours wherever progress is easiest, and the rest of the front is lost
+before anyone has seen it. Scouts never compete, so the grid starts from good designs all over the front.
+"""
+
+import numpy as np
+
+from cdg_engine.algorithms.base import Task
+from cdg_engine.algorithms.cdg.operators import any_scale_step
+from cdg_engine.arrays import BoolArray, FloatArray, IntArray
+from cdg_engine.compilation import kernel
+from cdg_engine.draws import Stream, below, open_stream, uniform
+from cdg_engine.members import Members, mark_penalties
+from cdg_engine.stateful import Stateful
+
+BUDGET_SHARE = 1 / 3
+_TRIES_PER_VARIABLE = 60
+_FEWEST_SCOUTS, _MOST_SCOUTS = 2, 60
+_FIRST_DEPTH, _LAST_DEPTH = 2.5, 7.5  # Ever shorter steps join the long ones; see `any_scale_step`.
+
+
+class Scouts(Stateful):
+    """Each scout is an evaluated design, and a plan: that design with all its last successful moves at once.
+
+    A scout tries many moves per generation. Without the plan, all but one of the good ones would be wasted.
+
+    Attributes:
+        results_left: Until the opening ends; 0 if the budget affords none.
+    """
+
+    saved = ("members", "results_left", "_length", "_count", "_plans", "_is_plan_untried")
+
+    def __init__(self, task: Task, population: int, nobody: Members) -> None:
+        self._space, self.members = task.space, nobody
+        levels = task.space.levels
+        effort = int(
+            np.where(levels > 0, np.minimum(3 * levels, _TRIES_PER_VARIABLE), _TRIES_PER_VARIABLE).sum()
+        )
+        affordable = int(BUDGET_SHARE * task.max_evaluations // effort)
+        self._count = min(affordable, _MOST_SCOUTS, 2 * len(levels), population)
+        self._length = self.results_left = self._count * effort if affordable >= _FEWEST_SCOUTS else 0
+        self._plans, self._is_plan_untried = nobody.U, np.empty(0, np.bool_)
+
+    def propose(
+        self, population: Members, count: int, rng: np.random.Generator
+    ) -> tuple[FloatArray, IntArray]:
+        """`count` designs, and twice the number of the scout that tries each, plus 1 for a plan itself."""
+        if not len(self.members):
+            self.members = population.take(rng.permutation(len(population))[: self._count])
+            self._plans, self._is_plan_untried = self.members.U.copy(), np.zeros(len(self.members), np.bool_)
+        depth = _LAST_DEPTH + (_FIRST_DEPTH - _LAST_DEPTH) * self.results_left / self._length
+        levels, is_choice = self._space.levels, self._space.is_choice
+        return _propose(self._plans, self._is_plan_untried, count, depth, levels, is_choice, open_stream(rng))
+
+    def learn(self, results: Members, labels: IntArray, span: FloatArray) -> None:
+        """Move each scout to the best of its results that beat it. `labels` are those from `propose`."""
+        self.results_left = max(self.results_left - len(results), 0)
+        scouts = self.members
+        U, F = np.concatenate((scouts.U, results.U)), np.concatenate((scouts.F, results.F))
+        CV = mark_penalties(F, np.concatenate((scouts.CV, results.CV)))
+        rows = _advance(U, F, CV, labels, span, self._plans, self._is_plan_untried)
+        moved = np.flatnonzero(rows >= len(scouts))
+        scouts.overwrite(moved, results, rows[moved] - len(scouts))
+
+
+@kernel
+def _propose(
+    plans: FloatArray,
+    is_untried: BoolArray,
+    count: int,
+    depth: float,
+    levels: FloatArray,
+    is_choice: BoolArray,
+    stream: Stream,
+) -> tuple[FloatArray, IntArray]:
+    n_scouts, n = plans.shape
+    designs, labels = np.empty((count, n)), np.empty(count, np.int64)
+    scout = below(stream, n_scouts)
+    for i in range(count):
+        scout = scout + 1 if scout + 1 < n_scouts else 0
+        labels[i] = 2 * scout + is_untried[scout]
+        for j in range(n):
+            designs[i, j] = plans[scout, j]
+        if is_untried[scout]:
+            is_untried[scout] = False
+            continue
+        j, step = below(stream, n), any_scale_step(stream, depth)
+        if levels[j] > 0:
+            step = np.copysign(max(abs(step), 1 / levels[j]), step)
+        value = uniform(stream) if is_choice[j] else designs[i, j] + step
+        if not 0 <= value <= 1 and uniform(stream) < 0.5:  # Half bounce back, half try the bound itself.
+            value = -value if value < 0 else 2 - value
+        designs[i, j] = min(max(value, 0.0), 1.0)
+    return designs, labels
+
+
+@kernel
+def _advance(
+    U: FloatArray,
+    F: FloatArray,
+    CV: FloatArray,
+    labels: IntArray,
+    span: FloatArray,
+    plans: FloatArray,
+    is_untried: BoolArray,
+) -> IntArray:
+    """Each scout's new row; the scouts come first in `U`, then the results. Redraws the plans in place."""
+    n_scouts, n = plans.shape
+    origins, winners = np.empty(n_scouts, np.int64), np.empty(n_scouts, np.int64)
+    for scout in range(n_scouts):
+        origins[scout] = scout
+    for i in range(len(labels)):  # A plan that worked is what this batch's moves are measured from.
+        if labels[i] & 1 and _gain(F, CV, span, origins[labels[i] >> 1], n_scouts + i) > 0:
+            origins[labels[i] >> 1] = n_scouts + i
+    best_gains = np.empty((n_scouts, n + 1))  # Per variable, and in the last column overall.
+    for scout in range(n_scouts):
+        winners[scout], best_gains[scout, n] = origins[scout], 0.0
+        for j in range(n):
+            plans[scout, j], best_gains[scout, j] = U[origins[scout], j], 0.0
+    for i in range(len(labels)):
+        scout, row = labels[i] >> 1, n_scouts + i
+        gain = _gain(F, CV, span, origins[scout], row)
+        if gain > best_gains[scout, n]:
+            winners[scout], best_gains[scout, n] = row, gain
+        for j in range(n if gain > 0 else 0):
+            if abs(U[row, j] - U[origins[scout], j]) > 1e-12 and gain > best_gains[scout, j]:
+                plans[scout, j], best_gains[scout, j] = U[row, j], gain
+    for scout in range(n_scouts):
+        is_untried[scout] = False
+        for j in range(n):
+            is_untried[scout] |= abs(plans[scout, j] - U[winners[scout], j]) > 1e-12
+    return winners
+
+
+@kernel
+def _gain(F: FloatArray, CV: FloatArray, span: FloatArray, old: int, new: int) -> float:
+    """Positive only if row `new` violates less than row `old`, or as little and dominates it."""
+    if CV[new] != CV[old]:
+        return float(CV[old] - CV[new])
+    total = 0.0
+    for j in range(F.shape[1]):
+        if F[new, j] > F[old, j]:
+            return 0.0
+        total += (F[old, j] - F[new, j]) / (span[j] or 1.0)
+    return total

@@ -1,0 +1,60 @@
+"""The kernels' cache: never stale, never required, and complete after a warm-up."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from cdg_engine.compilation import warm_up
+
+ROOT = Path(__file__).parents[2]
+KERNEL = "from cdg_engine.compilation import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
+
+
+def run_python(program, folder, **environment):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | environment
+    return subprocess.check_output(
+        [sys.executable, "-B", "-c", program], cwd=folder, env=environment, text=True
+    )
+
+
+def test_an_edit_to_a_kernel_in_another_file_is_noticed(tmp_path):
+    (tmp_path / "outer.py").write_text(KERNEL.format(imports="from inner import f", name="g", value="f()"))
+    for value in ("1", "22"):
+        (tmp_path / "inner.py").write_text(KERNEL.format(imports="", name="f", value=value))
+        assert run_python("import outer; print(outer.g())", tmp_path).strip() == value
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "inner.py").write_text(KERNEL.format(imports="", name="f", value="7"))
+    blocked = tmp_path / "__pycache__"
+    blocked.write_text("A file in the folder's place stops root too.")
+    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    assert run_python("import inner; print(inner.f())", tmp_path, **places).strip() == "7"
+
+
+AFTER_WARM_UP = """
+import sys
+from numba.extending import is_jitted
+from cdg_engine import Constraint, Variable, minimize
+from cdg_engine.compilation import warm_up
+
+def signatures():
+    modules = [module for name, module in sys.modules.items() if name.startswith("cdg_engine")]
+    kernels = {value for module in modules for value in vars(module).values() if is_jitted(value)}
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+warm_up(print)
+before = signatures()
+minimize("DTLZ2", max_evaluations=30_000, archive_size=1200, seed=1).spread(20)
+minimize("ZDT4", max_evaluations=200, seed=1)
+bounds, constraints = [Variable(1, 9, "int"), Variable(0, 2, "choice"), (0, 1)], [Constraint(high=1)]
+function = lambda x: [*x, -x.sum(), x[1]]
+minimize(function, bounds=bounds, n_objectives=4, constraints=constraints, max_evaluations=99)
+print(signatures() - before)
+"""
+
+
+def test_after_a_warm_up_nothing_is_announced_and_no_run_needs_another_kernel(tmp_path):
+    warm_up()
+    assert run_python(AFTER_WARM_UP, tmp_path).strip() == "set()"
