@@ -8,6 +8,7 @@ from cdg_engine.algorithms.cdg.operators import N_OPERATORS, make_children
 from cdg_engine.algorithms.cdg.scouts import Scouts
 from cdg_engine.algorithms.cdg.screening import Screen
 from cdg_engine.algorithms.cdg.survival import MANY_OBJECTIVES, Ranking
+from cdg_engine.algorithms.cdg.tolerance import Tolerance
 from cdg_engine.algorithms.grid_based import GRID_PARAMETERS, grid_box, paper_grid, pick_parents
 from cdg_engine.arrays import FloatArray, IntArray
 from cdg_engine.draws import open_stream
@@ -28,14 +29,15 @@ class Cdg(Algorithm):
     name = "cdg"
     summary = "CDG-MOEA with a robust grid, adaptive operators and a surrogate for small budgets; the default"
     parameter_specs = GRID_PARAMETERS
-    saved = ("_ranking", "_credit", "_scouts", "_screen")
+    saved = ("_ranking", "_credit", "_scouts", "_screen", "_tolerance")
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)
         self._ranking = Ranking(task.n_objectives, int(parameters["divisions"]))
         self._credit = Credit(self.population_size)
+        self._tolerance = Tolerance(self.population_size, task.max_evaluations)
         self._scouts = Scouts(task, self.population_size, self.members)
-        self._screen, self._nobody = Screen(task), self.members
+        self._screen, self._nobody = Screen(task, self._tolerance), self.members
         self._can_screen = (
             self.population_size <= _LARGEST_SCREENED_POPULATION
             and self.space.n_dimensions <= _MOST_SCREENED_DIMENSIONS
@@ -81,6 +83,8 @@ class Cdg(Algorithm):
         CV = mark_penalties(F, np.concatenate((self.members.CV, newcomers.CV)))
         if self._can_screen:
             self._screen.remember(newcomers, CV[len(self.members) :])
+        self._tolerance.advance(CV, len(tags))
+        CV = self._tolerance.apply(CV)
         survivors = self._ranking.order(F, CV, self.progress, self.rng)[: self.population_size]
         self._credit.record(F, CV, self._ranking.span, survivors, tags)
         self.members = self.members.keep(survivors, newcomers)

@@ -8,6 +8,7 @@ import numpy as np
 from cdg_engine.algorithms.base import Task
 from cdg_engine.algorithms.cdg.surrogate import Surrogate, to_features
 from cdg_engine.algorithms.cdg.survival import Ranking
+from cdg_engine.algorithms.cdg.tolerance import Tolerance
 from cdg_engine.arrays import FloatArray, IntArray
 from cdg_engine.compilation import kernel
 from cdg_engine.constraints import ViolationMeter
@@ -31,7 +32,8 @@ class Screen(Stateful):
 
     saved = ("_U", "_Y", "_front")
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, tolerance: Tolerance) -> None:
+        self._tolerance = tolerance
         self._space, self._m = task.space, task.n_objectives
         self._meter = task.meter or ViolationMeter(())
         self._U = np.empty((0, task.space.n_dimensions))
@@ -58,7 +60,7 @@ class Screen(Stateful):
     ) -> FloatArray:
         """At most `count` children that the surrogate expects to add most to the front."""
         model, span, ranking = self._fit(members), ranking.span, copy.deepcopy(ranking)
-        U, F, CV = members.U, members.F, members.violations()
+        U, F, CV = members.U, members.F, self._tolerance.apply(members.violations())
         is_child = np.zeros(len(U), np.bool_)
         for _ in range(_GENERATIONS):
             brood = vary(U[: len(members)], F[: len(members)], max(_SMALLEST_BROOD, 2 * count))
@@ -97,7 +99,7 @@ class Screen(Stateful):
         def model(designs: FloatArray) -> tuple[FloatArray, FloatArray]:
             features = to_features(designs, self._space)
             expected = np.hstack([surrogate.predict(features) for surrogate in surrogates])
-            CV = self._meter.measure(expected[:, m:])
+            CV = self._tolerance.apply(self._meter.measure(expected[:, m:]))
             if failure:
                 CV[failure.predict(features)[:, 0] > 0.5] = np.inf
             return np.ascontiguousarray(expected[:, :m]), CV

@@ -1,0 +1,200 @@
+"""The default algorithm on problems as users have them. test_conformance.py has what all algorithms share."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from cdg_engine import Constraint, Variable, minimize
+from cdg_engine.algorithms import resolve_parameters
+from cdg_engine.indicators import igd
+from cdg_engine.points import Points
+from cdg_engine.problems import get_benchmark
+from cdg_engine.search import Search
+from cdg_engine.space import SearchSpace
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ZDT1 = get_benchmark("ZDT1", n_variables=5)
+CUBE = SearchSpace([Variable(0, 1)] * 5)
+
+
+def solve(function, budget=600, **options):
+    usual = {"bounds": CUBE.variables, "n_objectives": 2, "seed": 1}
+    return minimize(function, vectorized=True, max_evaluations=budget, **usual | options)
+
+
+def make_search(budget, *, space=CUBE, m=2, constraints=(), seed=1, **given):
+    sizes = {"n_objectives": m, "max_evaluations": budget}
+    parameters = resolve_parameters("cdg", given, space=space, n_constraints=len(constraints), **sizes)
+    return Search(space, constraints=constraints, algorithm="cdg", parameters=parameters, seed=seed, **sizes)
+
+
+def finish(search, evaluate):
+    while search.spent < search.max_evaluations:
+        search.run_generation(evaluate)
+    return search
+
+
+def zdt1_igd(X):
+    return igd(ZDT1.evaluate(X), ZDT1.true_front())
+
+
+@pytest.mark.parametrize(("budget", "limit"), [(200, 0.025), (5000, 0.002)])
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), ((1e-9, 1), (0, -1e9)), ((1e30, 1e-30), 0)])
+def test_units_of_objectives_do_not_matter(budget, limit, scale, shift):
+    assert zdt1_igd(solve(lambda X: ZDT1.evaluate(X) * scale + shift, budget).X) < limit
+
+
+def test_units_that_are_powers_of_two_change_nothing_at_all():
+    def run(*units):
+        def function(X):
+            return np.column_stack([ZDT1.evaluate(X), 0.3 - X[:, 0], X[:, 1] - 0.5]) * units
+
+        return solve(function, 200, constraints=[Constraint(high=0)] * 2).X
+
+    np.testing.assert_allclose(run(2.0**-30, 2.0**10, 2.0**-40, 2.0**15), run(1, 1, 1, 1), atol=1e-6)
+
+
+@pytest.mark.parametrize("budget", [600, 5000])
+@pytest.mark.parametrize("penalty", [(1e30, 1e30), (0, 1e308), (-1e308, 1e308), (-1e30, 5), (1e10, 0)])
+def test_the_grid_resolves_the_real_front_among_penalties(budget, penalty):
+    def evaluate(X):
+        return np.where(X[:, 1:2] > 0.4, penalty, ZDT1.evaluate(X))
+
+    search = finish(make_search(budget), evaluate)
+    lower, upper, _ = search.grid()
+    np.testing.assert_allclose([lower, upper], [[0, 0], [1, 1]], atol=0.3)
+    assert zdt1_igd(search.population().X) < 0.08
+
+
+def test_the_surrogate_steers_clear_of_where_evaluations_fail():
+    result = solve(lambda X: np.where(X[:, 1:2] < 0.3, np.nan, ZDT1.evaluate(X)), 400)
+    assert result.failed < 160
+    assert np.median(result.X[:, 1]) < 0.4
+
+
+@pytest.mark.parametrize("budget", [600, 5000])
+def test_a_constant_objective_leaves_the_other_to_converge(budget):
+    result = solve(lambda X: np.column_stack([np.full(len(X), 7), ((X - 0.3) ** 2).sum(axis=1)]), budget)
+    assert len(result.F) == 1
+    assert result.F[0, 1] < 1e-4
+
+
+@pytest.mark.parametrize(("budget", "tolerance"), [(1000, 1e-3), (8000, 1e-4)])
+def test_a_narrow_band_is_found_and_followed(budget, tolerance):
+    def function(X):
+        return np.column_stack([X[:, :2] + X[:, 2:].sum(axis=1, keepdims=True), (X[:, :2] ** 2).sum(axis=1)])
+
+    band = [Constraint(1 - tolerance, 1 + tolerance)]
+    fronts = [solve(function, budget, constraints=band, seed=seed).F for seed in range(3)]
+    angles = np.linspace(0, np.pi / 2, 100)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    assert np.mean([igd(F, circle) for F in fronts]) < 0.12  # About 0.3 without the tolerance.
+
+
+@pytest.mark.parametrize("budget", [600, 6000])
+def test_unordered_choices_and_integers_are_solved(budget):
+    bounds = [
+        (0, 1),
+        *[Variable(0, 7, "choice")] * 4,
+        Variable(1, 1000, "int", log=True),
+        Variable(0, 50, "int"),
+    ]
+
+    def function(X):
+        g = (X[:, 1:5] != [3, 0, 6, 2]).sum(axis=1) + np.abs(np.log(X[:, 5] / 4)) + np.abs(X[:, 6] - 37) / 10
+        return np.column_stack([X[:, 0] + g, 1 - X[:, 0] + g])
+
+    assert np.median(solve(function, budget, bounds=bounds).X[:, 1:], axis=0).tolist() == [3, 0, 6, 2, 4, 37]
+
+
+@pytest.mark.parametrize("generations_before", [0, 4])
+@pytest.mark.parametrize("budget", [1000, 100_000])
+def test_imports_become_parents(budget, generations_before):
+    search, X = make_search(budget, population=20), np.zeros((40, 5))
+    for _ in range(generations_before):
+        search.run_generation(ZDT1.evaluate)
+    X[:, 0] = np.linspace(0, 1, 40)
+    imported = Points(np.arange(1000, 1040), X, ZDT1.evaluate(X), np.empty((40, 0)))
+    search.tell(imported, np.full(40, -1), spent=search.spent)
+    assert np.median(search.ask(20).X[:, 1:].sum(axis=1)) < 0.05  # 2 at random
+
+
+def test_a_run_continues_bit_for_bit_through_scouting_breeding_and_screening():
+    def evaluate(X):
+        values = np.column_stack([ZDT1.evaluate(X), X[:, 1]])
+        return np.where(X[:, 2:3] > 0.9, np.nan, values)
+
+    settings = {"constraints": [Constraint(low=0.1)], "population": 100}
+    undisturbed, search = finish(make_search(4000, **settings), evaluate), make_search(4000, **settings)
+    while search.spent < 4000:
+        search.run_generation(evaluate)
+        search.archive.front(), search.population(), search.grid()
+        state, previous, search = search.save(), search, make_search(4000, seed=2, **settings)
+        previous.run_generation(evaluate)  # It must not reach into what was saved.
+        search.restore(state)
+    np.testing.assert_equal(search.save(), undisturbed.save())
+
+
+@pytest.mark.parametrize("budget", [50, 2000])
+def test_a_restored_run_may_have_a_larger_budget(budget):
+    short, longer = make_search(budget, population=20), make_search(6000, population=20)
+    for _ in range(3):
+        short.run_generation(ZDT1.evaluate)
+    longer.restore(short.save())
+    assert zdt1_igd(finish(longer, ZDT1.evaluate).archive.front()[0].X) < 0.003
+
+
+def test_a_state_of_another_format_is_refused():
+    with pytest.raises(ValueError, match="format 2"):
+        make_search(10).restore(make_search(10).save() | {"version": np.array([2])})
+
+
+@pytest.mark.parametrize(("budget", "population"), [(1, 8), (200, 8), (10_000, 55), (10**12, 300)])
+def test_the_population_follows_the_budget(budget, population):
+    sizes = {"space": CUBE, "n_objectives": 2, "n_constraints": 0, "max_evaluations": budget}
+    assert resolve_parameters("cdg", {}, paper_population=77, **sizes)["population"] == population
+    assert (
+        resolve_parameters("cdg", {}, population_multiple=16, **sizes)["population"]
+        == -(-population // 16) * 16
+    )
+
+
+def peak_megabytes(run):
+    tracemalloc.start()
+    try:
+        run()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_memory_is_flat_in_the_budget():
+    minimize("GLT5", max_evaluations=30_000, seed=1)  # Loading the kernels takes memory too.
+    short, long = (
+        peak_megabytes(lambda n=n: minimize("GLT5", max_evaluations=n, seed=1)) for n in (1e5, 5e5)
+    )
+    assert long < 1.25 * short
+
+
+@pytest.mark.parametrize(("m", "population"), [(2, 20_000), (3, 20_000), (15, 2000)])
+def test_memory_is_linear_in_the_population_however_fine_the_grid(m, population):
+    problem = get_benchmark("DTLZ2", n_objectives=m)
+    space = SearchSpace([Variable(0, 1)] * problem.n_variables)
+    finish(make_search(30, space=space, m=m), problem.evaluate)
+    search = make_search(2 * population, space=space, m=m, population=population, divisions=100_000)
+    assert peak_megabytes(lambda: finish(search, problem.evaluate)) < population * 0.006
+
+
+@pytest.mark.parametrize(("problem", "limit"), [("UF5", 0.1), ("UF9", 0.025), ("GLT3", 0.002)])
+def test_no_part_of_a_hard_front_is_lost(problem, limit):
+    result, benchmark = minimize(problem, seed=1), get_benchmark(problem)
+    assert igd(result.F[result.spread(benchmark.paper_population)], benchmark.true_front()) < limit
+
+
+def test_it_converges_with_eight_objectives():
+    result = minimize("DTLZ2", n_objectives=8, max_evaluations=10_000, parameters={"population": 160}, seed=1)
+    F = result.F[result.spread(100)]
+    assert np.median(np.linalg.norm(F, axis=1)) < 1.25  # 1 on the front, 1.8 at random
+    assert F.max(axis=0).min() > 0.9
