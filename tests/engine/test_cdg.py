@@ -93,6 +93,24 @@ def test_a_narrow_band_is_found_and_followed(budget, tolerance):
     assert np.mean([igd(F, circle) for F in fronts]) < 0.12  # About 0.3 without the tolerance.
 
 
+def test_frequent_failures_do_not_prolong_the_scouting_or_the_tolerance():
+    rng = np.random.default_rng(0)
+
+    def flaky(X):
+        return np.where(rng.random((len(X), 1)) < 0.7, np.nan, np.column_stack([ZDT1.evaluate(X), X[:, 1]]))
+
+    result = solve(flaky, 5000, constraints=[Constraint(0.3, 0.3005)])
+    assert len(result.F) > 20
+
+
+def test_a_large_import_reaches_the_population_from_its_first_row_to_its_last():
+    X = np.random.default_rng(0).random((3500, 5))
+    X[[0, -1]] = [[0, 0, 0, 0, 0], [1, 0, 0, 0, 0]]
+    search = make_search(1000)
+    search.tell(Points(np.arange(3500), X, ZDT1.evaluate(X), np.empty((3500, 0))), np.full(3500, -1), spent=0)
+    assert {0, 3499} <= set(search.population().ids)
+
+
 @pytest.mark.parametrize("budget", [600, 6000])
 def test_unordered_choices_and_integers_are_solved(budget):
     bounds = [

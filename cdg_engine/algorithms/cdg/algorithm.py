@@ -16,6 +16,7 @@ from cdg_engine.members import Members, mark_penalties
 from cdg_engine.variation import vary_discrete
 
 _SCOUTED = 100  # A child's tag is its operator. A scout's is this plus its label.
+_LARGEST_BATCH = 1000  # Past three objectives selection is quadratic, so a large import goes in pieces.
 _SMALLEST_SAMPLE = 32  # A smaller population starts from two generations of samples.
 _EQUAL_SHARES = np.full(N_OPERATORS, 1 / N_OPERATORS)
 
@@ -75,6 +76,14 @@ class Cdg(Algorithm):
         return np.concatenate((screened, children)), np.concatenate((np.full(len(screened), SCREENED), tags))
 
     def select(self, newcomers: Members, tags: IntArray) -> None:
+        size = max(self.population_size, _LARGEST_BATCH)
+        if len(tags) <= size:
+            self._select_batch(newcomers, tags)
+            return
+        for start in range(0, len(tags), size):
+            self._select_batch(newcomers.take(slice(start, start + size)), tags[start : start + size])
+
+    def _select_batch(self, newcomers: Members, tags: IntArray) -> None:
         if self._scouts.results_left:
             newcomers, tags = self._pass_to_scouts(newcomers, tags)
             if not len(tags):
@@ -83,13 +92,19 @@ class Cdg(Algorithm):
         CV = mark_penalties(F, np.concatenate((self.members.CV, newcomers.CV)))
         if self._can_screen:
             self._screen.remember(newcomers, CV[len(self.members) :])
-        self._tolerance.advance(CV, len(tags))
+        self._tolerance.count(len(tags))
+        self._tolerance.consider_opening(CV)
         CV = self._tolerance.apply(CV)
         survivors = self._ranking.order(F, CV, self.progress, self.rng)[: self.population_size]
         self._credit.record(F, CV, self._ranking.span, survivors, tags)
         self.members = self.members.keep(survivors, newcomers)
 
     def note_failures(self, U: FloatArray, tags: IntArray) -> None:
+        """Failures spend the budget too, so they count toward the end of each stage."""
+        if self._scouts.results_left:  # The last result must be a success: it hands the scouts over.
+            self._scouts.results_left = max(self._scouts.results_left - int((tags >= _SCOUTED).sum()), 1)
+        else:
+            self._tolerance.count(len(tags))
         if self._can_screen:
             self._screen.remember_failures(U)
 

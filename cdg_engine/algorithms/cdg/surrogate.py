@@ -36,7 +36,8 @@ class Surrogate:
                 stretch = np.sqrt(steepness / (steepness.mean() + 1e-200) + 0.1)
 
     def predict(self, features: FloatArray) -> FloatArray:
-        targets = predict(self._known, self._weights, features * self._stretch)
+        # A singular fit must not hand NaN to the selection kernels.
+        targets = np.nan_to_num(predict(self._known, self._weights, features * self._stretch))
         return np.asarray(np.sinh(targets.T.clip(-20, 20)) * self._unit + self._centre)
 
 

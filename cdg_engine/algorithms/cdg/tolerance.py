@@ -26,13 +26,17 @@ class Tolerance(Stateful):
         )
         self._first = 0.0
 
-    def advance(self, CV: FloatArray, n_results: int) -> None:
-        """Count results. `CV` is the violation of the population and of those results."""
+    def count(self, n_results: int) -> None:
         if self._first:
             self._results_left = max(self._results_left - n_results, 0)
-        elif self._results_left and not CV.all():
+
+    def consider_opening(self, CV: FloatArray) -> None:
+        """Decide once, from the violations of the first population."""
+        if self._first or not self._results_left:
+            return
+        if not CV.all():
             self._results_left = 0
-        elif self._results_left and np.isfinite(CV).sum() >= self._population:
+        elif np.isfinite(CV).sum() >= self._population:
             self._first = float(np.quantile(CV[np.isfinite(CV)], _FIRST_QUANTILE))
 
     def apply(self, CV: FloatArray) -> FloatArray:
