@@ -7,7 +7,7 @@ def test_files_come_with_a_strict_policy_and_are_not_sent_twice(shared_api, path
     assert response.status_code == 200
     policy = response.headers["content-security-policy"]
     assert "default-src 'none'; script-src 'self';" in policy
-    assert "unsafe-inline" not in policy
+    assert "connect-src 'self';" in policy
     assert shared_api.http.get(path, headers={"If-None-Match": response.headers["etag"]}).status_code == 304
 
 

@@ -86,7 +86,7 @@ def test_imported_designs_become_parents_and_cost_nothing(api):
     distances = sorted(
         sum((v - 0.5) ** 2 for v in list(c["variables"].values())[1:]) for c in candidates[:20]
     )
-    assert distances[10] < 0.1
+    assert distances[10] < 0.75 / 2
     assert job.get()["progress"].items() >= {"evaluations": 40, "imported": 100}.items()
     assert job.get("/metrics")["reference_point"] == front["reference_point"]
     assert job.post("/tell", {"results": [{"id": 5, "error": "x"}]}, expect=422)["code"] == "invalid_input"

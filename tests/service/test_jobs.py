@@ -191,6 +191,13 @@ def test_jobs_are_listed_newest_first_in_pages(api):
     assert [job["id"] for job in api.get("/v1/jobs", status="queued")["items"]] == [ids[3], ids[1]]
 
 
+def test_the_list_can_leave_out_the_jobs_of_studies(api):
+    own = api.create(**SMALL)
+    api.post("/v1/studies", {"algorithms": ["cdg"], "benchmarks": ["ZDT1"]}, expect=201)
+    assert len(api.get("/v1/jobs")["items"]) == 2
+    assert [job["id"] for job in api.get("/v1/jobs", study_runs=False)["items"]] == [own.id]
+
+
 def test_creating_is_safe_to_repeat_with_a_key(api):
     request = {"problem": two_goals(), "max_evaluations": 9}
     first = api.post("/v1/jobs", request, key="k", expect=201)

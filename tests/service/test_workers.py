@@ -5,13 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from cdg_engine.algorithms import ALGORITHMS
 from cdg_engine.search import Search
 from cdg_service.errors import Unavailable
 from cdg_service.operations import claims
 from cdg_service.operations.steps.turn import take_turn
 from cdg_service.store import checkpoints, tables
 from cdg_service.worker import loop
-from tests.support.api import trade_off
+from tests.support.api import open_api, trade_off
 
 SMALL = {"benchmark": "ZDT1", "max_evaluations": 400, "parameters": {"population": 20}, "seed": 3}
 
@@ -153,3 +154,16 @@ def test_a_problem_with_a_damaged_checkpoint_loses_no_result(api, part):
     assert len({tuple(c["variables"].values()) for c in seen}) == evaluations(job) == 40
     best = min(trade_off(c["variables"])["objectives"]["a"] for c in seen)
     assert job.front()["points"][0]["objectives"]["a"] == best
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithm_goes_on_after_its_state_is_lost(sqlite_url, algorithm):
+    with open_api(sqlite_url) as api:
+        job = api.create_problem(budget=5_000, algorithm=algorithm)
+        for generation in range(8):
+            candidates = job.ask(8)
+            if generation == 4:
+                damage(api, "search", "flipped")
+            job.answer(candidates)
+        assert [candidate["id"] for candidate in job.ask(8)] == list(range(64, 72))
+        assert job.front(source="population")["points"]

@@ -12,11 +12,10 @@ from starlette.types import Scope
 _FOLDER = Path(__file__).parents[1] / "dashboard"
 _PLOTLY = "plotly.min.js"
 
-# plotly makes empty styles, and fills them through the CSS object model. This is the empty text's hash.
-_EMPTY_STYLE = "'unsafe-hashes' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+# plotly writes inline styles. They can load nothing from elsewhere, and no inline script runs.
 _HEADERS = {
     "Content-Security-Policy": (
-        f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY_STYLE}; connect-src 'self'; "
+        "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; connect-src 'self'; "
         "img-src 'self' data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 
+from cdg_engine.algorithms.base import IMPORTED
 from cdg_service.errors import InvalidInput, quote, unknown_name
 from cdg_service.models.evaluations import ImportedEvaluation, ImportReply, ImportRequest
 from cdg_service.models.problem import Variable, value_text
@@ -20,7 +21,6 @@ from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.idempotency import Repeatable
 from cdg_service.store.jobs import JobRow
 
-_IMPORTED_TAG = -1
 
 
 def import_evaluations(
@@ -51,7 +51,7 @@ def import_evaluations(
         )
         columns = zip(packed_designs, packed_values, table.errors, strict=True)
         rows = [
-            EvaluationRow(row_id, _IMPORTED_TAG, design, values, error, imported=True)
+            EvaluationRow(row_id, IMPORTED, design, values, error, imported=True)
             for row_id, (design, values, error) in enumerate(columns, job.next_id)
         ]
         _store(transaction, job, definition, rows)

@@ -75,9 +75,12 @@ def get_job(database: Database, job_id: str) -> Job:
         return show_job(transaction, jobs.get(transaction, job_id))
 
 
-def list_jobs(database: Database, *, limit: int, after: int | None, status: Status | None) -> Page[Job]:
+def list_jobs(
+    database: Database, *, limit: int, after: int | None, status: Status | None, study_runs: bool
+) -> Page[Job]:
+    left_out = None if study_runs else scheduling.STUDY_LANE
     with database.read() as transaction:
-        rows = jobs.newest(transaction, limit=limit + 1, before=after, status=status)
+        rows = jobs.newest(transaction, limit=limit + 1, before=after, status=status, except_lane=left_out)
         items = [show_job(transaction, job) for job in rows[:limit]]
     return Page(items=items, next=str(rows[limit - 1].number) if len(rows) > limit else None)
 

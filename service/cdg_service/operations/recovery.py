@@ -4,10 +4,11 @@ import logging
 from collections.abc import Callable
 from typing import TypeVar
 
+from cdg_engine.algorithms.base import IMPORTED
 from cdg_service.errors import Unavailable
 from cdg_service.operations import scheduling
 from cdg_service.operations.definition import definition_of
-from cdg_service.store import checkpoints, history, jobs, snapshots
+from cdg_service.store import checkpoints, evaluations, history, jobs, snapshots
 from cdg_service.store.checkpoints import DamagedCheckpoint
 from cdg_service.store.database import Database
 
@@ -26,6 +27,8 @@ def discard_checkpoint(database: Database, job_id: str, damage: DamagedCheckpoin
         job = jobs.get(transaction, job_id, lock=True)
         definition = definition_of(transaction, job)
         checkpoints.replace(transaction, job, {})
+        # A tag points into the lost state, so the new search gets these designs as it would get imports.
+        evaluations.set_all_tags(transaction, job, IMPORTED)
         scheduling.void_claim(job)
         job.absorbed = job.failure_streak = 0
         if definition.benchmark is not None:

@@ -7,7 +7,7 @@ from sqlalchemy import Executable, bindparam, select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.jobs import JobRow
-from cdg_service.store.tables import evaluations
+from cdg_service.store.tables import candidates, evaluations
 
 
 class EvaluationRow(NamedTuple):
@@ -63,6 +63,12 @@ def append(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow])
     values = [(job.number, arrival, *row) for arrival, row in enumerate(rows, start=job.results + 1)]
     transaction.insert_rows(evaluations, ("job", "arrival", *EvaluationRow._fields), values)
     job.results += len(rows)
+
+
+def set_all_tags(transaction: Transaction, job: JobRow, tag: int) -> None:
+    """Retag the job's evaluations, and its open candidates too."""
+    for table in (evaluations, candidates):
+        transaction.execute(table.update().where(table.c.job == job.number).values(tag=tag))
 
 
 def replace(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow]) -> None:

@@ -95,13 +95,20 @@ def settings_of(transaction: Transaction, job: JobRow) -> str:
 
 
 def newest(
-    transaction: Transaction, *, limit: int, before: int | None, status: Status | None
+    transaction: Transaction,
+    *,
+    limit: int,
+    before: int | None,
+    status: Status | None,
+    except_lane: str | None = None,
 ) -> list[JobRow]:
     query = select(jobs).order_by(jobs.c.number.desc()).limit(limit)
     if before is not None:
         query = query.where(jobs.c.number < before)
     if status is not None:
         query = query.where(jobs.c.status == status)
+    if except_lane is not None:
+        query = query.where(jobs.c.lane != except_lane)
     return [JobRow(**row) for row in transaction.execute(query).mappings()]
 
 

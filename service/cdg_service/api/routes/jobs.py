@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from typing import Annotated
 
-from fastapi import Body, Request, Response
+from fastapi import Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sse_starlette import EventSourceResponse, ServerSentEvent
 
@@ -53,10 +53,18 @@ def create_job(
 
 @router.get("/jobs", response_model=JobPage)
 def list_jobs(
-    service: ThisService, limit: Limit = 100, after: Cursor = None, status: Status | None = None
+    service: ThisService,
+    limit: Limit = 100,
+    after: Cursor = None,
+    status: Status | None = None,
+    study_runs: Annotated[
+        bool, Query(description="Whether to include the jobs that studies started.")
+    ] = True,
 ) -> Response:
     """Newest first."""
-    return json_reply(jobs.list_jobs(service.database, limit=limit, after=after, status=status))
+    return json_reply(
+        jobs.list_jobs(service.database, limit=limit, after=after, status=status, study_runs=study_runs)
+    )
 
 
 @router.get("/jobs/{job_id}", response_model=Job)

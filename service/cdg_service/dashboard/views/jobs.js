@@ -58,7 +58,9 @@ export function showJobs(page) {
     card(h("div.row.tight", {}, h("h1.grow", {}, "Jobs"), filter, compare, toForm), listing.element), form.element));
 
   keepCurrent(page, async () => {
-    const [jobs] = await Promise.all([get("jobs", { limit: PAGE_SIZE, after: page.params.get("after"), status }), form.load()]);
+    // A study's jobs, which can be thousands, are reached from its own page.
+    const query = { limit: PAGE_SIZE, after: page.params.get("after"), status, study_runs: "false" };
+    const [jobs] = await Promise.all([get("jobs", query), form.load()]);
     listing.update(jobs);
     return jobs.items.some(isActive);
   });
