@@ -3,15 +3,18 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test check
+.PHONY: run test check kernels
 
 run: .venv/run-ready
 	$(BIN)/cdg serve --port $(PORT)
 
-test: .venv/test-ready
+test: kernels
 	tests/install-tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+# Ahead of the tests, whose many processes would otherwise each compile them.
+kernels: .venv/test-ready
 	$(BIN)/python -c "from cdg_engine import algorithms, compilation; compilation.warm_up(print, algorithms=algorithms.ALGORITHMS)"
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 check: .venv/test-ready
 	$(BIN)/ruff check .

@@ -4,9 +4,12 @@ from contextlib import ExitStack, closing
 import pytest
 
 from cdg_client import Client
+from cdg_service.settings import Settings
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate
-from tests.support.api import open_api
+from cdg_service.store.tables import metadata, signals
+from cdg_service.worker.loop import Worker
+from tests.support.api import Api, open_api
 from tests.support.postgres import Postgres
 from tests.support.processes import Server, WorkerProcess
 from tests.support.shell import Shell
@@ -24,9 +27,14 @@ def sqlite_url(tmp_path):
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
-def database_url(request):
+def database_kind(request):
+    return request.param
+
+
+@pytest.fixture
+def database_url(request, database_kind):
     """An empty database of each kind."""
-    if request.param == "sqlite":
+    if database_kind == "sqlite":
         yield request.getfixturevalue("sqlite_url")
     else:
         with request.getfixturevalue("postgres").new_database() as url:
@@ -40,11 +48,30 @@ def database(database_url):
         yield opened
 
 
-@pytest.fixture
-def api(database_url):
-    """The API in this process, on each database, with a worker that runs only when the test says so."""
-    with open_api(database_url) as opened:
+@pytest.fixture(scope="session")
+def reused_sqlite_api(tmp_path_factory):
+    with open_api(f"sqlite:///{tmp_path_factory.mktemp('api') / 'cdg.db'}") as opened:
         yield opened
+
+
+@pytest.fixture(scope="session")
+def reused_postgres_api(postgres):
+    with postgres.new_database() as url, open_api(url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def api(request, database_kind):
+    """The API in this process, on each database, with a worker that runs only when the test says so.
+
+    Building the application takes longer than most tests, so it is emptied and used again.
+    """
+    reused = request.getfixturevalue(f"reused_{database_kind}_api")
+    with reused.database.write() as transaction:
+        for table in reversed(metadata.sorted_tables):
+            if table is not signals:  # Its listener has seen these positions.
+                transaction.execute(table.delete())
+    return Api(reused.http, Worker(reused.database, Settings()), reused.database)
 
 
 @pytest.fixture(scope="session")

@@ -66,13 +66,14 @@ def test_each_role_does_its_own_work_only(database_url):
         assert statuses("everything") == [200, 200, 200, 200, 200, 204]
 
 
-def test_revoking_the_last_key_does_not_open_the_service(api):
-    key = add_key(api.database, "laptop", "read")
-    wait_until(lambda: api.http.get("/v1/jobs").status_code == 401, "the key to be asked for")
-    api.send("GET", "/v1/jobs", headers=bearer(key))
-    revoke_key(api.database, "laptop")
-    wait_until(lambda: api.http.get("/v1/jobs", headers=bearer(key)).status_code == 401, "the revocation")
-    api.get("/v1/jobs", expect=401)
+def test_revoking_the_last_key_does_not_open_the_service(database_url):
+    with open_api(database_url) as api:
+        key = add_key(api.database, "laptop", "read")
+        wait_until(lambda: api.http.get("/v1/jobs").status_code == 401, "the key to be asked for")
+        api.send("GET", "/v1/jobs", headers=bearer(key))
+        revoke_key(api.database, "laptop")
+        wait_until(lambda: api.http.get("/v1/jobs", headers=bearer(key)).status_code == 401, "the revocation")
+        api.get("/v1/jobs", expect=401)
 
 
 @pytest.mark.parametrize(

@@ -58,9 +58,7 @@ def test_killing_anything_leaves_no_trace(start_server, database_url, undisturbe
     )
 
 
-def test_a_frozen_worker_is_fenced_off_and_a_stopped_one_hands_over(
-    api, start_worker, database_url, undisturbed
-):
+def test_a_frozen_worker_is_fenced_off_and_a_stopped_one_hands_over(api, start_worker, undisturbed):
     def is_claimed():
         with api.database.connect() as connection:
             return connection.exec_driver_sql("SELECT claimed FROM jobs").scalar()
@@ -73,7 +71,9 @@ def test_a_frozen_worker_is_fenced_off_and_a_stopped_one_hands_over(
         worker.process.send_signal(signal.SIGCONT)
         return False
 
-    worker = start_worker(database_url, env=SHORT_LEASE).wait_until_ready()
+    worker = start_worker(
+        api.database.url.render_as_string(hide_password=False), env=SHORT_LEASE
+    ).wait_until_ready()
     job = api.create(**LONG)
     wait_until(freeze_in_a_turn, "a turn")
     wait_until(api.worker.work_once, "the lease to run out")

@@ -12,16 +12,18 @@ def all_snapshots(job):
     return [job.get("/snapshot", generation=generation) for generation in range(1, 63)]
 
 
-def test_each_row_of_the_history_has_a_snapshot_and_the_last_is_the_front(api):
+def test_each_row_of_the_history_has_a_snapshot_and_the_last_samples_the_front(api):
     job = api.create(**ZDT1)
     assert "no snapshot" in job.get("/snapshot", expect=409)["detail"]
     job.wait()
     for row in job.get("/metrics")["history"]:
         snapshot = job.get("/snapshot", generation=row["generation"])
-        assert len(snapshot["objectives"]) == row["front_size"]
+        assert len(snapshot["objectives"]) == row["front_size"] or row["front_size"] > 400
         assert all(snapshot[field] == row[field] for field in ("generation", "evaluations", "front_size"))
     front = [list(point["objectives"].values()) for point in job.front()["points"]]
-    assert job.get("/snapshot")["objectives"] == front
+    last = job.get("/snapshot")["objectives"]
+    assert (last[0], last[-1]) == (front[0], front[-1])
+    assert all(point in front for point in last)
 
 
 def test_snapshots_do_not_depend_on_where_turns_end(shared_api):

@@ -80,6 +80,14 @@ def test_long_jobs_take_turns_and_ask_and_tell_comes_first(api, monkeypatch):
     assert len(waiting.evaluations(status="pending")) == 8
 
 
+def test_sweeping_one_jobs_leases_does_not_delay_the_next_job(api):
+    api.create_problem().ask(lease_seconds=0.001)
+    time.sleep(0.01)
+    job = api.create_problem()
+    assert api.worker.work_once()
+    assert len(job.evaluations(status="pending")) == 8
+
+
 def test_five_deaths_in_a_row_fail_a_job_until_it_is_resumed(api):
     job, other = api.create(**SMALL), api.create(**SMALL)
     for _ in range(4):

@@ -22,7 +22,6 @@ from cdg_service.store.idempotency import Repeatable
 from cdg_service.store.jobs import JobRow
 
 
-
 def import_evaluations(
     database: Database, limits: Settings, job_id: str, source: ImportRequest | CsvFile, key: str | None = None
 ) -> ImportReply:

@@ -25,6 +25,8 @@ SHORTEST_TURN_SECONDS = 0.05
 # How long a missed signal, or a request to stop, can go unnoticed.
 _IDLE_SECONDS = 0.25
 _HOUSEKEEPING_SECONDS = 600
+_CLAIM_TRIES = 100
+_SECONDS_BETWEEN_TRIES = 0.002
 
 
 class Worker:
@@ -80,11 +82,16 @@ class Worker:
 
     def _claim_fairly(self) -> Claim | None:
         """Serve the lane that has had the least of this worker's time."""
-        with self._database.read() as transaction:
-            due = [lane for lane in LANES if queue.has_due_job(transaction, lane)]
-        for lane in sorted(due, key=self._seconds_by_lane.__getitem__):
-            if claim := claims.claim_next(self._database, lane, self._lease_seconds):
-                return claim
+        for _ in range(_CLAIM_TRIES):
+            with self._database.read() as transaction:
+                due = [lane for lane in LANES if queue.has_due_job(transaction, lane)]
+            if not due:
+                break
+            for lane in sorted(due, key=self._seconds_by_lane.__getitem__):
+                if claim := claims.claim_next(self._database, lane, self._lease_seconds):
+                    return claim
+            # A request held the job's lock, or it needed only its leases swept. No new signal will come.
+            time.sleep(_SECONDS_BETWEEN_TRIES)
         return None
 
     def _charge(self, lane: str, seconds: float) -> None:
