@@ -98,7 +98,7 @@ def resume(job_id: JobId, as_json: AsJson = False) -> None:
 
 
 def cancel(job_id: JobId, as_json: AsJson = False) -> None:
-    """End a job for good. Its results stay."""
+    """End a job. Its results stay."""
     from cdg_service.cli.connection import connect
     from cdg_service.cli.views import print_status
 
