@@ -1,6 +1,6 @@
 """What each part of `cdg` earns: the error without it, as a multiple of the error with it.
 
-python -m benchmarks.ablation [--seeds 4]
+python -m benchmarks.ablation [--seeds 4] [--only SECTION…]
 """
 
 import argparse
@@ -12,7 +12,6 @@ import numpy as np
 
 from benchmarks import budgets, paper_table
 from cdg_engine import Constraint, minimize
-from cdg_engine.algorithms.base import Algorithm
 from cdg_engine.algorithms.cdg import Cdg, algorithm, scouts, screening, surrogate, survival, tolerance
 from cdg_engine.algorithms.cdg.credit import Credit
 from cdg_engine.indicators import igd
@@ -20,6 +19,8 @@ from cdg_engine.problems import get_benchmark
 from cdg_engine.thinning import thin_evenly
 
 HARD = ("UF2", "UF3", "UF6", "UF8", "UF10")
+CONVERGED = ("UF1", "UF9", "GLT2", "GLT5")
+ENGINEERING = ("bnh", "tnk", "welded_beam", "truss2d", "carside")
 SMALL = ("osy", "tnk", "welded_beam", "carside", "kursawe", "zdt1", "zdt3", "zdt6", "dtlz2", "dtlz7", "wfg4")
 without = partial(partial, patch.object)
 
@@ -30,19 +31,28 @@ REMOVALS = {
     "all operators but short DE": without(Credit, "shares", lambda self: np.eye(8)[0]),
     "α-dominance": partial(patch.multiple, survival, ALPHA=0.0, ALPHA_FOR_MANY=0.0),
     "the margin": without(survival, "FIRST_MARGIN", 0.0),
-    "bridges": without(survival, "BRIDGES_UNTIL", 0.0),
     "k-means in the subset": without(paper_table, "spread_subset", thin_evenly),
     "the surrogate": without(algorithm, "SCREENED_EVALUATIONS", 0),
     "feature weights": without(surrogate, "_REFITS", 0),
     "picking by lead": without(screening, "most_additive", lambda F, front, count: np.arange(count)),
-    "the Latin hypercube": without(Cdg, "sample", Algorithm.sample),
     "the tolerance": without(tolerance, "BUDGET_SHARE", 0),
     "breaking ties by lead": without(survival, "order_by_lead", lambda *arguments: None),
 }
 
 
-def hard_fronts(seeds):
-    return [paper_table.measure(problem, seeds)[0].mean() for problem in HARD]
+def paper_igd(problems, seeds):
+    return [paper_table.measure(problem, seeds)[0].mean() for problem in problems]
+
+
+def small_budget(problems, budget, parts, seeds):
+    def fronts_by_problem():
+        return [[budgets.front_of("cdg", problem, budget, seed) for seed in seeds] for problem in problems]
+
+    fronts = outcomes(fronts_by_problem, parts)
+    by_problem = [
+        budgets.shortfalls({part: runs[i] for part, runs in fronts.items()}) for i in range(len(problems))
+    ]
+    return {part: [row[part] for row in by_problem] for part in fronts}
 
 
 def benchmark_igd(problems, seeds, **options):
@@ -87,25 +97,31 @@ def report(title, errors):
         )
 
 
+def sections(seeds):
+    """Each part is tried where it is meant to help."""
+    multimodal = partial(benchmark_igd, ("ZDT4", "DTLZ1"), seeds, max_evaluations=10_000)
+    many = partial(benchmark_igd, ("DTLZ1", "DTLZ2"), seeds[:2], n_objectives=8, max_evaluations=40_000)
+    scouting = ["scouts", "scouts as donors"]
+    breeding = ["operator credit", "all operators but short DE", "α-dominance", "the margin"]
+    return {
+        "200": partial(small_budget, SMALL, 200, ["the surrogate", "feature weights"], seeds),
+        "engineering": partial(small_budget, ENGINEERING, 1_000, ["picking by lead"], seeds),
+        "band": partial(outcomes, partial(narrow_band, seeds), ["the tolerance"]),
+        "multimodal": partial(outcomes, multimodal, scouting),
+        "many": partial(outcomes, many, ["α-dominance", "breaking ties by lead"]),
+        "hard": partial(outcomes, partial(paper_igd, HARD, seeds), scouting + breeding),
+        "converged": partial(outcomes, partial(paper_igd, CONVERGED, seeds), ["k-means in the subset"]),
+    }
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=4)
-    seeds, parts = range(2001, 2001 + parser.parse_args().seeds), list(REMOVALS)
-
-    def small_fronts():
-        return [[budgets.front_of("cdg", problem, 200, seed) for seed in seeds] for problem in SMALL]
-
-    fronts = outcomes(small_fronts, parts[2:3] + parts[5:7] + parts[8:12])
-    by_problem = [
-        budgets.shortfalls({part: runs[i] for part, runs in fronts.items()}) for i in range(len(SMALL))
-    ]
-    report("200 evaluations", {part: [row[part] for row in by_problem] for part in fronts})
-    report("A narrow band", outcomes(partial(narrow_band, seeds), ["the tolerance"]))
-    multimodal = partial(benchmark_igd, ("ZDT4", "DTLZ1"), seeds, max_evaluations=10_000)
-    report("ZDT4 and DTLZ1, 10,000", outcomes(multimodal, parts[:2]))
-    many = partial(benchmark_igd, ("DTLZ1", "DTLZ2"), seeds[:2], n_objectives=8, max_evaluations=40_000)
-    report("Eight objectives", outcomes(many, ["α-dominance", "breaking ties by lead"]))
-    report("UF, 300,000", outcomes(partial(hard_fronts, seeds), parts[:8]))
+    parser.add_argument("--only", nargs="+", choices=sections(range(2)))
+    arguments = parser.parse_args()
+    for title, measure in sections(range(2001, 2001 + arguments.seeds)).items():
+        if title in (arguments.only or [title]):
+            report(title, measure())
 
 
 if __name__ == "__main__":

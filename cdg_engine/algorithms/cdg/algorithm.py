@@ -59,11 +59,6 @@ class Cdg(Algorithm):
             return {"divisions": 20, "neighborhood": 5, "neighbor_probability": 0.7}
         return {**paper_grid(task.n_objectives, population), "neighbor_probability": 0.7}
 
-    def sample(self, count: int) -> FloatArray:
-        """A Latin hypercube."""
-        strata = self.rng.permuted(np.indices((count, self.space.n_dimensions))[0], axis=0)
-        return np.asarray((super().sample(count) + strata) / count)
-
     def breed(self, count: int) -> tuple[FloatArray, IntArray]:
         members = self.members
         if self._scouts.results_left:

@@ -14,7 +14,6 @@ from cdg_engine.sweep import find_dominated
 MANY_OBJECTIVES = 4
 ALPHA, ALPHA_FOR_MANY = 0.001, 0.02
 FIRST_MARGIN = 0.4  # How far the grid reaches past the nadir at the start, as a share of the span.
-BRIDGES_UNTIL = 0.8
 
 _NARROWEST = 1e-200
 _FARTHEST = 1e50
@@ -53,8 +52,7 @@ class Ranking(Stateful):
             if has_many:  # Most rows are then alone in their subproblems, so most ranks tie.
                 order_by_lead(feasible, self.ideal, self.span, ties)
             by_rank = order_by_ranks(ranks, ties)
-            keeps_bridges = F.shape[1] == 2 and progress < BRIDGES_UNTIL
-            classes = classify(feasible, dominated, excess, ranks, keeps_bridges)
+            classes = classify(feasible, dominated, excess)
             _order_by_class(order, by_rank, classes, excess)
         return order
 
@@ -130,17 +128,11 @@ def subproblem_values(
 
 
 @kernel
-def classify(
-    F: FloatArray, dominated: BoolArray, excess: FloatArray, ranks: IntArray, keeps_bridges: bool
-) -> IntArray:
-    """Each row's class, which counts before its ranks. `ranks[0]` is its best rank.
-
-    With `keeps_bridges`, a dominated winner of a subproblem keeps its place: it bridges a gap in the front.
-    """
+def classify(F: FloatArray, dominated: BoolArray, excess: FloatArray) -> IntArray:
+    """Each row's class, which counts before its ranks."""
     classes = np.empty(len(F), np.int64)
     for i in range(len(F)):
-        trails = dominated[i] and not (keeps_bridges and ranks[0, i] == 1)
-        classes[i] = _BEYOND if excess[0, i] > 0 else _DOMINATED if trails else _LEADING
+        classes[i] = _BEYOND if excess[0, i] > 0 else _DOMINATED if dominated[i] else _LEADING
     for j in range(F.shape[1]):
         best, least = 0, np.inf
         for i in range(len(F)):
