@@ -41,8 +41,7 @@ def plain_order(F, progress, divisions, ties):
             -np.where(Z.sum(axis=1) < Z.sum(axis=1)[:, None], shifted, np.inf).min(axis=1), stable=True
         )
     corners = np.where(dominated[:, None], np.inf, F).argmin(axis=0)
-    trails = dominated & ~((ranks.min(axis=1) == 1) & (m == 2 and progress < 0.8))
-    return sorted(ties, key=lambda i: (excess[i], i not in corners, trails[i], sorted(ranks[i])))
+    return sorted(ties, key=lambda i: (excess[i], i not in corners, dominated[i], sorted(ranks[i])))
 
 
 @pytest.mark.parametrize("progress", [0.1, 0.9])
