@@ -19,7 +19,7 @@ ENV PATH=/opt/cdg/bin:$PATH \
 USER 10001:10001
 WORKDIR /data
 # In this stage, because the cache is tied to the installed files' times, which copying may round.
-RUN python -c "from cdg_engine import algorithms, compilation; compilation.warm_up(algorithms=algorithms.ALGORITHMS)"
+RUN python -c "from cdg_engine import algorithms, warm_up; warm_up.warm_up(algorithms=algorithms.ALGORITHMS)"
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=5s --start-period=20s \

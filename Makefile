@@ -14,7 +14,7 @@ test: kernels
 
 # Ahead of the tests, whose many processes would otherwise each compile them.
 kernels: .venv/test-ready
-	$(BIN)/python -c "from cdg_engine import algorithms, compilation; compilation.warm_up(print, algorithms=algorithms.ALGORITHMS)"
+	$(BIN)/python -c "from cdg_engine import algorithms, warm_up; warm_up.warm_up(print, algorithms=algorithms.ALGORITHMS)"
 
 check: .venv/test-ready
 	$(BIN)/ruff check .

@@ -12,11 +12,19 @@ import numpy as np
 
 from benchmarks import budgets, paper_table
 from cdg_engine import Constraint, minimize
-from cdg_engine.algorithms.cdg import Cdg, algorithm, scouts, screening, surrogate, survival, tolerance
-from cdg_engine.algorithms.cdg.credit import Credit
-from cdg_engine.indicators import igd
+from cdg_engine.algorithms.cdg import (
+    Cdg,
+    algorithm,
+    constraint_tolerance,
+    scouts,
+    screening,
+    surrogate,
+    survival,
+)
+from cdg_engine.algorithms.cdg.operator_credit import Credit
+from cdg_engine.fronts.indicators import igd
+from cdg_engine.fronts.thinning import thin_evenly
 from cdg_engine.problems import get_benchmark
-from cdg_engine.thinning import thin_evenly
 
 HARD = ("UF2", "UF3", "UF6", "UF8", "UF10")
 CONVERGED = ("UF1", "UF9", "GLT2", "GLT5")
@@ -35,7 +43,7 @@ REMOVALS = {
     "the surrogate": without(algorithm, "SCREENED_EVALUATIONS", 0),
     "feature weights": without(surrogate, "_REFITS", 0),
     "picking by lead": without(screening, "most_additive", lambda F, front, count: np.arange(count)),
-    "the tolerance": without(tolerance, "BUDGET_SHARE", 0),
+    "the tolerance": without(constraint_tolerance, "BUDGET_SHARE", 0),
     "breaking ties by lead": without(survival, "order_by_lead", lambda *arguments: None),
 }
 

@@ -16,11 +16,11 @@ import pygmo
 
 from cdg_engine import minimize
 from cdg_engine.algorithms import resolve_parameters
-from cdg_engine.compilation import warm_up
-from cdg_engine.points import Points
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.problems import get_benchmark
 from cdg_engine.search import Search
-from cdg_engine.space import SearchSpace, Variable
+from cdg_engine.warm_up import warm_up
 
 EVALUATIONS = 300_000
 PYGMO_POPULATIONS = {"UF1": 300, "UF8": 595}  # Its weight grid cannot give the paper's 600.
@@ -75,7 +75,7 @@ def time_job_steps(generations=500):
 
 
 def time_first_compile():
-    program = "import time, cdg_engine.compilation as c; c.warm_up(); print(f'{time.process_time():.1f}')"
+    program = "import time, cdg_engine.warm_up as w; w.warm_up(); print(f'{time.process_time():.1f}')"
     with tempfile.TemporaryDirectory() as cache:
         for label in ("First start, compiling", "Later starts"):
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}

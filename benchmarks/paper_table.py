@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from cdg_engine.algorithms import resolve_parameters
-from cdg_engine.indicators import hypervolume, igd
+from cdg_engine.designs.space import SearchSpace, Variable
+from cdg_engine.fronts.indicators import hypervolume, igd
+from cdg_engine.fronts.spread_subset import spread_subset
 from cdg_engine.problems import get_benchmark
 from cdg_engine.search import Search
-from cdg_engine.space import SearchSpace, Variable
-from cdg_engine.subset import spread_subset
 
 # Cai, Mei, Fan and Zhang (2018): CDG-MOEA's IGD, the best IGD of all eleven, and CDG-MOEA's hypervolume.
 PAPER = {

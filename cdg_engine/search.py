@@ -7,15 +7,16 @@ import numpy as np
 
 from cdg_engine.algorithms import get_algorithm
 from cdg_engine.algorithms.base import GridBox, Parameters, Task
-from cdg_engine.archive import Archive
-from cdg_engine.arrays import FloatArray, IntArray, State, nest, unnest
-from cdg_engine.constraints import Constraint
-from cdg_engine.dominance import is_nondominated
-from cdg_engine.members import LARGEST_OBJECTIVE, Members
-from cdg_engine.novelty import IsKnown, make_novel
-from cdg_engine.penalties import largest_magnitude
-from cdg_engine.points import Points
-from cdg_engine.space import SearchSpace
+from cdg_engine.algorithms.parts.population import LARGEST_OBJECTIVE, Members
+from cdg_engine.designs.constraints import Constraint
+from cdg_engine.designs.deduplication import IsKnown, make_novel
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.designs.penalties import largest_magnitude
+from cdg_engine.designs.space import SearchSpace
+from cdg_engine.fronts.archive import Archive
+from cdg_engine.fronts.dominance import is_nondominated
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.state.named_arrays import State, nest, unnest
 
 STATE_VERSION = 1
 

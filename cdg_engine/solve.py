@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cdg_engine.algorithms import resolve_parameters
-from cdg_engine.arrays import FloatArray
-from cdg_engine.constraints import Constraint
+from cdg_engine.designs.constraints import Constraint
+from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.errors import SettingError
+from cdg_engine.fronts.spread_subset import spread_subset
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.problems import get_benchmark
 from cdg_engine.search import Search
-from cdg_engine.space import SearchSpace, Variable
-from cdg_engine.subset import spread_subset
 from cdg_engine.user_function import UserFunction
 
 Bounds = Iterable[Variable | Sequence[float] | FloatArray]

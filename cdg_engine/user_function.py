@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cdg_engine.arrays import BoolArray, FloatArray
 from cdg_engine.errors import SettingError
+from cdg_engine.kernels.arrays import BoolArray, FloatArray
 
 
 class UserFunction:

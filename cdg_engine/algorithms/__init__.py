@@ -10,8 +10,8 @@ from cdg_engine.algorithms.base import Algorithm, ParameterSpec, Task
 from cdg_engine.algorithms.cdg import Cdg
 from cdg_engine.algorithms.cdg_paper import CdgPaper
 from cdg_engine.algorithms.rivals import RIVALS
+from cdg_engine.designs.space import SearchSpace
 from cdg_engine.errors import SettingError
-from cdg_engine.space import SearchSpace
 
 __all__ = ["ALGORITHMS", "Algorithm", "ParameterSpec", "get_algorithm", "resolve_parameters"]
 

@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.constraints import ViolationMeter
-from cdg_engine.members import Members
-from cdg_engine.points import Points
-from cdg_engine.space import SearchSpace
-from cdg_engine.stateful import Stateful
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.designs.constraints import ViolationMeter
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.designs.space import SearchSpace
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.state.stateful import Stateful
 
 IMPORTED = -1  # The tag of a result that the algorithm never proposed.
 SAMPLED = -2  # The tag of a design from the initial sample.

@@ -4,13 +4,13 @@ import numpy as np
 
 from cdg_engine.algorithms.base import Algorithm, GridBox, Parameters, ParameterSpec, Task
 from cdg_engine.algorithms.grid_based import GRID_PARAMETERS, grid_box, paper_grid, pick_parents
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.dominance import is_nondominated, select_feasible_first
-from cdg_engine.draws import open_stream
-from cdg_engine.grid import locate
-from cdg_engine.members import Members
-from cdg_engine.selection import order_by_ranks, rank_in_subproblems, shuffled_rows
-from cdg_engine.variation import differential_evolution, mutate_polynomially, vary_discrete
+from cdg_engine.algorithms.parts.grid import locate
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.parts.rank_selection import order_by_ranks, rank_in_subproblems, shuffled_rows
+from cdg_engine.algorithms.parts.variation import differential_evolution, mutate_polynomially, vary_discrete
+from cdg_engine.fronts.dominance import is_nondominated, select_feasible_first
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.random_numbers import open_stream
 
 _NADIR_INTERVAL = 50  # Generations (Step 3.4).
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from cdg_engine.algorithms.base import POPULATION, GridBox, Parameters, ParameterSpec
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.draws import Stream
-from cdg_engine.grid import pick_mates
-from cdg_engine.selection import shuffled_rows
+from cdg_engine.algorithms.parts.grid import pick_mates
+from cdg_engine.algorithms.parts.rank_selection import shuffled_rows
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.random_numbers import Stream
 
 GRID_PARAMETERS = (
     POPULATION,

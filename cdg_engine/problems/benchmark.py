@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cdg_engine.arrays import FloatArray
 from cdg_engine.errors import SettingError
+from cdg_engine.kernels.arrays import FloatArray
 
 MAX_VARIABLES = 1000
 PAPER_EVALUATIONS = 300_000

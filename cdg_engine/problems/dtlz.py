@@ -5,10 +5,11 @@ from math import cos, pi, sin
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray
-from cdg_engine.compilation import kernel
+from cdg_engine.fronts.simplex import simplex_points
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.compilation import kernel
 from cdg_engine.problems.benchmark import MAX_VARIABLES, Benchmark, box, choose_size
-from cdg_engine.problems.sampling import CURVE_POINTS, even_in_length, simplex_points
+from cdg_engine.problems.front_sampling import CURVE_POINTS, even_in_length
 
 SUMMARIES = {
     "DTLZ1": "Linear front behind many local fronts",

@@ -5,10 +5,10 @@ from math import cos, pi, sin, sqrt
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray
-from cdg_engine.compilation import kernel
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.compilation import kernel
 from cdg_engine.problems.benchmark import PAPER_EVALUATIONS, Benchmark, box, fixed_size
-from cdg_engine.problems.sampling import even_in_length
+from cdg_engine.problems.front_sampling import even_in_length
 
 SUMMARIES = {
     "GLT1": "Linear front in two segments",

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from cdg_engine.algorithms import resolve_parameters
-from cdg_engine.arrays import nest
-from cdg_engine.constraints import Constraint
+from cdg_engine.designs.constraints import Constraint
+from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.problems import get_benchmark
 from cdg_engine.search import Search
-from cdg_engine.space import SearchSpace, Variable
+from cdg_engine.state.named_arrays import nest
 
 RECORDS = Path(__file__).with_name("stages")
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from cdg_engine.arrays import unnest
-from cdg_engine.indicators import hypervolume
+from cdg_engine.fronts.indicators import hypervolume
+from cdg_engine.state.named_arrays import unnest
 from tests.compatibility.freeze_stages import BUDGET, POPULATION, RECORDS, STAGES, evaluate, new_search
 
 each_record = pytest.mark.parametrize("record", sorted(RECORDS.iterdir()), ids=lambda path: path.stem)

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from cdg_engine.archive import Archive
-from cdg_engine.constraints import Constraint
-from cdg_engine.penalties import find_penalties
-from cdg_engine.points import Points
-from cdg_engine.subset import nearest_centres, spread_subset
-from cdg_engine.thinning import cell_winners, farthest_points, thin_evenly
+from cdg_engine.designs.constraints import Constraint
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.designs.penalties import find_penalties
+from cdg_engine.fronts.archive import Archive
+from cdg_engine.fronts.spread_subset import nearest_centres, spread_subset
+from cdg_engine.fronts.thinning import cell_winners, farthest_points, thin_evenly
 
 pytestmark = pytest.mark.filterwarnings("error")
 

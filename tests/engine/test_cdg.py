@@ -7,11 +7,11 @@ import pytest
 
 from cdg_engine import Constraint, Variable, minimize
 from cdg_engine.algorithms import resolve_parameters
-from cdg_engine.indicators import igd
-from cdg_engine.points import Points
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.designs.space import SearchSpace
+from cdg_engine.fronts.indicators import igd
 from cdg_engine.problems import get_benchmark
 from cdg_engine.search import Search
-from cdg_engine.space import SearchSpace
 
 pytestmark = pytest.mark.filterwarnings("error")
 

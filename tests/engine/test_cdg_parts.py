@@ -5,15 +5,15 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from cdg_engine.algorithms.cdg import operators, regression, scouts
-from cdg_engine.algorithms.cdg.credit import Credit
+from cdg_engine.algorithms.cdg.operator_credit import Credit
 from cdg_engine.algorithms.cdg.screening import most_additive
 from cdg_engine.algorithms.cdg.surrogate import Surrogate
 from cdg_engine.algorithms.cdg.survival import ALPHA, ALPHA_FOR_MANY, FIRST_MARGIN, Ranking
-from cdg_engine.draws import open_stream
-from cdg_engine.grid import locate
-from cdg_engine.members import Members
-from cdg_engine.points import Points
-from cdg_engine.selection import rank_in_subproblems, shuffled_rows
+from cdg_engine.algorithms.parts.grid import locate
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.parts.rank_selection import rank_in_subproblems, shuffled_rows
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.kernels.random_numbers import open_stream
 
 
 @pytest.fixture

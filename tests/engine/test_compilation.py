@@ -5,10 +5,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-from cdg_engine.compilation import warm_up
+from cdg_engine.warm_up import warm_up
 
 ROOT = Path(__file__).parents[2]
-KERNEL = "from cdg_engine.compilation import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
+KERNEL = """
+from cdg_engine.kernels.compilation import kernel
+{imports}
+
+@kernel
+def {name}():
+    return {value}
+"""
 
 
 def run_python(program, folder, **environment):
@@ -37,7 +44,7 @@ AFTER_WARM_UP = """
 import sys
 from numba.extending import is_jitted
 from cdg_engine import Constraint, Variable, minimize
-from cdg_engine.compilation import warm_up
+from cdg_engine.warm_up import warm_up
 
 def signatures():
     modules = [module for name, module in sys.modules.items() if name.startswith("cdg_engine")]

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from cdg_engine.algorithms import ALGORITHMS, resolve_parameters
-from cdg_engine.constraints import Constraint
-from cdg_engine.dominance import is_nondominated
+from cdg_engine.designs.constraints import Constraint
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.errors import SettingError
-from cdg_engine.indicators import igd
-from cdg_engine.points import Points
+from cdg_engine.fronts.dominance import is_nondominated
+from cdg_engine.fronts.indicators import igd
 from cdg_engine.problems import get_benchmark
 from cdg_engine.search import Search
-from cdg_engine.space import SearchSpace, Variable
 
 pytestmark = [pytest.mark.parametrize("algorithm", ALGORITHMS), pytest.mark.filterwarnings("error")]
 

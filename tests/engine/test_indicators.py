@@ -6,7 +6,7 @@ import numpy as np
 import pygmo
 import pytest
 
-from cdg_engine.indicators import derive_reference, hypervolume, igd
+from cdg_engine.fronts.indicators import derive_reference, hypervolume, igd
 
 
 def sphere(count, m):

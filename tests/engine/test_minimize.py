@@ -8,7 +8,7 @@ import pytest
 
 import cdg_engine
 from cdg_engine import Constraint, SettingError, Variable, minimize
-from cdg_engine.indicators import igd
+from cdg_engine.fronts.indicators import igd
 from cdg_engine.problems import get_benchmark
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import pytest
 from pymoo.problems import get_problem
 
 from cdg_engine.errors import SettingError
-from cdg_engine.indicators import hypervolume, igd
+from cdg_engine.fronts.indicators import hypervolume, igd
 from cdg_engine.problems import BENCHMARK_NAMES, get_benchmark
 
 

@@ -7,14 +7,14 @@ import pytest
 from cdg_engine import minimize
 from cdg_engine.algorithms import ALGORITHMS, resolve_parameters
 from cdg_engine.algorithms.base import Task
+from cdg_engine.algorithms.parts.population import Members
 from cdg_engine.algorithms.rivals import RIVALS, crossover, eps_moea, ibea, moead, msops2
 from cdg_engine.algorithms.rivals.crowding import crowding_distances
 from cdg_engine.algorithms.rivals.epsilon_archive import box_survivors
-from cdg_engine.draws import open_stream
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.errors import SettingError
-from cdg_engine.members import Members
-from cdg_engine.points import Points
-from cdg_engine.space import SearchSpace, Variable
+from cdg_engine.kernels.random_numbers import open_stream
 
 SPACE = SearchSpace([Variable(0, 1)] * 30)
 

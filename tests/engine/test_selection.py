@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from cdg_engine.draws import open_stream
-from cdg_engine.grid import locate, pick_mates
-from cdg_engine.selection import order_by_ranks, rank_in_subproblems, shuffled_rows
-from cdg_engine.sorting import count_sort, sort_columns
-from cdg_engine.sweep import find_dominated
+from cdg_engine.algorithms.parts.grid import locate, pick_mates
+from cdg_engine.algorithms.parts.rank_selection import order_by_ranks, rank_in_subproblems, shuffled_rows
+from cdg_engine.fronts.dominance_sweep import find_dominated
+from cdg_engine.kernels.random_numbers import open_stream
+from cdg_engine.kernels.sorting import count_sort, sort_columns
 
 TABLE_I = [
     *[(1, 2), (2, 1), (1, 3), (2, 2), (3, 1), (4, 5), (1, 4)],

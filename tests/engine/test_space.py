@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from cdg_engine.designs.deduplication import make_novel
+from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.errors import SettingError
-from cdg_engine.novelty import make_novel
-from cdg_engine.space import SearchSpace, Variable
 
 pytestmark = pytest.mark.filterwarnings("error")
 

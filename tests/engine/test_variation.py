@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cdg_engine.dominance import compare, select_feasible_first
-from cdg_engine.draws import below, open_stream, skip, uniform
-from cdg_engine.space import SearchSpace, Variable
-from cdg_engine.variation import differential_evolution, mutate_polynomially, vary_discrete
+from cdg_engine.algorithms.parts.variation import differential_evolution, mutate_polynomially, vary_discrete
+from cdg_engine.designs.space import SearchSpace, Variable
+from cdg_engine.fronts.dominance import compare, select_feasible_first
+from cdg_engine.kernels.random_numbers import below, open_stream, skip, uniform
 
 
 @pytest.fixture

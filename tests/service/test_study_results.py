@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 import pytest
 
-from cdg_engine.indicators import igd
+from cdg_engine.fronts.indicators import igd
 from cdg_engine.problems import get_benchmark
 from cdg_service.operations.studies.table import compare
 from tests.support.api import open_api

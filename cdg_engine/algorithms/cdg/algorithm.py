@@ -3,17 +3,17 @@
 import numpy as np
 
 from cdg_engine.algorithms.base import IMPORTED, Algorithm, GridBox, Parameters, Task
-from cdg_engine.algorithms.cdg.credit import SCREENED, Credit
+from cdg_engine.algorithms.cdg.constraint_tolerance import Tolerance
+from cdg_engine.algorithms.cdg.operator_credit import SCREENED, Credit
 from cdg_engine.algorithms.cdg.operators import N_OPERATORS, make_children
 from cdg_engine.algorithms.cdg.scouts import Scouts
 from cdg_engine.algorithms.cdg.screening import Screen
 from cdg_engine.algorithms.cdg.survival import MANY_OBJECTIVES, Ranking
-from cdg_engine.algorithms.cdg.tolerance import Tolerance
 from cdg_engine.algorithms.grid_based import GRID_PARAMETERS, grid_box, paper_grid, pick_parents
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.draws import open_stream
-from cdg_engine.members import Members, mark_penalties
-from cdg_engine.variation import vary_discrete
+from cdg_engine.algorithms.parts.population import Members, mark_penalties
+from cdg_engine.algorithms.parts.variation import vary_discrete
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.random_numbers import open_stream
 
 _SCOUTED = 100  # A child's tag is its operator. A scout's is this plus its label.
 _LARGEST_BATCH = 1000  # Past three objectives selection is quadratic, so a large import goes in pieces.

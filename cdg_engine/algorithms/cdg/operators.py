@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.draws import Stream, below, skip, uniform
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.random_numbers import Stream, below, skip, uniform
 
 N_OPERATORS = 8
 SHORT_DE, LONG_DE, SPARSE_DE, MUTATION, CROSSOVER, ONE_STEP, DONATION, LINE = range(N_OPERATORS)

@@ -5,9 +5,9 @@ Inputs are arrays with a row per feature and a column per point.
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray
-from cdg_engine.compilation import kernel
-from cdg_engine.thinning import measure_squares
+from cdg_engine.fronts.thinning import measure_squares
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.compilation import kernel
 
 
 @kernel

@@ -8,11 +8,11 @@ import numpy as np
 
 from cdg_engine.algorithms.base import Task
 from cdg_engine.algorithms.cdg.operators import any_scale_step
-from cdg_engine.arrays import BoolArray, FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.draws import Stream, below, open_stream, uniform
-from cdg_engine.members import Members, mark_penalties
-from cdg_engine.stateful import Stateful
+from cdg_engine.algorithms.parts.population import Members, mark_penalties
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.random_numbers import Stream, below, open_stream, uniform
+from cdg_engine.state.stateful import Stateful
 
 BUDGET_SHARE = 1 / 3
 _TRIES_PER_VARIABLE = 60

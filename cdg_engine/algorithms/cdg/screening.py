@@ -6,17 +6,17 @@ from collections.abc import Callable
 import numpy as np
 
 from cdg_engine.algorithms.base import Task
+from cdg_engine.algorithms.cdg.constraint_tolerance import Tolerance
 from cdg_engine.algorithms.cdg.surrogate import Surrogate, to_features
 from cdg_engine.algorithms.cdg.survival import Ranking
-from cdg_engine.algorithms.cdg.tolerance import Tolerance
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.constraints import ViolationMeter
-from cdg_engine.dominance import is_nondominated
-from cdg_engine.members import LARGEST_OBJECTIVE, Members
-from cdg_engine.penalties import find_penalties
-from cdg_engine.stateful import Stateful
-from cdg_engine.thinning import thin_evenly
+from cdg_engine.algorithms.parts.population import LARGEST_OBJECTIVE, Members
+from cdg_engine.designs.constraints import ViolationMeter
+from cdg_engine.designs.penalties import find_penalties
+from cdg_engine.fronts.dominance import is_nondominated
+from cdg_engine.fronts.thinning import thin_evenly
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.state.stateful import Stateful
 
 Vary = Callable[[FloatArray, FloatArray, int], FloatArray]
 Model = Callable[[FloatArray], tuple[FloatArray, FloatArray]]

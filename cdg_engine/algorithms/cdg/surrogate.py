@@ -3,8 +3,8 @@
 import numpy as np
 
 from cdg_engine.algorithms.cdg.regression import fit, predict, sensitivities
-from cdg_engine.arrays import FloatArray
-from cdg_engine.space import SearchSpace
+from cdg_engine.designs.space import SearchSpace
+from cdg_engine.kernels.arrays import FloatArray
 
 _MOST_CATEGORIES = 16
 _LINEAR_DEVIATIONS = 3.0

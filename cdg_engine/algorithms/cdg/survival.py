@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cdg_engine.arrays import BoolArray, FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.draws import open_stream
-from cdg_engine.grid import locate
-from cdg_engine.selection import order_by_ranks, rank_in_subproblems, shuffled_rows
-from cdg_engine.sorting import count_sort, sort_run
-from cdg_engine.stateful import Stateful
-from cdg_engine.sweep import find_dominated
+from cdg_engine.algorithms.parts.grid import locate
+from cdg_engine.algorithms.parts.rank_selection import order_by_ranks, rank_in_subproblems, shuffled_rows
+from cdg_engine.fronts.dominance_sweep import find_dominated
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.random_numbers import open_stream
+from cdg_engine.kernels.sorting import count_sort, sort_run
+from cdg_engine.state.stateful import Stateful
 
 MANY_OBJECTIVES = 4
 ALPHA, ALPHA_FOR_MANY = 0.001, 0.02

@@ -6,12 +6,12 @@ It is written from public descriptions, and shares no code with the official Bor
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.parts.variation import vary_discrete
 from cdg_engine.algorithms.rivals.crossover import parent_centric, simplex_crossover, unimodal_normal
 from cdg_engine.algorithms.rivals.eps_moea import EpsilonMoea
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.dominance import is_nondominated
-from cdg_engine.members import Members
-from cdg_engine.variation import vary_discrete
+from cdg_engine.fronts.dominance import is_nondominated
+from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 _SBX, _DE, _UM, _SPX, _PCX, _UNDX, _REFILL = range(7)  # A child's tag is what made it.
 _MULTI_PARENT = {_SPX: simplex_crossover, _PCX: parent_centric, _UNDX: unimodal_normal}

@@ -7,9 +7,9 @@ from math import sqrt
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray
-from cdg_engine.compilation import kernel
-from cdg_engine.draws import Stream, uniform
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.random_numbers import Stream, uniform
 
 _NEGLIGIBLE_LENGTH = 1e-10
 

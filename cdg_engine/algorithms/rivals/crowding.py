@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.sorting import count_sort
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.sorting import count_sort
 
 
 def crowding_distances(F: FloatArray, fronts: IntArray) -> FloatArray:

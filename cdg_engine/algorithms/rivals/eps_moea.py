@@ -3,12 +3,12 @@
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.rivals.base import GENETIC_PARAMETERS, mutation_defaults
 from cdg_engine.algorithms.rivals.epsilon_archive import EPSILON, EpsilonArchived, default_epsilon
-from cdg_engine.algorithms.rivals.rival import GENETIC_PARAMETERS, mutation_defaults
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.draws import Stream, below, open_stream
-from cdg_engine.members import Members
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.random_numbers import Stream, below, open_stream
 
 _BETTER, _WORSE = 1, 2
 

@@ -5,11 +5,11 @@ from typing import ClassVar
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, ParameterSpec, Task
-from cdg_engine.algorithms.rivals.rival import Rival, violations
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.dominance import is_nondominated
-from cdg_engine.members import Members
-from cdg_engine.thinning import thin_evenly
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.rivals.base import Rival, violations
+from cdg_engine.fronts.dominance import is_nondominated
+from cdg_engine.fronts.thinning import thin_evenly
+from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 EPSILON = ParameterSpec(
     "epsilon", False, 0, 1e100, "ε: a box's width in the objectives' units; 0 follows each one's range"

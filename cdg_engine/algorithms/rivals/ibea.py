@@ -3,11 +3,11 @@
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, ParameterSpec, Task
-from cdg_engine.algorithms.rivals.rival import GENETIC_PARAMETERS, Rival, mutation_defaults, violations
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.members import Members
-from cdg_engine.penalties import scale_to_unit_box
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.rivals.base import GENETIC_PARAMETERS, Rival, mutation_defaults, violations
+from cdg_engine.designs.penalties import scale_to_unit_box
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
 
 
 class Ibea(Rival):

@@ -7,19 +7,19 @@ from typing import ClassVar
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, ParameterSpec, Task
-from cdg_engine.algorithms.rivals.rival import (
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.parts.variation import differential_evolution
+from cdg_engine.algorithms.rivals.base import (
     BOUNDED_POPULATION,
     MUTATION_PARAMETERS,
     Rival,
     mutation_defaults,
 )
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.draws import Stream, below, open_stream, uniform
 from cdg_engine.errors import SettingError
-from cdg_engine.members import Members
-from cdg_engine.problems.sampling import simplex_points
-from cdg_engine.variation import differential_evolution
+from cdg_engine.fronts.simplex import simplex_points
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.random_numbers import Stream, below, open_stream, uniform
 
 WEIGHTED_SUM, TCHEBYCHEFF, PBI = range(3)
 _SMALLEST_WEIGHT = 1e-6

@@ -3,9 +3,9 @@
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
+from cdg_engine.algorithms.parts.population import Members
 from cdg_engine.algorithms.rivals.moead import TCHEBYCHEFF, Moead
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.members import Members
+from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 
 class MoeadAcd(Moead):

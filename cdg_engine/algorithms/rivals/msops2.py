@@ -3,11 +3,11 @@
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
-from cdg_engine.algorithms.rivals.rival import GENETIC_PARAMETERS, Rival, mutation_defaults, violations
-from cdg_engine.arrays import BoolArray, FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.dominance import is_nondominated
-from cdg_engine.members import Members
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.rivals.base import GENETIC_PARAMETERS, Rival, mutation_defaults, violations
+from cdg_engine.fronts.dominance import is_nondominated
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
 
 _TINY = 1e-12
 _ANGLE_POWER = 100

@@ -4,10 +4,10 @@ import moocore
 import numpy as np
 
 from cdg_engine.algorithms.base import POPULATION, Parameters, Task
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.rivals.base import GENETIC_PARAMETERS, Rival, mutation_defaults, violations
 from cdg_engine.algorithms.rivals.crowding import crowding_distances
-from cdg_engine.algorithms.rivals.rival import GENETIC_PARAMETERS, Rival, mutation_defaults, violations
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.members import Members
+from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 
 class Nsga2(Rival):

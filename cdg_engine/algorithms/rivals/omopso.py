@@ -3,6 +3,9 @@
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
+from cdg_engine.algorithms.parts.population import Members
+from cdg_engine.algorithms.parts.variation import vary_discrete
+from cdg_engine.algorithms.rivals.base import BOUNDED_POPULATION, MUTATION_PROBABILITY, mutation_defaults
 from cdg_engine.algorithms.rivals.crowding import crowding_distances
 from cdg_engine.algorithms.rivals.epsilon_archive import (
     EPSILON,
@@ -10,13 +13,10 @@ from cdg_engine.algorithms.rivals.epsilon_archive import (
     default_epsilon,
     least_violating,
 )
-from cdg_engine.algorithms.rivals.rival import BOUNDED_POPULATION, MUTATION_PROBABILITY, mutation_defaults
-from cdg_engine.arrays import FloatArray, IntArray
-from cdg_engine.compilation import kernel
-from cdg_engine.dominance import compare, is_nondominated
-from cdg_engine.draws import Stream, open_stream, skip, uniform
-from cdg_engine.members import Members
-from cdg_engine.variation import vary_discrete
+from cdg_engine.fronts.dominance import compare, is_nondominated
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.random_numbers import Stream, open_stream, skip, uniform
 
 _PERTURBATION = 0.5
 

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import httpx
 
 from cdg_client.errors import SetupError
-from cdg_engine.compilation import warm_up
+from cdg_engine.warm_up import warm_up
 from cdg_service.api.app import create_app
 from cdg_service.api.in_process import in_process_transport
 from cdg_service.cli.terminal import say

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from cdg_engine.arrays import BoolArray, FloatArray
-from cdg_engine.compromise import choose
+from cdg_engine.fronts.compromise import choose
+from cdg_engine.kernels.arrays import BoolArray, FloatArray
 from cdg_service.errors import InvalidInput, WrongState, quote, unknown_name
 from cdg_service.models.fronts import Point
 from cdg_service.operations.fronts import FrontReading, read_front

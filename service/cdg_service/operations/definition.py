@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cdg_engine.archive import Archive
-from cdg_engine.arrays import FloatArray
-from cdg_engine.constraints import Constraint
-from cdg_engine.points import Points
+from cdg_engine.designs.constraints import Constraint
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.designs.space import SearchSpace, Variable
+from cdg_engine.fronts.archive import Archive
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.problems import Benchmark, get_benchmark
 from cdg_engine.search import Search
-from cdg_engine.space import SearchSpace, Variable
 from cdg_service.errors import WrongState
 from cdg_service.models.fronts import Point
 from cdg_service.models.jobs import JobSettings

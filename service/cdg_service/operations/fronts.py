@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from cdg_engine.archive import Archive
-from cdg_engine.points import Points
-from cdg_engine.subset import spread_subset
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.fronts.archive import Archive
+from cdg_engine.fronts.spread_subset import spread_subset
 from cdg_service.models.fronts import Front, FrontSource
 from cdg_service.operations.arrivals import new_results
 from cdg_service.operations.cache import RecentlyUsed

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.errors import InvalidInput, TooLarge
 from cdg_service.operations.definition import Definition
 from cdg_service.operations.measurements import Reading

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cdg_engine import indicators
-from cdg_engine.arrays import FloatArray
+from cdg_engine.fronts import indicators
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import Search
 from cdg_service.models.fronts import History, HistoryEntry
 from cdg_service.models.jobs import Metrics

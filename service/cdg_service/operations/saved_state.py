@@ -1,9 +1,9 @@
 """A search to and from the parts of its checkpoint."""
 
-from cdg_engine.archive import Archive
-from cdg_engine.arrays import nest, unnest
-from cdg_engine.points import Points
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.fronts.archive import Archive
 from cdg_engine.search import Search
+from cdg_engine.state.named_arrays import nest, unnest
 from cdg_service.operations.definition import Definition
 from cdg_service.store import checkpoints
 from cdg_service.store.checkpoints import Arrays, DamagedCheckpoint, Part

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cdg_engine.arrays import FloatArray
-from cdg_engine.penalties import scale_to_unit_box
+from cdg_engine.designs.penalties import scale_to_unit_box
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import Search
 from cdg_service.errors import WrongState
 from cdg_service.models.snapshots import Grid, Snapshot

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 
-from cdg_engine.compilation import warm_up
+from cdg_engine.warm_up import warm_up
 from cdg_service.settings import Settings
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 
-from cdg_engine.compilation import warm_up
+from cdg_engine.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
 

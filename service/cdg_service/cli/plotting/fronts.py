@@ -8,8 +8,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from cdg_client.errors import SetupError
-from cdg_engine.arrays import FloatArray
-from cdg_engine.penalties import find_penalties
+from cdg_engine.designs.penalties import find_penalties
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.cli.plotting.style import BACKDROP, COLOURS, MARKERS, literal
 from cdg_service.cli.plotting.subjects import Subject, objectives_of
 

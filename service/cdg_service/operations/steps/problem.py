@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cdg_engine.arrays import BoolArray, FloatArray
+from cdg_engine.kernels.arrays import BoolArray, FloatArray
 from cdg_service.operations import scheduling
 from cdg_service.operations.arrivals import batch_size, new_results
 from cdg_service.operations.definition import Definition, pack_designs

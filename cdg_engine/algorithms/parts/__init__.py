@@ -1,0 +1,1 @@
+"""What algorithms are built from: a population, the grid, selection and variation."""

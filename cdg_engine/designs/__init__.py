@@ -1,0 +1,1 @@
+"""Designs and their results: the variables, constraints, and values that only stand for a failure."""

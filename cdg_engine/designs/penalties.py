@@ -1,0 +1,55 @@
+"""Recognising values such as 1e30 that a simulator returns in place of a failure."""
+
+import numpy as np
+
+from cdg_engine.kernels.arrays import BoolArray, FloatArray
+from cdg_engine.kernels.compilation import kernel
+
+SMALLEST_PENALTY = 1e6
+_CODE_JUMP = 1e3  # A few repeated values this far above all others are codes, not measurements.
+_MOST_CODES = 3
+_ABSURD_VALUE, _ABSURD_JUMP = 1e15, 1e9  # Past both, any number of different values are penalties.
+
+
+def find_penalties(F: FloatArray) -> BoolArray:
+    """Which rows of the finite array `F` hold a value, of either sign, that dwarfs the rest of its column.
+
+    The test is relative, so an objective whose values are all near 1e30 has no penalties.
+    """
+    penalised = np.zeros(len(F), np.bool_)
+    if largest_magnitude(F) >= SMALLEST_PENALTY:
+        for column in np.abs(F).T:
+            penalised |= column >= _penalty_threshold(column)
+    return penalised
+
+
+def _penalty_threshold(magnitudes: FloatArray) -> float:
+    levels = np.unique(magnitudes[magnitudes > 0])
+    below, above = levels[:-1], levels[1:]
+    is_code = (above >= SMALLEST_PENALTY) & (above / _CODE_JUMP >= below)
+    is_code[:-_MOST_CODES] = False
+    is_code[: _MOST_CODES - 1] = False  # Too few ordinary values to know their scale.
+    is_absurd = (above >= _ABSURD_VALUE) & (above / _ABSURD_JUMP >= below)
+    return float(above[is_code | is_absurd].min(initial=np.inf))
+
+
+@kernel
+def largest_magnitude(F: FloatArray) -> float:
+    """The largest absolute value in the 2-D array `F`; infinite if any value is NaN."""
+    largest = 0.0
+    for i in range(F.shape[0]):
+        for j in range(F.shape[1]):
+            magnitude = abs(F[i, j])
+            if not magnitude <= largest:
+                largest = np.inf if np.isnan(magnitude) else magnitude
+    return largest
+
+
+def scale_to_unit_box(F: FloatArray) -> FloatArray:
+    """Map each objective's ordinary values onto [0, 1]. Penalties land just outside; a constant becomes 0."""
+    penalised = find_penalties(F)
+    ordinary = F if penalised.all() or not penalised.any() else F[~penalised]
+    low = np.array([column.min() for column in ordinary.T]) / 2  # Halved: the range may exceed float64.
+    span = np.array([column.max() for column in ordinary.T]) / 2 - low
+    with np.errstate(over="ignore"):
+        return np.asarray((F / 2 - low) / np.where(span > 0, span, 1.0)).clip(-0.1, 1.1)

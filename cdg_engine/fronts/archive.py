@@ -1,0 +1,126 @@
+"""The feasible nondominated points of everything evaluated, in bounded memory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cdg_engine.designs.constraints import Constraint, ViolationMeter
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.fronts.dominance_sweep import find_dominated
+from cdg_engine.fronts.thinning import thin_evenly
+from cdg_engine.kernels.arrays import BoolArray, FloatArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.state.named_arrays import State, nest, unnest
+
+_NEAREST_KEPT = 10
+_SHORTEST_INTERVAL = 2048
+
+
+class Archive:
+    """Exact until more than `capacity` points are nondominated; thinned evenly from then on.
+
+    New points wait in a list and are merged in batches. Merging loses nothing, so a read may do it at any
+    time. Thinning does lose points, so it happens only after fixed numbers of additions.
+    """
+
+    def __init__(
+        self, *, n_variables: int, n_objectives: int, constraints: Sequence[Constraint], capacity: int
+    ) -> None:
+        self.capacity = capacity
+        self.meter = ViolationMeter(constraints)
+        self._none = Points.empty(n_variables, n_objectives, len(constraints))
+        self._kept = self._nearest = self._none
+        self._waiting: list[Points] = []
+        self._added_since_thinning = 0
+        self._thinned = False
+
+    def add(self, points: Points) -> None:
+        """Take in successful results, feasible or not."""
+        self.adopt(points.copy())
+
+    def adopt(self, points: Points) -> None:
+        """Like `add`, for points that nobody will change afterwards."""
+        if points.C.size:
+            points = self._set_infeasible_aside(points)
+        if not len(points):
+            return
+        self._nearest = self._none
+        self._waiting.append(points)
+        self._added_since_thinning += len(points)
+        if self._added_since_thinning >= max(self.capacity, _SHORTEST_INTERVAL):
+            self._kept, self._thinned = self._within_capacity()
+            self._added_since_thinning = 0
+
+    def front(self) -> tuple[Points, bool]:
+        """At most `capacity` points, sorted by their objectives, and whether any were thinned away."""
+        points, thinned = self._within_capacity()
+        return points.take(np.lexsort(points.F.T[::-1])), thinned
+
+    def least_violating(self) -> Points:
+        """The infeasible points nearest to feasibility, nearest first; none once any point is feasible."""
+        return self._nearest.copy()
+
+    def save(self) -> State:
+        self._merge()
+        counters = np.array([self._added_since_thinning, self._thinned], np.int64)
+        points = nest("kept", self._kept.save()) | nest("nearest", self._nearest.save())
+        return points | {"counters": counters, "units": self.meter.units.copy()}
+
+    def restore(self, state: State) -> None:
+        self._kept = Points.load(unnest("kept", state))
+        self._nearest = Points.load(unnest("nearest", state))
+        self._waiting = []
+        self._added_since_thinning, self._thinned = int(state["counters"][0]), bool(state["counters"][1])
+        self.meter.units = np.array(state["units"], np.float64)
+
+    def _set_infeasible_aside(self, points: Points) -> Points:
+        self.meter.calibrate(points.C)
+        feasible = self.meter.measure(points.C) == 0
+        if not (feasible.any() or len(self._kept) or self._waiting):
+            pool = Points.concatenate((self._nearest, points))
+            self._nearest = pool.take(np.lexsort((pool.ids, self.meter.measure(pool.C)))[:_NEAREST_KEPT])
+        return points.take(feasible)
+
+    def _within_capacity(self) -> tuple[Points, bool]:
+        self._merge()
+        if len(self._kept) <= self.capacity:
+            return self._kept, self._thinned
+        return self._kept.take(thin_evenly(self._kept.F, self.capacity)), True
+
+    def _merge(self) -> None:
+        """Leave `_kept` nondominated and in id order, which makes the lowest id of equal points survive."""
+        if not self._waiting:
+            return
+        parts, self._waiting = [self._kept, *self._waiting], []
+        ids = np.concatenate([part.ids for part in parts])
+        is_new = np.arange(len(ids)) >= len(self._kept)
+        if (ids[1:] < ids[:-1]).any():
+            order = np.argsort(ids, kind="stable")
+            parts, is_new = [Points.concatenate(parts).take(order)], is_new[order]
+        F = np.concatenate([part.F for part in parts])
+        can_sweep = F.shape[1] <= 3
+        survives = ~find_dominated(np.ascontiguousarray(F.T)) if can_sweep else _survive_newcomers(F, is_new)
+        self._kept = Points.gather(parts, survives)
+
+
+@kernel
+def _survive_newcomers(F: FloatArray, is_new: BoolArray) -> BoolArray:
+    """Which rows are nondominated, given that no old row dominates another. O(new × all)."""
+    survives = np.empty(len(F), np.bool_)
+    survives[:] = True
+    for a in range(len(F)):
+        if not (is_new[a] and survives[a]):
+            continue
+        for b in range(len(F)):
+            if b == a or not survives[b]:
+                continue
+            a_is_better = b_is_better = False
+            for j in range(F.shape[1]):
+                a_is_better |= F[a, j] < F[b, j]
+                b_is_better |= F[b, j] < F[a, j]
+            if not a_is_better and (b_is_better or b < a):
+                survives[a] = False
+                break
+            if not b_is_better:
+                survives[b] = False
+    return survives

@@ -1,0 +1,121 @@
+"""Thinning a front to evenly spaced points."""
+
+import numpy as np
+
+from cdg_engine.designs.penalties import scale_to_unit_box
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.compilation import kernel
+
+_MOST_FARTHEST = 1000  # Beyond this size, farthest points cost too much and cells are even enough.
+_SPARE = 1.06
+_MOST_TRIALS = 30
+
+
+def thin_evenly(F: FloatArray, size: int) -> IntArray:
+    """The ascending row numbers of at most `size` evenly spaced points, each objective's best among them."""
+    if len(F) <= size:
+        return np.arange(len(F))
+    Z, corners = scale_robustly(F), best_rows(F)[:size]
+    if size <= _MOST_FARTHEST:
+        return np.sort(farthest_points(Z, corners, size))
+    # A front of two objectives is a curve, and their difference measures the way along it.
+    rows = _one_per_cell(Z[:1] - Z[1:] if len(Z) == 2 else Z, size, len(Z) - 1)
+    rows = rows[~np.isin(rows, corners)]
+    rows = rows[np.argsort(Z[0, rows], kind="stable")]
+    wanted = size - len(corners)
+    return np.sort(np.concatenate((corners, rows[np.arange(wanted) * len(rows) // wanted])))
+
+
+def best_rows(F: FloatArray) -> IntArray:
+    """The rows that are best in some objective."""
+    return np.unique([column.argmin() for column in F.T])
+
+
+def scale_robustly(F: FloatArray) -> FloatArray:
+    """A row per objective, scaled to about [0, 1]. A few far stragglers are drawn in, not given the scale."""
+    Z = np.ascontiguousarray(scale_to_unit_box(F).T)
+    place = len(F) * 9 // 10
+    for row in Z:
+        reach = 2 * np.partition(row, place)[place]
+        if 0 < reach < 0.25:
+            row /= reach
+            row[row > 1] = 1 + np.log(row[row > 1])
+    return Z
+
+
+def _one_per_cell(Z: FloatArray, size: int, front_dimensions: int) -> IntArray:
+    """The winners of a grid that is just fine enough to have `size` occupied cells."""
+    rows = np.arange(Z.shape[1])
+    too_coarse, too_fine = 0.0, np.inf
+    resolution = size ** (1 / front_dimensions) / 2
+    for _ in range(_MOST_TRIALS):
+        winners = cell_winners(Z, resolution)
+        if len(winners) < size:
+            too_coarse = resolution
+        else:
+            too_fine, rows = resolution, winners
+        if len(rows) <= size * _SPARE:
+            break
+        resolution *= (size * _SPARE**0.5 / len(winners)) ** min(2 / front_dimensions, 1)
+        if not too_coarse < resolution < too_fine:
+            resolution = (too_coarse + too_fine) / 2
+        resolution = min(resolution, 1e15)
+    return rows
+
+
+@kernel
+def cell_winners(Z: FloatArray, resolution: float) -> IntArray:
+    """Of the columns of `Z` in each cell of width 1 / `resolution`, the one with the least sum."""
+    m, count = Z.shape
+    n_slots = 4
+    while n_slots < 2 * count:
+        n_slots *= 2
+    table = np.empty(n_slots, np.int64)  # A hash table from a cell to its place in the arrays below.
+    for slot in range(n_slots):
+        table[slot] = -1
+    keys, sums, winners = np.empty(count, np.int64), np.empty(count), np.empty(count, np.int64)
+    size = 0
+    for i in range(count):
+        key, total = 0, 0.0
+        for j in range(m):
+            key = (key + int(np.floor(Z[j, i] * resolution))) * 0x2545F4914F6CDD1D
+            total += Z[j, i]
+        slot = (key >> 32) & (n_slots - 1)
+        while table[slot] >= 0 and keys[table[slot]] != key:
+            slot = (slot + 1) & (n_slots - 1)
+        if table[slot] < 0:
+            table[slot], keys[size], sums[size] = size, key, np.inf
+            size += 1
+        if total < sums[table[slot]]:
+            sums[table[slot]], winners[table[slot]] = total, i
+    return winners[:size]
+
+
+@kernel
+def farthest_points(Z: FloatArray, seeds: IntArray, size: int) -> IntArray:
+    """`seeds`, then repeatedly the column of `Z` that is farthest from those taken."""
+    count = Z.shape[1]
+    taken, gaps, squares = np.empty(size, np.int64), np.empty(count), np.empty(count)
+    for i in range(count):
+        gaps[i] = np.inf
+    farthest = 0
+    for k in range(size):
+        taken[k] = point = seeds[k] if k < len(seeds) else farthest
+        measure_squares(Z, Z, point, squares)
+        squares[point] = widest = -1.0
+        for i in range(count):
+            gaps[i] = min(gaps[i], squares[i])
+            if gaps[i] > widest:
+                farthest, widest = i, gaps[i]
+    return taken
+
+
+@kernel
+def measure_squares(Z: FloatArray, others: FloatArray, point: int, squares: FloatArray) -> None:
+    """Fill `squares` with the squared distance from each column of `Z` to column `point` of `others`."""
+    for i in range(len(squares)):
+        squares[i] = 0.0
+    for j in range(len(Z)):
+        centre = others[j, point]
+        for i in range(len(squares)):
+            squares[i] += (Z[j, i] - centre) ** 2
