@@ -1,5 +1,6 @@
 """What every rival shares: its usual parameters, its mutation, and how it treats bad results."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -51,12 +52,6 @@ class Rival(Algorithm):
         index = float(self.parameters["crossover_index"])
         return self.mutate(simulated_binary(first, second, index, open_stream(self.rng)), first, second)
 
-    def breed_from_best_first(self, count: int) -> tuple[FloatArray, IntArray]:
-        """Children of binary tournaments among members that are sorted best first."""
-        first, second = self.rng.integers(len(self.members), size=(2, 2, count)).min(axis=0)
-        U = self.members.U
-        return self.cross_and_mutate(U.take(first, 0), U.take(second, 0)), np.zeros(count, np.int64)
-
     def in_generations(self, newcomers: Members) -> Iterator[Members]:
         """`newcomers` a population at a time, so that a large import costs no more than running it would."""
         if len(newcomers) <= self.population_size:
@@ -64,3 +59,26 @@ class Rival(Algorithm):
             return
         for start in range(0, len(newcomers), self.population_size):
             yield newcomers.take(slice(start, start + self.population_size))
+
+
+class RankingRival(Rival):
+    """Keeps its members best first, and breeds from binary tournaments among them."""
+
+    @abstractmethod
+    def best_first(self, F: FloatArray) -> IntArray:
+        """The rows of `F`, two or more feasible results, from best to worst."""
+
+    def breed(self, count: int) -> tuple[FloatArray, IntArray]:
+        first, second = self.rng.integers(len(self.members), size=(2, 2, count)).min(axis=0)
+        U = self.members.U
+        return self.cross_and_mutate(U.take(first, 0), U.take(second, 0)), np.zeros(count, np.int64)
+
+    def select(self, newcomers: Members, tags: IntArray) -> None:
+        for batch in self.in_generations(newcomers):
+            pool = self.members.join(batch)
+            CV = violations(pool)
+            feasible = np.flatnonzero(CV == 0)
+            order = np.argsort(CV, kind="stable")
+            if len(feasible) > 1:
+                order[: len(feasible)] = feasible[self.best_first(pool.F.take(feasible, 0))]
+            self.members = pool.take(order[: self.population_size])

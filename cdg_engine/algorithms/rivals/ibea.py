@@ -3,16 +3,13 @@
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, ParameterSpec, Task
-from cdg_engine.algorithms.parts.population import Members
-from cdg_engine.algorithms.rivals.base import GENETIC_PARAMETERS, Rival, mutation_defaults, violations
+from cdg_engine.algorithms.rivals.base import GENETIC_PARAMETERS, RankingRival, mutation_defaults
 from cdg_engine.designs.penalties import scale_to_unit_box
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 
 
-class Ibea(Rival):
-    """Members are kept best first."""
-
+class Ibea(RankingRival):
     name = "ibea"
     summary = "IBEA: selection by the additive ε-indicator"
     parameter_specs = (
@@ -25,19 +22,9 @@ class Ibea(Rival):
     def default_parameters(cls, task: Task, population: int) -> Parameters:
         return {"crossover_index": 20.0, "kappa": 0.05, **mutation_defaults(task)}
 
-    def breed(self, count: int) -> tuple[FloatArray, IntArray]:
-        return self.breed_from_best_first(count)
-
-    def select(self, newcomers: Members, tags: IntArray) -> None:
-        for batch in self.in_generations(newcomers):
-            pool = self.members.join(batch)
-            CV = violations(pool)
-            feasible = np.flatnonzero(CV == 0)
-            losses = np.zeros(len(pool))
-            if len(feasible) > 1:
-                kappa = float(self.parameters["kappa"])
-                losses[feasible] = final_losses(pool.F.take(feasible, 0), self.population_size, kappa)
-            self.members = pool.take(np.lexsort((losses, CV))[: self.population_size])
+    def best_first(self, F: FloatArray) -> IntArray:
+        losses = final_losses(F, self.population_size, float(self.parameters["kappa"]))
+        return np.argsort(losses, kind="stable")
 
 
 def final_losses(F: FloatArray, size: int, kappa: float) -> FloatArray:
