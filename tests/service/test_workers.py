@@ -29,7 +29,7 @@ def test_a_job_is_claimed_by_one_worker_only(api):
     ids = {api.create(**SMALL).id for _ in range(3)}
     with ThreadPoolExecutor(6) as threads:
         won = list(threads.map(lambda _: claims.claim_next(api.database, "benchmark", 60), range(6)))
-    assert sorted(claim.job.id for claim in won if claim) == sorted(ids)
+    assert sorted(claim.id for claim in won if claim) == sorted(ids)
 
 
 def test_a_worker_that_wakes_after_its_lease_stores_nothing(api):

@@ -1,7 +1,9 @@
-"""A worker's hold on a job: a lease that runs out, and a token that fences off a worker that lost it."""
+"""A worker's hold on a job: a lease that runs out, and a token that fences off a worker that lost it.
+
+A claim is the job's row as it stood when it was claimed.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from cdg_service.errors import NotFound
 from cdg_service.operations import clock, scheduling
@@ -14,25 +16,20 @@ from cdg_service.store.jobs import JobRow
 MOST_CRASHES = 5
 
 
-@dataclass(frozen=True)
-class Claim:
-    job: JobRow  # As it stood when claimed.
-
-
-def claim_next(database: Database, lane: str, lease_seconds: float) -> Claim | None:
+def claim_next(database: Database, lane: str, lease_seconds: float) -> JobRow | None:
     with database.write() as transaction:
         job = queue.lock_next_due(transaction, lane)
         return None if job is None else _claim(transaction, job, lease_seconds)
 
 
-def claim_job(database: Database, job_id: str, lease_seconds: float) -> Claim | None:
+def claim_job(database: Database, job_id: str, lease_seconds: float) -> JobRow | None:
     with database.write() as transaction:
         job = jobs.get(transaction, job_id, lock=True)
         is_due = job.due_at is not None and job.due_at <= transaction.now
         return _claim(transaction, job, lease_seconds) if is_due else None
 
 
-def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> Claim | None:
+def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRow | None:
     job.takeovers += job.claimed
     if job.crashes >= MOST_CRASHES:
         _give_up(transaction, job, "it died or stalled")
@@ -52,7 +49,7 @@ def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> Claim
         job.status, job.started_at = "running", transaction.now
     clock.follow_status(job, transaction.now)
     jobs.update(transaction, job)
-    return Claim(job)
+    return job
 
 
 def _give_up(transaction: Transaction, job: JobRow, cause: str) -> None:
@@ -64,19 +61,19 @@ def _give_up(transaction: Transaction, job: JobRow, cause: str) -> None:
     signals.send(transaction, job.id)
 
 
-def _if_still_held(database: Database, claim: Claim, change: Callable[[Transaction, JobRow], None]) -> bool:
+def _if_still_held(database: Database, claim: JobRow, change: Callable[[Transaction, JobRow], None]) -> bool:
     with database.write() as transaction:
         try:
-            job = jobs.get(transaction, claim.job.id, lock=True)
+            job = jobs.get(transaction, claim.id, lock=True)
         except NotFound:
             return False
-        if job.token != claim.job.token or not job.claimed:
+        if job.token != claim.token or not job.claimed:
             return False
         change(transaction, job)
         return True
 
 
-def extend(database: Database, claim: Claim, lease_seconds: float) -> bool:
+def extend(database: Database, claim: JobRow, lease_seconds: float) -> bool:
     """Keep the job for longer. False means that the claim is void."""
 
     def change(transaction: Transaction, job: JobRow) -> None:
@@ -87,7 +84,7 @@ def extend(database: Database, claim: Claim, lease_seconds: float) -> bool:
 
 
 def complete(
-    database: Database, claim: Claim, definition: Definition, store: Callable[[Transaction, JobRow], None]
+    database: Database, claim: JobRow, definition: Definition, store: Callable[[Transaction, JobRow], None]
 ) -> bool:
     """Store a step and give the job up, in one transaction. False means that nothing was stored."""
 
@@ -100,7 +97,7 @@ def complete(
     return _if_still_held(database, claim, change)
 
 
-def abandon(database: Database, claim: Claim, crash: str | None = None) -> None:
+def abandon(database: Database, claim: JobRow, crash: str | None = None) -> None:
     """Give the job up without a checkpoint. Only a `crash`, with its cause, counts against the job."""
 
     def change(transaction: Transaction, job: JobRow) -> None:

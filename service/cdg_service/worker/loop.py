@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from cdg_service.errors import NotFound, Unavailable
 from cdg_service.models.evaluations import storable_error
 from cdg_service.operations import claims
-from cdg_service.operations.claims import Claim
 from cdg_service.operations.scheduling import LANES
 from cdg_service.operations.steps.turn import take_turn
 from cdg_service.operations.studies import runs
 from cdg_service.settings import Settings
 from cdg_service.store import idempotency, queue, signals
 from cdg_service.store.database import Database
+from cdg_service.store.jobs import JobRow
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ class Worker:
         self._work_arrived = threading.Event()
         self._seconds_by_lane = dict.fromkeys(LANES, 0.0)
         self._next_housekeeping = time.monotonic() + _HOUSEKEEPING_SECONDS
-        self._interrupted: Claim | None = None
+        self._interrupted: JobRow | None = None
 
     def run(self, stop: threading.Event) -> None:
         """Work until `stop` is set, outlasting any outage of the database. The last turn is stored."""
@@ -73,14 +73,14 @@ class Worker:
             return False
         started = time.monotonic()
         self._take_turn(claim, stop or threading.Event(), started)
-        self._charge(claim.job.lane, time.monotonic() - started)
+        self._charge(claim.lane, time.monotonic() - started)
         return True
 
     def _on_signal(self, topic: str) -> None:
         if topic == signals.WORK:
             self._work_arrived.set()
 
-    def _claim_fairly(self) -> Claim | None:
+    def _claim_fairly(self) -> JobRow | None:
         """Serve the lane that has had the least of this worker's time."""
         for _ in range(_CLAIM_TRIES):
             with self._database.read() as transaction:
@@ -100,7 +100,7 @@ class Worker:
         least = self._seconds_by_lane[lane] - 2 * LONGEST_TURN_SECONDS
         self._seconds_by_lane = {name: max(had, least) for name, had in self._seconds_by_lane.items()}
 
-    def _take_turn(self, claim: Claim, stop: threading.Event, started: float) -> None:
+    def _take_turn(self, claim: JobRow, stop: threading.Event, started: float) -> None:
         def should_yield() -> bool:
             turn = SHORTEST_TURN_SECONDS if self._work_arrived.is_set() else LONGEST_TURN_SECONDS
             return stop.is_set() or time.monotonic() - started >= turn
@@ -112,11 +112,11 @@ class Worker:
             self._interrupted = claim
             raise
         except Exception as error:
-            logger.exception("A turn crashed", extra={"job_id": claim.job.id})
+            logger.exception("A turn crashed", extra={"job_id": claim.id})
             claims.abandon(self._database, claim, storable_error(f"{type(error).__name__}: {error}"))
 
     @contextlib.contextmanager
-    def _keeping(self, claim: Claim) -> Iterator[None]:
+    def _keeping(self, claim: JobRow) -> Iterator[None]:
         """Renew the claim meanwhile, since one generation or one large import can outlast a lease."""
         done = threading.Event()
 

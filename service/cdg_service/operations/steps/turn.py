@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from cdg_service.operations import claims
-from cdg_service.operations.claims import Claim
 from cdg_service.operations.definition import Definition, definition_of
 from cdg_service.operations.recovery import discard_checkpoint
 from cdg_service.operations.saved_state import pack_search
@@ -17,14 +16,14 @@ from cdg_service.store.database import Database, Transaction
 from cdg_service.store.jobs import JobRow
 
 
-def take_turn(database: Database, claim: Claim, should_yield: Callable[[], bool]) -> None:
+def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool]) -> None:
     """Only where the turn ends depends on `should_yield`; nothing that is recorded does."""
     try:
         with database.read() as transaction:
-            definition = definition_of(transaction, claim.job)
-            step = _kind_of_step(claim.job, definition)(database, transaction, claim.job, definition)
+            definition = definition_of(transaction, claim)
+            step = _kind_of_step(claim, definition)(database, transaction, claim, definition)
     except DamagedCheckpoint as damage:
-        discard_checkpoint(database, claim.job.id, damage)
+        discard_checkpoint(database, claim.id, damage)
         return
     step.advance(should_yield)
     parts = pack_search(step.search)
@@ -35,7 +34,7 @@ def take_turn(database: Database, claim: Claim, should_yield: Callable[[], bool]
         snapshots.append(transaction, job, step.snapshots)
         job.generation, job.latest, job.reference = step.job.generation, step.job.latest, step.job.reference
         step.store(transaction, job)
-        if claim.job.status == "running":
+        if claim.status == "running":
             step.watch.store(transaction, job)
 
     claims.complete(database, claim, definition, store)
