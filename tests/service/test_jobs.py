@@ -11,6 +11,7 @@ import pytest
 
 import cdg_engine
 from cdg_engine.problems import get_benchmark
+from cdg_service.operations import fronts
 from cdg_service.worker import loop
 from tests.support.api import two_goals
 
@@ -81,6 +82,17 @@ def test_history_ends_with_the_last_generation(api):
     assert history[-1].items() >= shown["metrics"].items()
     assert history[-1]["igd"] == job.front()["igd"] < history[0]["igd"]
     assert history[-1]["population_igd"] == job.front(source="population")["igd"]
+
+
+def test_the_population_is_read_without_the_archive(api, monkeypatch):
+    job = api.create(**SMALL)
+    job.wait()
+    loads, load = [], fronts.load_archive
+    monkeypatch.setattr(fronts, "load_archive", lambda *arguments: loads.append(1) or load(*arguments))
+    assert job.front(source="population")["points"]
+    assert not loads
+    assert job.front()["points"]
+    assert loads
 
 
 def test_the_front_as_csv_holds_the_same_numbers(api):

@@ -101,6 +101,7 @@ def test_with_nothing_feasible_the_nearest_designs_are_shown(api):
     assert job.get()["status"] == "succeeded"
     assert (front["points"], front["hypervolume"], front["reference_point"]) == ([], None, None)
     assert front["least_violating"][0]["variables"]["x0"] < 0.01
+    assert job.front(source="population")["least_violating"] == front["least_violating"]
 
 
 @pytest.mark.parametrize("schedule", ["generational", "async"])

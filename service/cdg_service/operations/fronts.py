@@ -42,9 +42,15 @@ def _read(database: Database, job_id: str, source: FrontSource, size: int | None
     with database.read() as transaction:
         job = jobs.get(transaction, job_id)
         definition = definition_of(transaction, job)
-        archive = load_archive(transaction, job, definition)
         population = load_population(transaction, job, definition) if source == "population" else None
-    points, thinned, least_violating = _with_new_results(database, job, definition, archive)
+        # Beside a population, the archive only tells what comes nearest while nothing is feasible.
+        needs_archive = population is None or (len(population) == 0 and bool(definition.constraints))
+        archive = load_archive(transaction, job, definition) if needs_archive else None
+    if archive is None:
+        points = least_violating = definition.stored_points([])
+        thinned = False
+    else:
+        points, thinned, least_violating = _with_new_results(database, job, definition, archive)
     if population is not None:
         points, thinned = population, False
     if size is not None and size < len(points):
