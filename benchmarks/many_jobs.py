@@ -9,9 +9,9 @@ from statistics import median
 
 from benchmarks.serving import temporary_database
 from cdg_service.models.jobs import JobRequest
-from cdg_service.operations import claims
-from cdg_service.operations.jobs import insert_job
-from cdg_service.operations.resolution import resolve
+from cdg_service.operations.jobs.defaults_and_limits import resolve
+from cdg_service.operations.jobs.lifecycle import insert_job
+from cdg_service.operations.steps import claims
 from cdg_service.settings import Settings
 from tests.support.api import open_api
 

@@ -7,10 +7,10 @@ import sys
 import tempfile
 import time
 
-from cdg_service.operations.definition import definition_of
-from cdg_service.operations.metrics import history_entry
-from cdg_service.operations.saved_state import load_search
-from cdg_service.operations.snapshots import take_snapshot
+from cdg_service.operations.fronts.metrics import history_entry
+from cdg_service.operations.fronts.snapshots import take_snapshot
+from cdg_service.operations.state.definition import definition_of
+from cdg_service.operations.state.saved_state import load_search
 from cdg_service.store import jobs, snapshots
 from tests.support.api import open_api
 

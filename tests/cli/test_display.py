@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from cdg_service.cli.progress import Pace, duration
-from cdg_service.cli.terminal import print_line, print_table
+from cdg_service.cli.display.progress import Pace, duration
+from cdg_service.cli.display.terminal import print_line, print_table
 
 HELP_THEN_MODULES = """
 import sys

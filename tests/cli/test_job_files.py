@@ -3,7 +3,7 @@ import json
 import pytest
 
 from cdg_client.errors import SetupError
-from cdg_service.cli.files import read_job_file
+from cdg_service.cli.files.jobs import read_job_file
 
 SETTINGS = {"name": "Träger 20 °C", "problem": {"variables": [{"name": "µ", "low": 0, "high": 1.5}]}}
 TEXTS = {

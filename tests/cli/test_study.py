@@ -7,8 +7,8 @@ import subprocess
 import pytest
 from typer.testing import CliRunner
 
+from cdg_service.cli.files.studies import read_study, ready_files
 from cdg_service.cli.main import app
-from cdg_service.cli.study.files import read_study, ready_files
 from cdg_service.models.studies import StudyRequest
 from cdg_service.operations.studies.plan import plan_study
 from cdg_service.settings import Settings

@@ -10,8 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from cdg_engine.algorithms import ALGORITHMS
-from cdg_service.operations import claims
-from cdg_service.operations.keys import add_key
+from cdg_service.operations.admin.keys import add_key
+from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.turn import take_turn
 from cdg_service.store.backup import back_up
 from tests.compatibility.surface import python_and_commands

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from cdg_service.errors import InvalidInput
 from cdg_service.models.jobs import JobRequest
-from cdg_service.operations.definition import Definition
-from cdg_service.operations.resolution import resolve
-from cdg_service.operations.spreadsheet.cells import escape, unescape
-from cdg_service.operations.spreadsheet.numbers import Habits, number_readers
-from cdg_service.operations.spreadsheet.reading import CsvFile, read_csv
+from cdg_service.operations.jobs.defaults_and_limits import resolve
+from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.tables.spreadsheet.formula_escaping import escape, unescape
+from cdg_service.operations.tables.spreadsheet.numbers import Habits, number_readers
+from cdg_service.operations.tables.spreadsheet.reading import CsvFile, read_csv
 from cdg_service.settings import Settings
 
 PROBLEM = {

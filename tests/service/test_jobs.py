@@ -11,7 +11,7 @@ import pytest
 
 import cdg_engine
 from cdg_engine.problems import get_benchmark
-from cdg_service.operations import fronts
+from cdg_service.operations.fronts import reading
 from cdg_service.worker import loop
 from tests.support.api import two_goals
 
@@ -87,8 +87,8 @@ def test_history_ends_with_the_last_generation(api):
 def test_the_population_is_read_without_the_archive(api, monkeypatch):
     job = api.create(**SMALL)
     job.wait()
-    loads, load = [], fronts.load_archive
-    monkeypatch.setattr(fronts, "load_archive", lambda *arguments: loads.append(1) or load(*arguments))
+    loads, load = [], reading.load_archive
+    monkeypatch.setattr(reading, "load_archive", lambda *arguments: loads.append(1) or load(*arguments))
     assert job.front(source="population")["points"]
     assert not loads
     assert job.front()["points"]

@@ -4,7 +4,7 @@ import time
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from cdg_service.operations.claims import claim_job
+from cdg_service.operations.steps.claims import claim_job
 
 
 def scrape(api):

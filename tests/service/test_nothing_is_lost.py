@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from hypothesis.stateful import run_state_machine_as_test as run_machine
 
-from cdg_service.operations import claims
+from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.turn import take_turn
 from cdg_service.settings import Settings
 from cdg_service.worker.loop import Worker

@@ -2,7 +2,7 @@ import threading
 
 import numpy as np
 
-from cdg_service.operations.snapshots import sample_front
+from cdg_service.operations.fronts.snapshots import sample_front
 from tests.support.api import trade_off, two_goals
 
 ZDT1 = {"benchmark": "ZDT1", "seed": 1, "max_evaluations": 1_230, "parameters": {"population": 20}}

@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
-from cdg_service.operations import scheduling
-from cdg_service.operations.definition import definition_of
+from cdg_service.operations.state import scheduling
+from cdg_service.operations.state.definition import definition_of
 from cdg_service.store import checkpoints, jobs
 from tests.support.api import two_goals
 from tests.support.processes import wait_until

@@ -8,7 +8,7 @@ import pytest
 from cdg_engine.algorithms import ALGORITHMS
 from cdg_engine.search import Search
 from cdg_service.errors import Unavailable
-from cdg_service.operations import claims
+from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.turn import take_turn
 from cdg_service.store import checkpoints, tables
 from cdg_service.worker import loop

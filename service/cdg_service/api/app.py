@@ -16,7 +16,7 @@ from cdg_service.api.request_log import RequestLog
 from cdg_service.api.routes import ask_tell, catalogue, deciding, evaluations, fronts, health, jobs, studies
 from cdg_service.api.routing import Service
 from cdg_service.api.waiting import WaitingRoom
-from cdg_service.operations.keys import KeyRing
+from cdg_service.operations.admin.keys import KeyRing
 from cdg_service.settings import Settings
 from cdg_service.store import signals
 from cdg_service.store.database import Database

@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 from cdg_service.api.waiting import WaitingRoom
 from cdg_service.errors import Unavailable
 from cdg_service.models.jobs import Status
-from cdg_service.operations.health import read_totals
+from cdg_service.operations.admin.health import read_totals
 from cdg_service.store.database import Database
 
 _BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 300)

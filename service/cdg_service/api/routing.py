@@ -15,7 +15,7 @@ from cdg_service.api.waiting import WaitingRoom
 from cdg_service.errors import Fault, InvalidInput, unknown_name
 from cdg_service.models.base import LARGEST_WHOLE
 from cdg_service.models.evaluations import LONGEST_WAIT
-from cdg_service.operations.keys import KeyRing
+from cdg_service.operations.admin.keys import KeyRing
 from cdg_service.settings import Settings
 from cdg_service.store.database import Database
 

@@ -12,7 +12,7 @@ from fastapi import FastAPI
 
 from cdg_service.api.routing import Service
 from cdg_service.errors import StartupError
-from cdg_service.operations.keys import KeyRing
+from cdg_service.operations.admin.keys import KeyRing
 from cdg_service.settings import Settings
 from cdg_service.store.database import Database
 

@@ -1,12 +1,8 @@
-"""The `cdg` command: the list of its subcommands.
-
-Every module imported here keeps its heavy imports inside its functions, so that `cdg --help` answers at once.
-"""
+"""The `cdg` command: the list of its subcommands."""
 
 import typer
 
-from cdg_service.cli import deciding, jobs, results, run, server, upkeep
-from cdg_service.cli.study import commands as study
+from cdg_service.cli.commands import compromise_and_plot, jobs, keys, results, run, server, studies
 
 app = typer.Typer(
     name="cdg",
@@ -31,15 +27,15 @@ for command in (jobs.create, jobs.show, jobs.pause, jobs.resume, jobs.cancel, jo
     app.command(rich_help_panel="Jobs")(command)
 
 app.command(rich_help_panel="Results")(results.front)
-app.command(rich_help_panel="Results")(deciding.compromise)
-app.command(rich_help_panel="Results")(deciding.plot)
+app.command(rich_help_panel="Results")(compromise_and_plot.compromise)
+app.command(rich_help_panel="Results")(compromise_and_plot.plot)
 app.command(rich_help_panel="Results")(results.export)
 app.command("import", rich_help_panel="Results")(results.import_results)
 
 app.command(rich_help_panel="Service")(server.serve)
 app.command(rich_help_panel="Service")(server.worker)
 app.command(rich_help_panel="Service")(server.migrate)
-app.command(rich_help_panel="Service")(upkeep.backup)
-app.add_typer(upkeep.keys, name="keys", rich_help_panel="Service")
+app.command(rich_help_panel="Service")(server.backup)
+app.add_typer(keys.app, name="keys", rich_help_panel="Service")
 
-app.add_typer(study.app, name="study", rich_help_panel="Optimize")
+app.add_typer(studies.app, name="study", rich_help_panel="Optimize")

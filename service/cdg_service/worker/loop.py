@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from cdg_service.errors import NotFound, Unavailable
 from cdg_service.models.evaluations import storable_error
-from cdg_service.operations import claims
-from cdg_service.operations.scheduling import LANES
+from cdg_service.operations.state.scheduling import LANES
+from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.turn import take_turn
 from cdg_service.operations.studies import runs
 from cdg_service.settings import Settings

@@ -19,7 +19,7 @@ from cdg_service.models.evaluations import (
     TellRequest,
 )
 from cdg_service.models.jobs import ENDED
-from cdg_service.operations import leases, results
+from cdg_service.operations.evaluating import leases, results
 
 router = v1_router("ask and tell")
 

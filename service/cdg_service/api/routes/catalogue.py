@@ -9,7 +9,7 @@ from cdg_service.api.routing import Limit, ThisService, v1_router
 from cdg_service.models.base import LARGEST_WHOLE, Page
 from cdg_service.models.catalogue import AlgorithmEntry, BenchmarkDetail, BenchmarkEntry
 from cdg_service.models.jobs import BenchmarkOptions
-from cdg_service.operations import catalogue
+from cdg_service.operations.jobs import catalogue
 
 router = v1_router("catalogue")
 

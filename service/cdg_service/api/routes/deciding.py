@@ -9,7 +9,7 @@ from cdg_service.api.routing import ThisService, v1_router
 from cdg_service.models.base import LARGEST_WHOLE
 from cdg_service.models.fronts import Point
 from cdg_service.models.snapshots import Snapshot
-from cdg_service.operations import compromise, snapshots
+from cdg_service.operations.fronts import compromise, snapshots
 
 router = v1_router("fronts")
 

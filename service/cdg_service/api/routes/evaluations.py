@@ -14,9 +14,9 @@ from cdg_service.api.routing import Cursor, IdempotencyKey, ThisService, v1_rout
 from cdg_service.errors import InvalidInput
 from cdg_service.models.base import Page, invalid_input
 from cdg_service.models.evaluations import Evaluation, ImportedEvaluation, ImportReply, ImportRequest
-from cdg_service.operations import exports, imports
-from cdg_service.operations.spreadsheet.numbers import Decimal
-from cdg_service.operations.spreadsheet.reading import CsvFile
+from cdg_service.operations.tables import exports, imports
+from cdg_service.operations.tables.spreadsheet.numbers import Decimal
+from cdg_service.operations.tables.spreadsheet.reading import CsvFile
 from cdg_service.settings import Settings
 
 router = v1_router("evaluations")

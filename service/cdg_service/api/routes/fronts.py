@@ -7,8 +7,9 @@ from fastapi import Query, Response
 from cdg_service.api.replies import CSV_TOO, csv_reply, json_reply
 from cdg_service.api.routing import ThisService, v1_router
 from cdg_service.models.fronts import Front, FrontSource, History
-from cdg_service.operations import fronts, metrics
-from cdg_service.operations.spreadsheet.writing import front_csv
+from cdg_service.operations.fronts import metrics
+from cdg_service.operations.fronts.reading import read_front, show_front
+from cdg_service.operations.tables.spreadsheet.writing import front_csv
 
 router = v1_router("fronts")
 
@@ -22,9 +23,9 @@ def get_front(
     format: Literal["json", "csv"] = "json",
 ) -> Response:
     """The feasible nondominated points of everything evaluated, or of the algorithm's own population."""
-    reading = fronts.read_front(service.database, job_id, source=source, size=size)
+    reading = read_front(service.database, job_id, source=source, size=size)
     if format == "json":
-        return json_reply(fronts.show_front(reading))
+        return json_reply(show_front(reading))
     text = front_csv(reading.definition, reading.definition.show_points(reading.points))
     return csv_reply(iter([text]), f"{job_id}-front.csv")
 

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from cdg_service.api.problems import DOCUMENTED
 from cdg_service.api.routing import ThisService
-from cdg_service.operations.health import check_database
+from cdg_service.operations.admin.health import check_database
 
 router = APIRouter(tags=["health"], responses=DOCUMENTED)
 

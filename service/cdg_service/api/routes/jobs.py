@@ -22,7 +22,7 @@ from cdg_service.api.routing import (
 from cdg_service.errors import NotFound, Unavailable
 from cdg_service.models.base import Page
 from cdg_service.models.jobs import ENDED, Job, JobChange, JobRequest, Status
-from cdg_service.operations import control, jobs
+from cdg_service.operations.jobs import control, lifecycle
 
 router = v1_router("jobs")
 
@@ -47,7 +47,7 @@ def create_job(
     key: IdempotencyKey = None,
 ) -> Response:
     """Start a built-in benchmark, or your own problem for ask and tell."""
-    job = jobs.create_job(service.database, service.settings, body, key)
+    job = lifecycle.create_job(service.database, service.settings, body, key)
     return json_reply(job, 201, {"Location": f"/v1/jobs/{job.id}"})
 
 
@@ -63,7 +63,7 @@ def list_jobs(
 ) -> Response:
     """Newest first."""
     return json_reply(
-        jobs.list_jobs(service.database, limit=limit, after=after, status=status, study_runs=study_runs)
+        lifecycle.list_jobs(service.database, limit=limit, after=after, status=status, study_runs=study_runs)
     )
 
 
@@ -75,7 +75,7 @@ async def get_job(
         request,
         job_id,
         wait_seconds,
-        attempt=lambda: run_in_threadpool(jobs.get_job, service.database, job_id),
+        attempt=lambda: run_in_threadpool(lifecycle.get_job, service.database, job_id),
         is_final=lambda job: job.status in ENDED,
     )
     return json_reply(job)
@@ -92,7 +92,7 @@ def change_job(
 @router.delete("/jobs/{job_id}", status_code=204)
 def delete_job(service: ThisService, job_id: str) -> None:
     """Remove the job and all its results, for good."""
-    jobs.delete_job(service.database, job_id)
+    lifecycle.delete_job(service.database, job_id)
 
 
 @router.post("/jobs/{job_id}/pause", response_model=Job)
@@ -120,7 +120,7 @@ def cancel_job(service: ThisService, job_id: str) -> Response:
 )
 async def stream_events(service: ThisService, job_id: str) -> Response:
     """A `progress` event with the job at once and after each change. The stream closes when the job ends."""
-    job = await run_in_threadpool(jobs.get_job, service.database, job_id)
+    job = await run_in_threadpool(lifecycle.get_job, service.database, job_id)
     service.waiting_room.check_has_room()
     return EventSourceResponse(_progress_events(service, job))
 
@@ -137,7 +137,7 @@ async def _progress_events(service: Service, job: Job) -> AsyncIterator[ServerSe
             await asyncio.sleep(_SECONDS_BETWEEN_EVENTS)
             await sleep(1)
             try:
-                job = await run_in_threadpool(jobs.get_job, service.database, job.id)
+                job = await run_in_threadpool(lifecycle.get_job, service.database, job.id)
             except Unavailable:
                 continue
             except NotFound:

@@ -19,7 +19,7 @@ from cdg_service.models.studies import (
     StudyTable,
     Sweeps,
 )
-from cdg_service.operations.studies import formats, lifecycle, plots, results, table
+from cdg_service.operations.studies import lifecycle, plot_data, results, table, table_formats
 
 router = v1_router("studies")
 
@@ -108,27 +108,27 @@ def get_study_table(
     """The mean and deviation of IGD and hypervolume over the runs so far, with rank-sum marks."""
     content = table.get_table(service.database, study_id)
     if format == "csv":
-        return csv_reply(iter([formats.as_csv(content)]), f"{study_id}-table.csv")
+        return csv_reply(iter([table_formats.as_csv(content)]), f"{study_id}-table.csv")
     if format == "markdown":
-        return Response(formats.as_markdown(content), media_type="text/markdown")
+        return Response(table_formats.as_markdown(content), media_type="text/markdown")
     if format == "latex":
-        return Response(formats.as_latex(content), media_type="text/x-tex")
+        return Response(table_formats.as_latex(content), media_type="text/x-tex")
     return json_reply(content)
 
 
 @router.get("/studies/{study_id}/convergence", response_model=Convergence)
 def get_study_convergence(service: ThisService, study_id: str, benchmark: BenchmarkLabel = None) -> Response:
     """Mean IGD against evaluations."""
-    return json_reply(plots.get_convergence(service.database, study_id, benchmark))
+    return json_reply(plot_data.get_convergence(service.database, study_id, benchmark))
 
 
 @router.get("/studies/{study_id}/fronts", response_model=MedianFronts)
 def get_study_fronts(service: ThisService, study_id: str, benchmark: BenchmarkLabel = None) -> Response:
     """The objectives found by each algorithm's run of median IGD, and a sample of the true front."""
-    return json_reply(plots.get_median_fronts(service.database, study_id, benchmark))
+    return json_reply(plot_data.get_median_fronts(service.database, study_id, benchmark))
 
 
 @router.get("/studies/{study_id}/sweeps", response_model=Sweeps)
 def get_study_sweeps(service: ThisService, study_id: str, benchmark: BenchmarkLabel = None) -> Response:
     """Mean IGD and hypervolume over the swept parameters: a curve for one, a heat map for two."""
-    return json_reply(plots.get_sweeps(service.database, study_id, benchmark))
+    return json_reply(plot_data.get_sweeps(service.database, study_id, benchmark))

@@ -6,10 +6,10 @@ from html import escape
 from matplotlib.figure import Figure
 
 from cdg_client import Point
+from cdg_service.cli.display.jobs import summary
+from cdg_service.cli.display.terminal import cell
 from cdg_service.cli.plotting.style import render
 from cdg_service.cli.plotting.subjects import Subject
-from cdg_service.cli.terminal import cell
-from cdg_service.cli.views import summary
 from cdg_service.models.problem import value_text
 
 _STYLE = """

@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from cdg_service.cli.terminal import say
+from cdg_service.cli.display.terminal import say
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart, as in the dashboard.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")

@@ -10,7 +10,7 @@ from cdg_client import Client, Front, Job, Point
 from cdg_client.errors import SetupError
 from cdg_client.models import Names
 from cdg_engine.kernels.arrays import FloatArray
-from cdg_service.cli.views import title
+from cdg_service.cli.display.jobs import title
 from cdg_service.errors import unknown_name
 
 

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from cdg_service.operations.definition import Definition
-from cdg_service.operations.metrics import history_entry
-from cdg_service.operations.saved_state import load_search
-from cdg_service.operations.snapshots import take_snapshot
-from cdg_service.operations.stops import StopWatch
+from cdg_service.operations.fronts.metrics import history_entry
+from cdg_service.operations.fronts.snapshots import take_snapshot
+from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.state.saved_state import load_search
+from cdg_service.operations.steps.stop_watch import StopWatch
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.jobs import JobRow
 from cdg_service.store.snapshots import SnapshotRow

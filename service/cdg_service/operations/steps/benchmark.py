@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from cdg_service.operations import scheduling
-from cdg_service.operations.metrics import hypervolume, is_recorded
+from cdg_service.operations.fronts.metrics import hypervolume, is_recorded
+from cdg_service.operations.state import scheduling
 from cdg_service.operations.steps.base import Step
 from cdg_service.store.database import Transaction
 from cdg_service.store.jobs import JobRow

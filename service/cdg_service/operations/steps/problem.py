@@ -6,11 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from cdg_engine.kernels.arrays import BoolArray, FloatArray
-from cdg_service.operations import scheduling
-from cdg_service.operations.arrivals import batch_size, new_results
-from cdg_service.operations.definition import Definition, pack_designs
-from cdg_service.operations.failures import all_failed_reason, early_stop_reason, extend_streak
-from cdg_service.operations.metrics import complete_reference, is_recorded
+from cdg_service.operations.evaluating.failure_streaks import (
+    all_failed_reason,
+    early_stop_reason,
+    extend_streak,
+)
+from cdg_service.operations.fronts.metrics import complete_reference, is_recorded
+from cdg_service.operations.state import scheduling
+from cdg_service.operations.state.definition import Definition, pack_designs
+from cdg_service.operations.state.new_results import batch_size, new_results
 from cdg_service.operations.steps.base import Step
 from cdg_service.store import candidates, designs, evaluations
 from cdg_service.store.candidates import CandidateRow

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from cdg_service.operations import claims
-from cdg_service.operations.definition import Definition, definition_of
-from cdg_service.operations.recovery import discard_checkpoint
-from cdg_service.operations.saved_state import pack_search
-from cdg_service.operations.steps.afterwards import AfterwardsStep
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.recovery import discard_checkpoint
+from cdg_service.operations.state.saved_state import pack_search
+from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.base import Step
 from cdg_service.operations.steps.benchmark import BenchmarkStep
+from cdg_service.operations.steps.late_results import LateResultsStep
 from cdg_service.operations.steps.problem import ProblemStep
 from cdg_service.store import checkpoints, history, snapshots
 from cdg_service.store.checkpoints import DamagedCheckpoint
@@ -43,4 +43,4 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
 def _kind_of_step(job: JobRow, definition: Definition) -> type[Step]:
     if definition.benchmark is not None:
         return BenchmarkStep
-    return AfterwardsStep if job.status == "succeeded" else ProblemStep
+    return LateResultsStep if job.status == "succeeded" else ProblemStep

@@ -6,12 +6,13 @@ from cdg_service.errors import WrongState
 from cdg_service.models.base import Page
 from cdg_service.models.jobs import ACTIVE, ENDED
 from cdg_service.models.studies import Study, StudyProgress, StudyRequest, StudySettings
-from cdg_service.operations import control, scheduling
-from cdg_service.operations.definition import definition_of
-from cdg_service.operations.jobs import check_queue_has_room, new_id
+from cdg_service.operations.jobs import control
+from cdg_service.operations.jobs.lifecycle import check_queue_has_room, new_id
+from cdg_service.operations.state import scheduling
+from cdg_service.operations.state.definition import definition_of
+from cdg_service.operations.state.timestamps import show_optional_time, show_time
 from cdg_service.operations.studies import runs
 from cdg_service.operations.studies.plan import plan_study
-from cdg_service.operations.times import show_optional_time, show_time
 from cdg_service.settings import Settings
 from cdg_service.store import jobs, signals, studies
 from cdg_service.store.database import Database, Transaction

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from cdg_service.errors import InvalidInput, quote, unknown_name
 from cdg_service.models.jobs import BenchmarkOptions, JobRequest
 from cdg_service.models.studies import StudyBenchmark, StudyRequest, StudySettings
-from cdg_service.operations.resolution import resolve
+from cdg_service.operations.jobs.defaults_and_limits import resolve
 from cdg_service.settings import Settings
 
 MOST_CELLS = 5_000

@@ -13,12 +13,12 @@ from cdg_service.errors import InvalidInput, NotFound, Unavailable
 from cdg_service.models.fronts import FrontSource
 from cdg_service.models.jobs import ACTIVE, ENDED
 from cdg_service.models.studies import StudySettings
-from cdg_service.operations.definition import pack_rows
-from cdg_service.operations.fronts import read_front
-from cdg_service.operations.jobs import insert_job
-from cdg_service.operations.metrics import get_history, measure
-from cdg_service.operations.resolution import resolve
-from cdg_service.operations.scheduling import STUDY_LANE
+from cdg_service.operations.fronts.metrics import get_history, measure
+from cdg_service.operations.fronts.reading import read_front
+from cdg_service.operations.jobs.defaults_and_limits import resolve
+from cdg_service.operations.jobs.lifecycle import insert_job
+from cdg_service.operations.state.definition import pack_rows
+from cdg_service.operations.state.scheduling import STUDY_LANE
 from cdg_service.operations.studies.plan import Cell
 from cdg_service.settings import Settings
 from cdg_service.store import jobs, signals, studies

@@ -1,0 +1,142 @@
+"""Commands that choose from a front and draw it."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cdg_service.cli.commands.options import AsJson, JobId
+
+_CHOOSING = "Choosing a point"
+_KINDS = ("png", "svg", "pdf", "html")
+
+
+def _pair_option(flag: str, explanation: str) -> Any:
+    return typer.Option(flag, metavar="NAME:NUMBER", help=explanation, rich_help_panel=_CHOOSING)
+
+
+Weights = Annotated[
+    list[str] | None, _pair_option("--weight", "How much an objective matters. Those left out weigh 1.")
+]
+Lowest = Annotated[list[str] | None, _pair_option("--min", "Only points with at least this value.")]
+Highest = Annotated[list[str] | None, _pair_option("--max", "Only points with at most this value.")]
+
+
+def compromise(
+    job_id: JobId,
+    weights: Weights = None,
+    lowest: Lowest = None,
+    highest: Highest = None,
+    as_json: AsJson = False,
+) -> None:
+    """Pick one design from a job's front: its knee, or the best for your weights.
+
+    For example: cdg compromise JOB --weight mass:2 --min stiffness:300
+    """
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.terminal import cell, print_json, print_line, print_table
+
+    preferences = _preferences(weights, lowest, highest)
+    with connect() as service:
+        point = service.client.compromise(job_id, **preferences)
+    if as_json:
+        print_json(vars(point))
+        return
+    print_line(f"{_pick_label(preferences)}: design {point.id}.", "bold")
+    rows = [[name, "objective", cell(value)] for name, value in point.objectives.items()]
+    rows += [[name, "constraint", cell(value)] for name, value in point.constraints.items()]
+    # With every digit, since a design on the edge of a constraint may not survive rounding.
+    rows += [
+        [name, "variable", repr(value) if isinstance(value, float) else cell(value)]
+        for name, value in point.variables.items()
+    ]
+    print_table(["name", "kind", "value"], rows)
+
+
+def plot(
+    job_ids: Annotated[list[str], typer.Argument(metavar="JOB...", help="One job, or several to compare.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .png, .svg, .pdf or .html file; by default JOB-front.png.",
+        ),
+    ] = None,
+    history: Annotated[bool, typer.Option("--history", help="Hypervolume and IGD, not the front.")] = False,
+    objectives: Annotated[
+        list[str] | None, typer.Option("--objective", metavar="NAME", help="Draw only these, in this order.")
+    ] = None,
+    weights: Weights = None,
+    lowest: Lowest = None,
+    highest: Highest = None,
+) -> None:
+    """Draw a front or a history for a report. An HTML page holds both, and the chosen design."""
+    from cdg_client.errors import SetupError
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.terminal import print_line
+    from cdg_service.cli.files.writing import writing
+    from cdg_service.cli.plotting.extra import require_matplotlib
+
+    preferences = _preferences(weights, lowest, highest)
+    output = output or Path(f"{job_ids[0]}-{'history' if history else 'front'}.png")
+    if (kind := output.suffix.lower().removeprefix(".")) not in _KINDS:
+        raise typer.BadParameter("End the name in .png, .svg, .pdf or .html.", param_hint="--output")
+    if history and objectives:
+        raise typer.BadParameter("The history is measured on all objectives.", param_hint="--objective")
+    with connect() as service:
+        require_matplotlib()
+        from cdg_service.cli.plotting.fronts import draw_fronts
+        from cdg_service.cli.plotting.history import draw_history
+        from cdg_service.cli.plotting.report import write_report
+        from cdg_service.cli.plotting.style import render
+        from cdg_service.cli.plotting.subjects import fetch_subjects, fetch_true_front, shared_objectives
+
+        subjects, label = fetch_subjects(service.client, job_ids, preferences), _pick_label(preferences)
+        figures = []
+        if not history:
+            names = shared_objectives(subjects, objectives or [])
+            figures.append(
+                draw_fronts(subjects, names, fetch_true_front(service.client, subjects, names), label)
+            )
+        if (history or kind == "html") and (curves := draw_history(subjects)):
+            figures.append(curves)
+        if not figures:
+            raise SetupError("No generation with a feasible result has ended yet, so there is no history.")
+        with writing(output) as file:
+            file.write(write_report(subjects, figures, label) if kind == "html" else render(figures[0], kind))
+    print_line(str(output))
+
+
+def _preferences(
+    weights: list[str] | None, lowest: list[str] | None, highest: list[str] | None
+) -> dict[str, Any]:
+    """The keyword arguments of `Client.compromise`."""
+    return {
+        "weights": _read_pairs("--weight", weights),
+        "at_least": _read_pairs("--min", lowest),
+        "at_most": _read_pairs("--max", highest),
+    }
+
+
+def _read_pairs(flag: str, texts: list[str] | None) -> dict[str, float]:
+    pairs: dict[str, float] = {}
+    for text in texts or ():
+        name, _, digits = text.rpartition(":")
+        try:
+            number = float(digits)
+        except ValueError:
+            number = math.nan
+        if not (name and math.isfinite(number)):
+            raise typer.BadParameter(f"{text!r} is not NAME:NUMBER, such as mass:2.5", param_hint=flag)
+        if name in pairs:
+            raise typer.BadParameter(f"{name!r} is given twice.", param_hint=flag)
+        pairs[name] = number
+    return pairs
+
+
+def _pick_label(preferences: dict[str, Any]) -> str:
+    label = "Best for the weights" if preferences["weights"] else "Knee"
+    return f"{label} within the limits" if preferences["at_least"] or preferences["at_most"] else label

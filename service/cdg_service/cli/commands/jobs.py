@@ -1,0 +1,139 @@
+"""Commands that create, show and steer jobs."""
+
+from itertools import islice
+from typing import Annotated, Literal
+
+import typer
+
+from cdg_service.cli.commands.options import (
+    Algorithm,
+    AsJson,
+    Decimal,
+    Encoding,
+    Imports,
+    JobId,
+    MaxEvaluations,
+    MaxSeconds,
+    Seed,
+    Stagnation,
+)
+from cdg_service.cli.running.stop_rules import with_stops
+
+# The client has the same type, but importing it would slow down `cdg --help`.
+Status = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
+
+
+def create(
+    target: Annotated[str, typer.Argument(metavar="WHAT", help="A job file or a benchmark's name.")],
+    max_evaluations: MaxEvaluations = None,
+    seed: Seed = None,
+    algorithm: Algorithm = None,
+    imports: Imports = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    max_seconds: MaxSeconds = None,
+    stagnation: Stagnation = None,
+    as_json: AsJson = False,
+) -> None:
+    """Create a job and print its id, for `cdg evaluate` to work on."""
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.errors import reporting_errors
+    from cdg_service.cli.display.terminal import print_json, print_line
+    from cdg_service.cli.files.results import ResultsFile
+    from cdg_service.cli.running.new_job import NewJob
+
+    with reporting_errors():
+        files = [ResultsFile(path, encoding, decimal) for path in imports or ()]
+        new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+        new = new.stopping(max_seconds, stagnation)
+    with connect(create=True) as service:
+        job = new.create(service.client)
+    if as_json:
+        print_json(job.json)
+    else:
+        print_line(job.id)
+
+
+def list_jobs(
+    status: Annotated[Status | None, typer.Option(help="Only jobs in this state.")] = None,
+    limit: Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="At most this many.")] = 50,
+    as_json: AsJson = False,
+) -> None:
+    """List jobs, newest first."""
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.jobs import print_jobs
+    from cdg_service.cli.display.terminal import print_json, say
+
+    with connect() as service:
+        jobs = list(islice(service.client.jobs(status=status), limit + 1))
+    if as_json:
+        print_json([job.json for job in jobs[:limit]])
+    elif jobs:
+        print_jobs(jobs[:limit])
+    else:
+        hint = "" if service.local is None else " For a server's jobs, set CDG_URL."
+        say(f"No {f'{status} ' if status else ''}jobs in {service.location}.{hint}")
+    if len(jobs) > limit:
+        say("There are more. Raise --limit to see them.")
+
+
+def show(job_id: JobId, as_json: AsJson = False) -> None:
+    """Show a job's settings and progress."""
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.jobs import print_job
+    from cdg_service.cli.display.terminal import print_json
+
+    with connect() as service:
+        job = service.client.job(job_id)
+    if as_json:
+        print_json(job.json)
+    else:
+        print_job(job)
+
+
+def pause(job_id: JobId, as_json: AsJson = False) -> None:
+    """Hand out no more candidates. Those under way finish and count."""
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.jobs import print_status
+
+    with connect() as service:
+        print_status(service.client.pause(job_id), as_json=as_json)
+
+
+def resume(job_id: JobId, as_json: AsJson = False) -> None:
+    """Let a paused or failed job go on."""
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.jobs import print_reopened
+
+    with connect() as service:
+        print_reopened(service.client.resume(job_id), has_server=service.local is None, as_json=as_json)
+
+
+def cancel(job_id: JobId, as_json: AsJson = False) -> None:
+    """End a job. Its results stay."""
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.jobs import print_status
+
+    with connect() as service:
+        print_status(service.client.cancel(job_id), as_json=as_json)
+
+
+def extend(
+    job_id: JobId,
+    total: Annotated[
+        int | None, typer.Argument(metavar="TOTAL", min=1, help="The new budget, with what is spent.")
+    ] = None,
+    max_seconds: MaxSeconds = None,
+    stagnation: Stagnation = None,
+    as_json: AsJson = False,
+) -> None:
+    """Raise a job's budget, or change its stops. A finished job goes on where it stopped."""
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.jobs import print_reopened
+
+    if total is None and max_seconds is None and stagnation is None:
+        raise typer.BadParameter("Give a new TOTAL, --max-seconds or --stagnation.")
+    with connect() as service:
+        rule = {"stagnation": service.client.job(job_id).json["stagnation"]} if stagnation else {}
+        job = service.client.extend(job_id, total, stops=with_stops(rule, max_seconds, stagnation))
+        print_reopened(job, has_server=service.local is None, as_json=as_json)

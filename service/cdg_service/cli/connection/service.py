@@ -1,0 +1,57 @@
+"""The service as a command sees it, wherever it runs."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from cdg_client import ApiError, Client
+from cdg_service.cli.display.errors import reporting_errors
+
+if TYPE_CHECKING:
+    from cdg_service.cli.connection.embedded import LocalService
+
+# Somebody is waiting at the terminal. A run that is under way waits for as long as it takes.
+_RETRY_SECONDS, _PATIENT_RETRY_SECONDS = 3.0, 20.0
+
+
+@dataclass(frozen=True)
+class Service:
+    client: Client
+    location: str
+    local: "LocalService | None" = None
+
+    def worker(
+        self, job_id: str | None = None, on_crash: Callable[[], None] | None = None
+    ) -> AbstractContextManager[None]:
+        """Have jobs stepped meanwhile. A service at `CDG_URL` has workers of its own."""
+        return nullcontext() if self.local is None else self.local.worker(job_id, on_crash)
+
+
+@contextmanager
+def connect(*, create: bool = False, patient: bool = False) -> Iterator[Service]:
+    """The service at `CDG_URL`, or else the same application inside this process.
+
+    Only with `create` is a missing SQLite file made. `patient` outwaits a server that is starting.
+    A `CdgError` in the block ends the command.
+    """
+    retry_seconds = _PATIENT_RETRY_SECONDS if patient else _RETRY_SECONDS
+    with reporting_errors(), ExitStack() as stack:
+        if os.environ.get("CDG_URL"):
+            client = stack.enter_context(Client(retry_seconds=retry_seconds))
+            yield Service(client, client.url)
+            return
+
+        from cdg_service.cli.connection.embedded import open_local_service
+
+        local = stack.enter_context(open_local_service(create=create))
+        client = stack.enter_context(
+            Client("http://localhost", retry_seconds=retry_seconds, transport=local.transport)
+        )
+        try:
+            yield Service(client, local.location, local)
+        except ApiError as error:
+            if error.status == 404:
+                error.add_note(f"Looked in {local.location}. For a job on a server, set CDG_URL.")
+            raise

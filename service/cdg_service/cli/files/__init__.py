@@ -1,0 +1,1 @@
+"""Users' files: jobs, studies and earlier results in, exports out."""

@@ -1,0 +1,98 @@
+"""What `cdg run` does around the work: find or create the job, and present its front."""
+
+from contextlib import suppress
+
+from cdg_client import ApiError, Client, Job
+from cdg_client.errors import SetupError
+from cdg_service.cli.connection.service import Service
+from cdg_service.cli.display.jobs import print_front, print_status, summary
+from cdg_service.cli.display.terminal import print_json, print_line, say
+from cdg_service.cli.files.writing import writing
+from cdg_service.cli.running.bookmark import Bookmark, open_bookmark
+from cdg_service.cli.running.evaluation_setup import Evaluating
+from cdg_service.cli.running.new_job import NewJob, deleted_on_error
+from cdg_service.cli.running.until_ended import SAME_COMMAND, exit_as_job, work_until_ended
+
+_TABLE_SIZE = 10
+
+
+def run_to_front(
+    service: Service, new: NewJob, evaluating: Evaluating, *, start_over: bool, as_json: bool
+) -> None:
+    client = service.client
+    command = evaluating.program.command if evaluating.program else ()
+    with open_bookmark(
+        evaluating.workdir, [service.location, new.settings, [file.path for file in new.imports], command]
+    ) as bookmark:
+        job = _named_job(client, new, start_over)
+        if job is None and not start_over:
+            job = _unfinished_job(client, bookmark)
+        if job is None:
+            job = _create(client, new, evaluating, bookmark)
+        evaluating.check(job)
+        if job.status in ("paused", "failed"):
+            job = client.resume(job.id)
+        by_id = f"To continue this one, put {job.id} in place of the job file or benchmark."
+        job = work_until_ended(service, job, evaluating, SAME_COMMAND if bookmark.is_kept else by_id)
+        _present(service, job, evaluating, as_json)
+        bookmark.forget()
+    if job.status == "failed":
+        say(f"The same command starts a new job. {by_id}")
+    exit_as_job(job)
+
+
+def _find(client: Client, job_id: str | None) -> Job | None:
+    try:
+        return client.job(job_id) if job_id else None
+    except ApiError as error:
+        if error.status != 404:
+            raise
+        return None
+
+
+def _named_job(client: Client, new: NewJob, start_over: bool) -> Job | None:
+    job = None if new.file else _find(client, new.settings["benchmark"])
+    if job is not None and (start_over or new.imports or len(new.settings) > 1):
+        raise SetupError(
+            f"Job {job.id} exists, so it takes no settings of a new job. See `cdg extend` and `cdg import`."
+        )
+    return job
+
+
+def _unfinished_job(client: Client, bookmark: Bookmark) -> Job | None:
+    # One that has succeeded meanwhile, on a server, is still this command's to present.
+    job = _find(client, bookmark.job_id())
+    if job is None or job.status in ("failed", "cancelled"):
+        return None
+    say(f"Continuing job {job.id} at {summary(job)}. To start over instead, add --new.")
+    return job
+
+
+def _create(client: Client, new: NewJob, evaluating: Evaluating, bookmark: Bookmark) -> Job:
+    job = new.create(client, evaluating.parallel)
+    with deleted_on_error(client, job):
+        evaluating.check(job)
+    bookmark.remember(job.id)
+    settings = job.json
+    say(
+        f"Job {job.id}: {job.max_evaluations:,} evaluations with {settings['algorithm']}, "
+        f"population {settings['parameters']['population']}, seed {settings['seed']}."
+    )
+    return job
+
+
+def _present(service: Service, job: Job, evaluating: Evaluating, as_json: bool) -> None:
+    client = service.client
+    path = evaluating.folder(job) / "front.csv"
+    with suppress(OSError):
+        path.parent.mkdir(exist_ok=True)
+    with writing(path) as file:
+        client.export_csv(job.id, file, what="front")
+    if as_json:
+        print_json({"job": job.json, "front": client.front(job.id).json})
+        return
+    print_status(job)
+    print_front(client, job, _TABLE_SIZE)
+    if job.metrics.front_size:
+        print_line(f"The whole front is in {path}")
+    print_line(f"The job is stored in {service.location}")

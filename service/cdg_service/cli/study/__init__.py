@@ -1,1 +1,0 @@
-"""`cdg study`: compare algorithms and settings on the built-in benchmarks."""

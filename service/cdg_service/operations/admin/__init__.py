@@ -1,0 +1,1 @@
+"""For whoever runs the service: API keys and health."""

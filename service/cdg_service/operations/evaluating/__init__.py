@@ -1,0 +1,1 @@
+"""Ask and tell: candidates go out on leases, and results come back."""

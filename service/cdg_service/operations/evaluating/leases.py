@@ -1,0 +1,165 @@
+"""Hand candidates out, keep them out, and take them back."""
+
+from collections.abc import Sequence
+
+from cdg_service.errors import Fault, InvalidInput
+from cdg_service.models.evaluations import (
+    AskReply,
+    AskRequest,
+    Candidate,
+    Lease,
+    LeasesReply,
+    ReleaseRequest,
+    RenewRequest,
+)
+from cdg_service.models.jobs import ACTIVE
+from cdg_service.operations.state import clock, scheduling
+from cdg_service.operations.state.definition import Definition, definition_of, unpack_rows
+from cdg_service.operations.state.timestamps import show_optional_time, show_time
+from cdg_service.store import candidates, evaluations, jobs
+from cdg_service.store.candidates import CandidateRow
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.evaluations import EvaluationRow
+from cdg_service.store.idempotency import Repeatable
+from cdg_service.store.jobs import JobRow
+
+MOST_EXPIRIES = 5
+
+
+def lock_problem_job(transaction: Transaction, job_id: str) -> tuple[JobRow, Definition]:
+    job = jobs.get(transaction, job_id, lock=True)
+    definition = definition_of(transaction, job)
+    definition.require_own_problem()
+    return job, definition
+
+
+def ask(database: Database, job_id: str, request: AskRequest, key: str | None = None) -> AskReply:
+    """Lease what is on offer now. Waiting is the caller's business."""
+    repeatable = Repeatable.of(f"{job_id}/ask", key, request.model_dump_json().encode())
+    with database.write() as transaction:
+        job, definition = lock_problem_job(transaction, job_id)
+        before = vars(job).copy()
+        has_expired = expire_leases(transaction, job, definition)
+        rows: list[CandidateRow] = []
+        if (attempts := repeatable.recall(transaction)) is not None:
+            rows = _still_held(transaction, job, dict(attempts))
+        elif job.status in ACTIVE and clock.seconds_left(job, transaction.now) > 0:
+            job.wanted = request.count
+            if rows := candidates.on_offer(transaction, job, request.count):
+                job.issued += sum(row.attempt == 0 for row in rows)
+                candidates.lease(transaction, job, rows, _lease_end(transaction, job, request.lease_seconds))
+                repeatable.remember(transaction, job, [(row.id, row.attempt) for row in rows])
+        if vars(job) != before:
+            scheduling.save(transaction, job, definition, announce=has_expired)
+    designs = definition.show_designs(
+        unpack_rows([row.design for row in rows], len(definition.variable_names))
+    )
+    ends = {until: show_time(until or 0) for until in {row.leased_until for row in rows}}
+    return AskReply(
+        status=job.status,
+        candidates=[
+            Candidate(
+                id=row.id, attempt=row.attempt, variables=design, lease_expires_at=ends[row.leased_until]
+            )
+            for row, design in zip(rows, designs, strict=True)
+        ],
+    )
+
+
+def renew(database: Database, job_id: str, request: RenewRequest) -> LeasesReply:
+    """Extend leases, never shorten them. One that ran out is revived, since its holder is still at work."""
+    with database.write() as transaction:
+        job, definition = lock_problem_job(transaction, job_id)
+        open_rows = _find_own(transaction, job, request)
+        held = [row for row in open_rows.values() if not row.is_closed(row.attempt)]
+        until = _lease_end(transaction, job, request.lease_seconds)
+        for row in held:
+            row.leased_until = max(row.leased_until or 0, until)
+        candidates.update(transaction, job, held)
+        scheduling.save(transaction, job, definition)
+    return _show_leases(job, request.ids, open_rows)
+
+
+def release(database: Database, job_id: str, request: ReleaseRequest) -> LeasesReply:
+    """Put candidates back on offer, counting neither a failure nor an expiry."""
+    with database.write() as transaction:
+        job, definition = lock_problem_job(transaction, job_id)
+        open_rows = _find_own(transaction, job, request)
+        leased = [row for row in open_rows.values() if row.leased_until is not None]
+        for row in leased:
+            row.close(row.attempt)
+        candidates.update(transaction, job, leased)
+        scheduling.save(transaction, job, definition, announce=True)
+    return _show_leases(job, request.ids, open_rows)
+
+
+def _find_own(transaction: Transaction, job: JobRow, request: ReleaseRequest) -> dict[int, CandidateRow]:
+    """The request's open candidates, without those that are known to be on another attempt."""
+    open_rows, _ = find_issued(transaction, job, request.ids, "ids[{}]")
+    attempts = dict(zip(request.ids, request.attempts or (), strict=False))
+    return {row.id: row for row in open_rows.values() if attempts.get(row.id) in (None, row.attempt)}
+
+
+def find_issued(
+    transaction: Transaction, job: JobRow, ids: Sequence[int], path: str
+) -> tuple[dict[int, CandidateRow], dict[int, EvaluationRow]]:
+    """The open and the finished candidates with these ids. `path` places a wrong id by its position."""
+    wanted = set(ids)
+    open_rows = {row.id: row for row in candidates.by_ids(transaction, job, wanted).values() if row.attempt}
+    stored = evaluations.by_ids(transaction, job, wanted - open_rows.keys())
+    finished = {row.id: row for row in stored.values() if not row.imported}
+    if unknown := wanted - open_rows.keys() - finished.keys():
+        raise InvalidInput(
+            [
+                Fault(path.format(position), f"this job never issued the id {candidate_id}")
+                for position, candidate_id in enumerate(ids)
+                if candidate_id in unknown
+            ]
+        )
+    return open_rows, finished
+
+
+def expire_leases(transaction: Transaction, job: JobRow, definition: Definition) -> bool:
+    """Put candidates whose lease ran out back on offer, or give them up. Returns whether there were any."""
+    if job.next_expiry is None or job.next_expiry > transaction.now:
+        return False
+    expired = candidates.expired(transaction, job)
+    for row in expired:
+        row.expiries += 1
+        row.leased_until = None
+    candidates.update(transaction, job, expired)
+    job.expiries += len(expired)
+    error = f"Its lease ran out {MOST_EXPIRIES} times without a result"
+    given_up = [row for row in expired if row.expiries >= MOST_EXPIRIES]
+    failures = [EvaluationRow(row.id, row.tag, row.design, definition.no_values, error) for row in given_up]
+    finish(transaction, job, failures)
+    job.next_expiry = candidates.next_expiry(transaction, job)
+    return bool(expired)
+
+
+def finish(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow]) -> None:
+    """Turn open candidates into evaluations, which count toward the budget."""
+    candidates.delete(transaction, job, [row.id for row in rows])
+    evaluations.append(transaction, job, rows)
+    job.evaluations += len(rows)
+    job.failed += sum(row.error is not None for row in rows)
+
+
+def _lease_end(transaction: Transaction, job: JobRow, seconds: float) -> float:
+    until = transaction.now + seconds
+    job.next_expiry = min(job.next_expiry or until, until)
+    return until
+
+
+def _still_held(transaction: Transaction, job: JobRow, attempts: dict[int, int]) -> list[CandidateRow]:
+    rows = candidates.by_ids(transaction, job, attempts)
+    return [
+        row
+        for _, row in sorted(rows.items())
+        if row.attempt == attempts[row.id] and row.leased_until is not None
+    ]
+
+
+def _show_leases(job: JobRow, ids: Sequence[int], open_rows: dict[int, CandidateRow]) -> LeasesReply:
+    ends = {row.id: show_optional_time(row.leased_until) for row in open_rows.values()}
+    return LeasesReply(status=job.status, leases=[Lease(id=i, lease_expires_at=ends.get(i)) for i in ids])

@@ -1,0 +1,93 @@
+"""Take results. A tell only appends; the worker learns from them later."""
+
+import numpy as np
+
+from cdg_service.models.evaluations import Outcome, Receipt, TellReply, TellRequest
+from cdg_service.operations.evaluating.failure_streaks import stop_at_a_failed_opening
+from cdg_service.operations.evaluating.leases import find_issued, finish, lock_problem_job
+from cdg_service.operations.evaluating.result_checks import read_result
+from cdg_service.operations.state import scheduling
+from cdg_service.operations.state.definition import pack_rows
+from cdg_service.store import candidates, evaluations
+from cdg_service.store.candidates import CandidateRow
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.evaluations import EvaluationRow
+from cdg_service.store.jobs import JobRow
+
+
+def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
+    with database.write() as transaction:
+        job, definition = lock_problem_job(transaction, job_id)
+        readings = [
+            read_result(result, definition, f"results[{position}]", f"id {result.id}")
+            for position, result in enumerate(request.results)
+        ]
+        ids = [result.id for result in request.results]
+        ledger = _Ledger(*find_issued(transaction, job, ids, "results[{}].id"), definition.settings.retries)
+        packed = pack_rows(np.array([reading.values for reading in readings]))
+        receipts = [
+            Receipt(id=result.id, outcome=ledger.enter(result.id, result.attempt, measured, reading.error))
+            for result, reading, measured in zip(request.results, readings, packed, strict=True)
+        ]
+
+        candidates.update(transaction, job, ledger.retrying.values())
+        status_before, finished = job.status, list(ledger.newly_finished.values())
+        finish(transaction, job, finished)
+        _store_rescued(transaction, job, ledger.rescued)
+        stop_at_a_failed_opening(transaction, job, definition, finished)
+        announce = bool(ledger.retrying) or job.status != status_before
+        scheduling.save(transaction, job, definition, announce=announce)
+    return TellReply(status=job.status, results=receipts)
+
+
+def _store_rescued(transaction: Transaction, job: JobRow, rows: list[EvaluationRow]) -> None:
+    if rows and job.status == "failed" and job.failed == job.max_evaluations:
+        # It failed for having no success at all, which no longer holds. A worker ends it anew.
+        scheduling.set_status(transaction, job, "running")
+    evaluations.replace(transaction, job, rows)
+    job.failed -= len(rows)
+
+
+class _Ledger:
+    """The effect of one request's results, taken in order. A request may hold an id more than once."""
+
+    def __init__(
+        self, open_rows: dict[int, CandidateRow], finished: dict[int, EvaluationRow], retries: int
+    ) -> None:
+        self._open = open_rows
+        self._finished = finished
+        self._retries = retries
+        self.retrying: dict[int, CandidateRow] = {}
+        self.newly_finished: dict[int, EvaluationRow] = {}
+        self.rescued: list[EvaluationRow] = []  # Stored as failures, and now successes.
+
+    def enter(self, candidate_id: int, attempt: int | None, measured: bytes, error: str | None) -> Outcome:
+        if (candidate := self._open.get(candidate_id)) is None:
+            return self._enter_late(self._finished[candidate_id], measured, error)
+        if error is not None and self._may_retry(candidate, attempt):
+            self.retrying[candidate_id] = candidate
+            return "retrying"
+        del self._open[candidate_id]
+        self.retrying.pop(candidate_id, None)
+        row = EvaluationRow(candidate_id, candidate.tag, candidate.design, measured, error)
+        self._finished[candidate_id] = self.newly_finished[candidate_id] = row
+        return "accepted" if error is None else "failed"
+
+    def _may_retry(self, candidate: CandidateRow, attempt: int | None) -> bool:
+        attempt = min(attempt or candidate.attempt, candidate.attempt)
+        if not candidate.is_closed(attempt):
+            candidate.close(attempt)
+            candidate.failures += 1
+        return candidate.failures <= self._retries
+
+    def _enter_late(self, earlier: EvaluationRow, measured: bytes, error: str | None) -> Outcome:
+        if earlier.error is None:
+            return "duplicate"
+        if error is not None:
+            return "failed"
+        row = self._finished[earlier.id] = earlier._replace(measured=measured, error=None)
+        if row.id in self.newly_finished:
+            self.newly_finished[row.id] = row
+        else:
+            self.rescued.append(row)
+        return "accepted"

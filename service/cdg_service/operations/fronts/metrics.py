@@ -1,0 +1,107 @@
+"""Hypervolume and IGD, and their history."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cdg_engine.fronts import indicators
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.search import Search
+from cdg_service.models.fronts import History, HistoryEntry
+from cdg_service.models.jobs import Metrics
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.saved_state import load_archive
+from cdg_service.store import history, jobs
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.jobs import JobRow
+
+Reference = Sequence[float | None]
+
+# About this many generations are recorded. Measuring a benchmark costs more than a generation of it.
+_BENCHMARK_ENTRIES = 20
+_PROBLEM_ENTRIES = 500
+
+
+def measure(definition: Definition, F: FloatArray, reference: Reference) -> Metrics:
+    return Metrics(hypervolume=hypervolume(F, reference), igd=_igd(definition, F), front_size=len(F))
+
+
+def hypervolume(F: FloatArray, reference: Reference) -> float | None:
+    return None if None in reference else _finite(indicators.hypervolume(F, np.array(reference)))
+
+
+def _igd(definition: Definition, F: FloatArray) -> float | None:
+    if definition.benchmark is None:
+        return None
+    return _finite(indicators.igd(F, definition.benchmark.true_front()))
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def complete_reference(reference: Reference, feasible: FloatArray) -> list[float | None]:
+    """Fill in what the user left open, from feasible objectives if there are any."""
+    if None not in reference or not len(feasible):
+        return list(reference)
+    derived = indicators.derive_reference(feasible).tolist()
+    return [new if old is None else old for old, new in zip(reference, derived, strict=True)]
+
+
+def history_entry(job: JobRow, definition: Definition, search: Search, front: FloatArray) -> dict[str, Any]:
+    return {
+        "generation": job.generation,
+        "evaluations": job.evaluations,
+        **measure(definition, front, job.reference),
+        "population_igd": None if definition.benchmark is None else _igd(definition, search.population().F),
+        "reference": job.reference,
+    }
+
+
+def is_recorded(job: JobRow, definition: Definition, previous_generation: int) -> bool:
+    """Whether history keeps the step from `previous_generation` to the job's present one."""
+    entries = _PROBLEM_ENTRIES if definition.benchmark is None else _BENCHMARK_ENTRIES
+    stride = math.ceil(job.max_evaluations / definition.population / entries)
+    if job.generation < stride:  # Most happens early, so powers of two are kept as well.
+        return job.generation.bit_length() > previous_generation.bit_length()
+    return job.generation // stride > previous_generation // stride
+
+
+def start_new_stretch(transaction: Transaction, job: JobRow, definition: Definition) -> None:
+    """Close the history under the old reference point, and measure the present under the job's new one."""
+    if not job.latest:
+        return
+    closing = [] if history.read(transaction, job)[-1:] == [job.latest] else [job.latest]
+    front, _ = load_archive(transaction, job, definition).front()
+    job.latest = {**job.latest, **measure(definition, front.F, job.reference), "reference": job.reference}
+    history.append(transaction, job, [*closing, job.latest])
+
+
+def read_entries(transaction: Transaction, job: JobRow) -> list[dict[str, Any]]:
+    """The recorded entries, always ending with the latest generation."""
+    entries = history.read(transaction, job)
+    return [*entries, job.latest] if job.latest and entries[-1:] != [job.latest] else entries
+
+
+def get_history(database: Database, job_id: str) -> History:
+    with database.read() as transaction:
+        job = jobs.get(transaction, job_id)
+        definition = definition_of(transaction, job)
+        entries = read_entries(transaction, job)
+    return History(
+        reference_point=definition.show_reference(job.reference),
+        history=[
+            HistoryEntry(
+                generation=entry["generation"],
+                evaluations=entry["evaluations"],
+                hypervolume=entry["hypervolume"],
+                igd=entry["igd"],
+                population_igd=entry["population_igd"],
+                front_size=entry["front_size"],
+                reference_point=definition.show_reference(entry["reference"]),
+            )
+            for entry in entries
+        ],
+    )

@@ -1,0 +1,83 @@
+"""Read a job's front."""
+
+from dataclasses import dataclass
+
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.fronts.archive import Archive
+from cdg_engine.fronts.spread_subset import spread_subset
+from cdg_service.models.fronts import Front, FrontSource
+from cdg_service.operations.fronts.metrics import measure
+from cdg_service.operations.state.cache import RecentlyUsed
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.new_results import new_results
+from cdg_service.operations.state.recovery import repairing
+from cdg_service.operations.state.saved_state import load_archive, load_population
+from cdg_service.store import jobs
+from cdg_service.store.database import Database
+from cdg_service.store.jobs import JobRow
+
+_Merged = tuple[Points, bool, Points]
+
+# A large import waits unmerged for as long as its job is paused, while a dashboard reads it again and again.
+_LARGE_MERGE = 2_000
+_large_merges: RecentlyUsed[tuple[str, int, int], _Merged] = RecentlyUsed(capacity=2)
+
+
+@dataclass(frozen=True)
+class FrontReading:
+    job: JobRow
+    definition: Definition
+    points: Points
+    thinned: bool
+    least_violating: Points
+
+
+def read_front(
+    database: Database, job_id: str, *, source: FrontSource = "archive", size: int | None = None
+) -> FrontReading:
+    return repairing(database, job_id, lambda: _read(database, job_id, source, size))
+
+
+def _read(database: Database, job_id: str, source: FrontSource, size: int | None) -> FrontReading:
+    with database.read() as transaction:
+        job = jobs.get(transaction, job_id)
+        definition = definition_of(transaction, job)
+        population = load_population(transaction, job, definition) if source == "population" else None
+        # Beside a population, the archive only tells what comes nearest while nothing is feasible.
+        needs_archive = population is None or (len(population) == 0 and bool(definition.constraints))
+        archive = load_archive(transaction, job, definition) if needs_archive else None
+    if archive is None:
+        points = least_violating = definition.stored_points([])
+        thinned = False
+    else:
+        points, thinned, least_violating = _with_new_results(database, job, definition, archive)
+    if population is not None:
+        points, thinned = population, False
+    if size is not None and size < len(points):
+        points = points.take(spread_subset(points.F, size))
+    return FrontReading(job, definition, points, thinned, least_violating)
+
+
+def _with_new_results(database: Database, job: JobRow, definition: Definition, archive: Archive) -> _Merged:
+    moment = (job.id, job.absorbed, job.results)
+    if (merged := _large_merges.get(moment)) is None:
+        for rows in new_results(database, job, definition):
+            archive.add(definition.successful_points(rows))
+        merged = (*archive.front(), archive.least_violating())
+        if job.results - job.absorbed > _LARGE_MERGE:
+            _large_merges.put(moment, merged)
+    return merged
+
+
+def show_front(reading: FrontReading) -> Front:
+    job, definition = reading.job, reading.definition
+    metrics = measure(definition, reading.points.F, job.reference)
+    return Front(
+        generation=job.generation,
+        thinned=reading.thinned,
+        hypervolume=metrics["hypervolume"],
+        igd=metrics["igd"],
+        reference_point=definition.show_reference(job.reference),
+        points=definition.show_points(reading.points),
+        least_violating=definition.show_points(reading.least_violating),
+    )

@@ -1,0 +1,76 @@
+"""Take and read snapshots: what a replay of the run shows."""
+
+import numpy as np
+
+from cdg_engine.designs.penalties import scale_to_unit_box
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.search import Search
+from cdg_service.errors import WrongState
+from cdg_service.models.snapshots import Grid, Snapshot
+from cdg_service.operations.state.definition import Definition, definition_of, pack_rows, unpack_rows
+from cdg_service.store import jobs, snapshots
+from cdg_service.store.database import Database
+from cdg_service.store.jobs import JobRow
+from cdg_service.store.snapshots import SnapshotRow
+
+_MOST_POINTS = 400
+_MOST_VALUES = 1_600
+
+
+def take_snapshot(job: JobRow, search: Search, front: FloatArray, *, recorded: bool) -> SnapshotRow:
+    corners, divisions = None, None
+    if (grid := search.grid()) is not None:
+        corners, divisions = _pack(np.array(grid[:2])), int(grid[2])
+    objectives = _pack(sample_front(front))
+    return SnapshotRow(recorded, job.generation, job.evaluations, len(front), objectives, corners, divisions)
+
+
+def _pack(matrix: FloatArray) -> bytes:
+    return pack_rows(matrix.reshape(1, -1))[0]
+
+
+def sample_front(F: FloatArray) -> FloatArray:
+    """Rows of a sorted front at even distances along the path through it, with both ends.
+
+    Unlike every k-th row, this keeps isolated points; unlike `spread_subset`, it takes linear time.
+    """
+    size = max(min(_MOST_POINTS, _MOST_VALUES // F.shape[1]), 2)
+    if len(F) <= size:
+        return F
+    # Two objectives tell well enough how far apart neighbours are, whatever their number.
+    steps = np.abs(np.diff(scale_to_unit_box(np.asfortranarray(F[:, :2])), axis=0))
+    path = np.concatenate(([0], np.cumsum(steps[:, 0] + steps[:, 1] + 1e-9)))
+    return F[np.unique(np.searchsorted(path, np.linspace(0, path[-1], size)))]
+
+
+def get_snapshot(database: Database, job_id: str, generation: int | None) -> Snapshot:
+    with database.read() as transaction:
+        job = jobs.get(transaction, job_id)
+        definition = definition_of(transaction, job)
+        until = job.generation if generation is None else generation
+        row = snapshots.newest(transaction, job, until_generation=until)
+    if row is None:
+        raise WrongState(f"The job has no snapshot up to generation {until}; each row of its metrics has one")
+    return Snapshot(
+        generation=row.generation,
+        evaluations=row.evaluations,
+        front_size=row.front_size,
+        objectives=_unpack(definition, row.objectives).tolist(),
+        grid=_show_grid(definition, row),
+    )
+
+
+def _unpack(definition: Definition, packed: bytes) -> FloatArray:
+    """Rows of objectives, in the user's signs."""
+    values = unpack_rows([packed], len(packed) // np.float64().itemsize)
+    return np.asarray(values.reshape(-1, len(definition.signs)) * definition.signs)
+
+
+def _show_grid(definition: Definition, row: SnapshotRow) -> Grid | None:
+    if row.grid_corners is None or row.grid_divisions is None:
+        return None
+    low, high = (
+        dict(zip(definition.objective_names, corner, strict=True))
+        for corner in np.sort(_unpack(definition, row.grid_corners), axis=0).tolist()
+    )
+    return Grid(divisions=row.grid_divisions, low=low, high=high)

@@ -1,0 +1,117 @@
+"""Pause, resume, cancel and change jobs. Repeating any of these changes nothing more."""
+
+from collections.abc import Callable
+
+from cdg_service.errors import Fault, InvalidInput, WrongState, unknown_name
+from cdg_service.models.jobs import ACTIVE, ENDED, Job, JobChange
+from cdg_service.operations.fronts.metrics import start_new_stretch
+from cdg_service.operations.jobs import stop_rules
+from cdg_service.operations.jobs.defaults_and_limits import check_memory
+from cdg_service.operations.jobs.lifecycle import show_job
+from cdg_service.operations.state import scheduling
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.recovery import repairing
+from cdg_service.settings import Settings
+from cdg_service.store import jobs
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.jobs import JobRow
+
+
+def pause_job(database: Database, job_id: str) -> Job:
+    return _control(database, job_id, _pause)
+
+
+def resume_job(database: Database, job_id: str) -> Job:
+    return _control(database, job_id, _resume)
+
+
+def cancel_job(database: Database, job_id: str) -> Job:
+    return _control(database, job_id, cancel)
+
+
+def change_job(database: Database, limits: Settings, job_id: str, change: JobChange) -> Job:
+    def apply(transaction: Transaction, job: JobRow) -> None:
+        definition = definition_of(transaction, job)
+        if "name" in change.model_fields_set:
+            job.name = change.name
+        if stop_rules.change_stops(transaction, job, change):
+            _activate(transaction, job)
+        if change.max_evaluations is not None:
+            check_memory(definition.settings, change.max_evaluations, limits)
+            _extend(transaction, job, change.max_evaluations)
+        if change.reference_point is not None:
+            _move_reference(transaction, job, definition, change.reference_point)
+
+    return repairing(database, job_id, lambda: _control(database, job_id, apply))
+
+
+def _control(database: Database, job_id: str, change: Callable[[Transaction, JobRow], None]) -> Job:
+    with database.write() as transaction:
+        job = jobs.get(transaction, job_id, lock=True)
+        change(transaction, job)
+        scheduling.save(transaction, job, definition_of(transaction, job), announce=True)
+        return show_job(transaction, job)
+
+
+def _pause(transaction: Transaction, job: JobRow) -> None:
+    if job.status in ENDED:
+        raise WrongState(f"The job has ended as {job.status}, so it cannot be paused")
+    scheduling.void_claim(job)
+    scheduling.set_status(transaction, job, "paused")
+
+
+def _resume(transaction: Transaction, job: JobRow) -> None:
+    if job.status in ("succeeded", "cancelled"):
+        raise WrongState(
+            f"The job has ended as {job.status}; PATCH {stop_rules.way_to_continue(job)} to continue it"
+        )
+    if job.status not in ACTIVE:
+        _activate(transaction, job)
+
+
+def cancel(transaction: Transaction, job: JobRow) -> None:
+    """Cancel a locked job; the caller saves it."""
+    if job.status in ("succeeded", "failed"):
+        raise WrongState(f"The job has already ended as {job.status}, so it cannot be cancelled")
+    if job.status != "cancelled":
+        scheduling.void_claim(job)
+        scheduling.set_status(transaction, job, "cancelled", "Cancelled on request")
+
+
+def _activate(transaction: Transaction, job: JobRow) -> None:
+    stop_rules.prepare_to_continue(transaction, job)
+    if job.status == "failed":
+        job.failure_streak = 0
+    scheduling.void_claim(job)
+    scheduling.set_status(transaction, job, "queued" if job.started_at is None else "running")
+
+
+def _extend(transaction: Transaction, job: JobRow, budget: int) -> None:
+    if budget < job.max_evaluations:
+        raise InvalidInput.at(
+            "max_evaluations",
+            f"can only grow, and is {job.max_evaluations} now; cancel the job to stop early",
+        )
+    if budget > job.max_evaluations:
+        job.max_evaluations = budget
+        scheduling.void_claim(job)
+        if job.status in ENDED:
+            _activate(transaction, job)
+
+
+def _move_reference(
+    transaction: Transaction, job: JobRow, definition: Definition, given: dict[str, float]
+) -> None:
+    names = definition.objective_names
+    if unknown := [name for name in given if name not in names][: InvalidInput.MOST_FAULTS]:
+        raise InvalidInput(
+            [
+                Fault(f"reference_point.{name[:100]}", unknown_name("objective", name, names))
+                for name in unknown
+            ]
+        )
+    reference = definition.with_reference(job.reference, given)
+    if reference != job.reference:
+        job.reference, job.last_gain = reference, None
+        scheduling.void_claim(job)
+        start_new_stretch(transaction, job, definition)

@@ -1,0 +1,110 @@
+"""Turn a request for a job into settings with every default filled in, within the service's limits."""
+
+import secrets
+from typing import NamedTuple
+
+from cdg_engine.algorithms import get_algorithm, resolve_parameters
+from cdg_engine.errors import SettingError
+from cdg_engine.problems import Benchmark, get_benchmark
+from cdg_service.errors import InvalidInput
+from cdg_service.models.base import LARGEST_WHOLE
+from cdg_service.models.jobs import BenchmarkOptions, JobRequest, JobSettings
+from cdg_service.models.problem import Objective, Problem, Variable
+from cdg_service.models.stops import Stagnation
+from cdg_service.operations.state.definition import search_space
+from cdg_service.settings import Settings
+
+
+class ResolvedJob(NamedTuple):
+    name: str | None
+    paused: bool
+    max_evaluations: int
+    settings: JobSettings
+    max_seconds: float | None = None
+    stagnation: Stagnation | None = None
+
+
+def resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
+    """Raises InvalidInput, and touches no database."""
+    try:
+        return _resolve(request, limits)
+    except SettingError as error:
+        raise InvalidInput.at(error.field, error.message) from None
+
+
+def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
+    algorithm = get_algorithm(request.algorithm).name
+    benchmark, options = None, None
+    if request.problem is not None and request.max_evaluations is not None:
+        problem, budget = request.problem, request.max_evaluations
+        for group in ("variables", "objectives", "constraints"):
+            _check_limit(f"problem.{group}", len(getattr(problem, group)), limits, f"max_{group}")
+    else:
+        assert request.benchmark is not None
+        benchmark = find_benchmark(request.benchmark, request.benchmark_options or BenchmarkOptions(), limits)
+        problem, budget = _problem_of(benchmark), request.max_evaluations or benchmark.default_evaluations
+        options = BenchmarkOptions(n_variables=benchmark.n_variables, n_objectives=benchmark.n_objectives)
+
+    _check_limit("population_multiple", request.population_multiple, limits, "max_population")
+    _check_limit("parameters.population", request.parameters.get("population", 0), limits, "max_population")
+    settings = JobSettings(
+        benchmark=None if benchmark is None else benchmark.name,
+        benchmark_options=options,
+        problem=problem,
+        algorithm=algorithm,
+        parameters=resolve_parameters(
+            algorithm,
+            request.parameters,
+            space=search_space(problem),
+            n_objectives=len(problem.objectives),
+            n_constraints=len(problem.constraints),
+            max_evaluations=budget,
+            paper_population=None if benchmark is None else benchmark.paper_population,
+            population_multiple=request.population_multiple,
+        ),
+        seed=secrets.randbelow(LARGEST_WHOLE) if request.seed is None else request.seed,
+        schedule=request.schedule,
+        retries=request.retries,
+        noisy=request.noisy,
+        archive_size=request.archive_size,
+    )
+    check_memory(settings, budget, limits)
+    return ResolvedJob(
+        request.name, request.paused, budget, settings, request.max_seconds, request.stagnation
+    )
+
+
+def check_memory(settings: JobSettings, budget: int, limits: Settings) -> None:
+    """Refuse a job whose arrays could outgrow a worker."""
+    problem = settings.problem
+    width = len(problem.variables) + len(problem.objectives) + len(problem.constraints)
+    # Parents and children, each with a working copy.
+    population_rows = 4 * int(settings.parameters["population"])
+    values = (population_rows + min(settings.archive_size, budget + limits.max_import_rows)) * width
+    if values > limits.max_job_values:
+        path = "parameters.population" if population_rows > settings.archive_size else "archive_size"
+        raise InvalidInput.at(
+            path,
+            f"the population and the archive would hold {values:,} numbers, over the limit of "
+            f"{limits.max_job_values:,} (CDG_MAX_JOB_VALUES); lower parameters.population or archive_size",
+        )
+
+
+def _check_limit(path: str, size: float, limits: Settings, setting: str) -> None:
+    if size > (limit := getattr(limits, setting)):
+        raise InvalidInput.at(path, f"{size:g} is over the limit of {limit} (CDG_{setting.upper()})")
+
+
+def find_benchmark(name: str, options: BenchmarkOptions, limits: Settings) -> Benchmark:
+    _check_limit("benchmark_options.n_variables", options.n_variables or 0, limits, "max_variables")
+    _check_limit("benchmark_options.n_objectives", options.n_objectives or 0, limits, "max_objectives")
+    return get_benchmark(name, n_variables=options.n_variables, n_objectives=options.n_objectives)
+
+
+def _problem_of(benchmark: Benchmark) -> Problem:
+    bounds = zip(benchmark.lower.tolist(), benchmark.upper.tolist(), strict=True)
+    references = benchmark.reference_point.tolist()
+    return Problem(
+        variables=[Variable(name=f"x{j}", low=low, high=high) for j, (low, high) in enumerate(bounds, 1)],
+        objectives=[Objective(name=f"f{j}", reference=value) for j, value in enumerate(references, 1)],
+    )

@@ -1,0 +1,123 @@
+"""Create, show, list and delete jobs."""
+
+import logging
+import secrets
+
+import orjson
+
+from cdg_service.errors import Busy
+from cdg_service.models.base import Page
+from cdg_service.models.jobs import Job, JobRequest, JobSettings, Metrics, Progress, Status
+from cdg_service.operations.jobs import stop_rules
+from cdg_service.operations.jobs.defaults_and_limits import ResolvedJob, resolve
+from cdg_service.operations.state import clock, scheduling
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.timestamps import show_optional_time, show_time
+from cdg_service.settings import Settings
+from cdg_service.store import candidates, jobs, signals
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.idempotency import Repeatable
+from cdg_service.store.jobs import JobRow
+
+logger = logging.getLogger(__name__)
+
+
+def create_job(database: Database, limits: Settings, request: JobRequest, key: str | None = None) -> Job:
+    resolved = resolve(request, limits)
+    repeatable = Repeatable.of("jobs", key, orjson.dumps(request.model_dump(), option=orjson.OPT_SORT_KEYS))
+    with database.write() as transaction:
+        if (earlier_id := repeatable.recall(transaction)) is not None:
+            return show_job(transaction, jobs.get(transaction, earlier_id))
+        check_queue_has_room(transaction, limits, 1)
+        job = insert_job(transaction, resolved)
+        repeatable.remember(transaction, job, job.id)
+        logger.info("Job created", extra={"job_id": job.id})
+        return show_job(transaction, job)
+
+
+def check_queue_has_room(transaction: Transaction, limits: Settings, new_jobs: int) -> None:
+    if jobs.count(transaction, "queued") + new_jobs > limits.max_queued_jobs:
+        raise Busy(
+            f"At most {limits.max_queued_jobs:,} jobs can be queued (CDG_MAX_QUEUED_JOBS); "
+            "try again when some have started"
+        )
+
+
+def insert_job(transaction: Transaction, resolved: ResolvedJob, lane: str | None = None) -> JobRow:
+    definition = Definition(resolved.settings)
+    objectives = definition.problem.objectives
+    own_lane = scheduling.PROBLEM_LANE if definition.benchmark is None else scheduling.BENCHMARK_LANE
+    job = JobRow(
+        id=new_id(),
+        name=resolved.name,
+        lane=lane or own_lane,
+        status="paused" if resolved.paused else "queued",
+        max_evaluations=resolved.max_evaluations,
+        reference=definition.with_reference(
+            [None] * len(objectives), {o.name: o.reference for o in objectives}
+        ),
+        created_at=transaction.now,
+        max_seconds=resolved.max_seconds,
+        stagnation=stop_rules.stored_rule(resolved.stagnation),
+    )
+    jobs.insert(transaction, job, resolved.settings.model_dump_json())
+    scheduling.save(transaction, job, definition)
+    return job
+
+
+def new_id() -> str:
+    # Starts with a letter, so that no shell takes it for a flag and no spreadsheet for a number.
+    letters = "abcdefghjkmnpqrstuvwxyz"
+    return secrets.choice(letters) + "".join(secrets.choice(letters + "23456789") for _ in range(11))
+
+
+def get_job(database: Database, job_id: str) -> Job:
+    with database.read() as transaction:
+        return show_job(transaction, jobs.get(transaction, job_id))
+
+
+def list_jobs(
+    database: Database, *, limit: int, after: int | None, status: Status | None, study_runs: bool
+) -> Page[Job]:
+    left_out = None if study_runs else scheduling.STUDY_LANE
+    with database.read() as transaction:
+        rows = jobs.newest(transaction, limit=limit + 1, before=after, status=status, except_lane=left_out)
+        items = [show_job(transaction, job) for job in rows[:limit]]
+    return Page(items=items, next=str(rows[limit - 1].number) if len(rows) > limit else None)
+
+
+def delete_job(database: Database, job_id: str) -> None:
+    with database.write() as transaction:
+        jobs.delete(transaction, jobs.get(transaction, job_id, lock=True))
+        signals.send(transaction, job_id)
+
+
+def show_job(transaction: Transaction, job: JobRow) -> Job:
+    definition = definition_of(transaction, job)
+    return Job(
+        **{field: getattr(definition.settings, field) for field in JobSettings.model_fields},
+        id=job.id,
+        name=job.name,
+        status=job.status,
+        reason=job.reason,
+        max_evaluations=job.max_evaluations,
+        max_seconds=job.max_seconds,
+        stagnation=job.stagnation,
+        reference_point=definition.show_reference(job.reference),
+        progress=Progress(
+            evaluations=job.evaluations,
+            failed=job.failed,
+            imported=job.imported,
+            leased=candidates.count_leased(transaction, job),
+            generation=job.generation,
+        ),
+        metrics=Metrics(
+            hypervolume=job.latest.get("hypervolume"),
+            igd=job.latest.get("igd"),
+            front_size=job.latest.get("front_size", 0),
+        ),
+        created_at=show_time(job.created_at),
+        started_at=show_optional_time(job.started_at),
+        finished_at=show_optional_time(job.finished_at),
+        deadline=show_optional_time(clock.deadline(job)),
+    )

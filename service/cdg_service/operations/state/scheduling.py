@@ -1,0 +1,77 @@
+"""When a job needs a worker, and the one way to save a changed job."""
+
+import logging
+
+from cdg_service.models.jobs import ACTIVE, ENDED, Status
+from cdg_service.operations.state import clock
+from cdg_service.operations.state.definition import Definition
+from cdg_service.store import jobs, signals
+from cdg_service.store.database import Transaction
+from cdg_service.store.jobs import JobRow
+
+logger = logging.getLogger(__name__)
+
+PROBLEM_LANE = "problem"
+BENCHMARK_LANE = "benchmark"
+STUDY_LANE = "study"
+LANES = (PROBLEM_LANE, BENCHMARK_LANE, STUDY_LANE)
+
+_SMALLEST_STOCK = 4
+_LARGEST_STOCK = 1_000
+
+
+def candidates_needed(job: JobRow, definition: Definition) -> int:
+    """How many new candidates the job should get now."""
+    left = 0 if job.exhausted else job.max_evaluations - job.proposed
+    if definition.settings.schedule == "generational":
+        return min(definition.population, left) if job.proposed == job.evaluations else 0
+    # A candidate on the shelf knows nothing of newer results, so the stock is only as large as demand.
+    in_flight = job.issued - job.evaluations
+    target = min(max(definition.population // 2, in_flight // 2, job.wanted, _SMALLEST_STOCK), _LARGEST_STOCK)
+    stock = job.proposed - job.issued
+    is_low = stock < max((target + 1) // 2, min(job.wanted, target))
+    return min(target - stock, left) if is_low else 0
+
+
+def needs_step(job: JobRow, definition: Definition) -> bool:
+    if job.status not in ACTIVE:
+        return job.status == "succeeded" and job.absorbed < job.results
+    if definition.benchmark is not None or job.proposed == job.evaluations:
+        return True
+    if definition.settings.schedule == "generational":
+        return False
+    return candidates_needed(job, definition) > 0 or job.results - job.absorbed >= definition.population
+
+
+def save(transaction: Transaction, job: JobRow, definition: Definition, *, announce: bool = False) -> None:
+    """Write a locked job back, queued if it needs a worker. `announce` wakes requests that wait for it."""
+    if not job.claimed:  # A claimed job is queued again by its checkpoint.
+        if not needs_step(job, definition):
+            timers = (job.next_expiry, clock.deadline(job)) if job.status in ACTIVE else ()
+            job.due_at = min(filter(None, timers), default=None)
+        elif job.due_at is None or job.due_at > transaction.now:
+            job.due_at = transaction.now
+            signals.send(transaction, signals.WORK)
+    jobs.update(transaction, job)
+    if announce:
+        signals.send(transaction, job.id)
+
+
+def void_claim(job: JobRow) -> None:
+    """Make a worker's step in progress count for nothing. It is redone from the last checkpoint."""
+    job.token += 1
+    job.crashes = 0
+    if job.claimed:
+        job.claimed, job.due_at = False, None
+
+
+def set_status(transaction: Transaction, job: JobRow, status: Status, reason: str | None = None) -> None:
+    if status != job.status:
+        logger.info("Job %s%s", status, f": {reason}" if reason else "", extra={"job_id": job.id})
+    job.status, job.reason = status, reason
+    job.finished_at = transaction.now if status in ENDED else None
+    clock.follow_status(job, transaction.now)
+
+
+def budget_spent(job: JobRow) -> str:
+    return f"The budget of {job.max_evaluations:,} evaluations is spent"

@@ -1,0 +1,112 @@
+"""A worker's hold on a job: a lease that runs out, and a token that fences off a worker that lost it.
+
+A claim is the job's row as it stood when it was claimed.
+"""
+
+from collections.abc import Callable
+
+from cdg_service.errors import NotFound
+from cdg_service.operations.evaluating.leases import expire_leases
+from cdg_service.operations.state import clock, scheduling
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.store import jobs, queue, signals
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.jobs import JobRow
+
+MOST_CRASHES = 5
+
+
+def claim_next(database: Database, lane: str, lease_seconds: float) -> JobRow | None:
+    with database.write() as transaction:
+        job = queue.lock_next_due(transaction, lane)
+        return None if job is None else _claim(transaction, job, lease_seconds)
+
+
+def claim_job(database: Database, job_id: str, lease_seconds: float) -> JobRow | None:
+    with database.write() as transaction:
+        job = jobs.get(transaction, job_id, lock=True)
+        is_due = job.due_at is not None and job.due_at <= transaction.now
+        return _claim(transaction, job, lease_seconds) if is_due else None
+
+
+def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRow | None:
+    job.takeovers += job.claimed
+    if job.crashes >= MOST_CRASHES:
+        _give_up(transaction, job, "it died or stalled")
+        return None
+    job.claimed = False
+    if job.next_expiry is not None:  # The job may be due only because a candidate's lease ran out.
+        definition = definition_of(transaction, job)
+        if expire_leases(transaction, job, definition):
+            signals.send(transaction, job.id)
+        if not scheduling.needs_step(job, definition) and clock.seconds_left(job, transaction.now) > 0:
+            scheduling.save(transaction, job, definition)
+            return None
+    job.claimed, job.due_at = True, transaction.now + lease_seconds
+    job.token += 1
+    job.crashes += 1
+    if job.status == "queued":
+        job.status, job.started_at = "running", transaction.now
+    clock.follow_status(job, transaction.now)
+    jobs.update(transaction, job)
+    return job
+
+
+def _give_up(transaction: Transaction, job: JobRow, cause: str) -> None:
+    scheduling.void_claim(job)
+    reason = f"A worker crashed on this job {MOST_CRASHES} times in a row: {cause}. Resume it to try again"
+    scheduling.set_status(transaction, job, "failed", reason)
+    job.due_at = None
+    jobs.update(transaction, job)
+    signals.send(transaction, job.id)
+
+
+def _if_still_held(database: Database, claim: JobRow, change: Callable[[Transaction, JobRow], None]) -> bool:
+    with database.write() as transaction:
+        try:
+            job = jobs.get(transaction, claim.id, lock=True)
+        except NotFound:
+            return False
+        if job.token != claim.token or not job.claimed:
+            return False
+        change(transaction, job)
+        return True
+
+
+def extend(database: Database, claim: JobRow, lease_seconds: float) -> bool:
+    """Keep the job for longer. False means that the claim is void."""
+
+    def change(transaction: Transaction, job: JobRow) -> None:
+        job.due_at = transaction.now + lease_seconds
+        jobs.update(transaction, job)
+
+    return _if_still_held(database, claim, change)
+
+
+def complete(
+    database: Database, claim: JobRow, definition: Definition, store: Callable[[Transaction, JobRow], None]
+) -> bool:
+    """Store a step and give the job up, in one transaction. False means that nothing was stored."""
+
+    def change(transaction: Transaction, job: JobRow) -> None:
+        store(transaction, job)
+        # Already due, the job signals for no worker: this one is about to look for work anyway.
+        job.claimed, job.due_at, job.crashes = False, transaction.now, 0
+        scheduling.save(transaction, job, definition, announce=True)
+
+    return _if_still_held(database, claim, change)
+
+
+def abandon(database: Database, claim: JobRow, crash: str | None = None) -> None:
+    """Give the job up without a checkpoint. Only a `crash`, with its cause, counts against the job."""
+
+    def change(transaction: Transaction, job: JobRow) -> None:
+        if crash is None:
+            job.crashes -= 1
+        elif job.crashes >= MOST_CRASHES:
+            _give_up(transaction, job, crash)
+            return
+        job.claimed, job.due_at = False, transaction.now
+        jobs.update(transaction, job)
+
+    _if_still_held(database, claim, change)

@@ -1,0 +1,17 @@
+"""A step of a job that has succeeded: take in results that came later, so that its metrics stay true."""
+
+from collections.abc import Callable
+
+from cdg_service.operations.steps.problem import ProblemStep
+from cdg_service.store.database import Transaction
+from cdg_service.store.jobs import JobRow
+
+
+class LateResultsStep(ProblemStep):
+    def advance(self, should_yield: Callable[[], bool]) -> None:
+        self.learn()
+        self.settle_reference()
+        self.measure(record=False)
+
+    def store(self, transaction: Transaction, job: JobRow) -> None:
+        job.absorbed = self.job.absorbed

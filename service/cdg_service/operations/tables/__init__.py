@@ -1,0 +1,1 @@
+"""Results in bulk: imports and exports, as JSON and CSV."""

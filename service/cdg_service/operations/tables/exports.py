@@ -1,0 +1,70 @@
+"""List a job's evaluations, a page at a time."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from cdg_service.models.base import Page
+from cdg_service.models.evaluations import Evaluation, EvaluationStatus
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.tables.spreadsheet.writing import evaluations_csv
+from cdg_service.store import candidates, evaluations, jobs
+from cdg_service.store.database import Database
+from cdg_service.store.evaluations import EvaluationRow
+
+Selection = EvaluationStatus | Literal["finished"]
+
+# However wide the job's rows, a page holds no more numbers than this.
+_VALUES_PER_PAGE = 500_000
+_ROWS_PER_CSV_PAGE = 500
+
+
+def list_evaluations(
+    database: Database, job_id: str, selection: Selection, *, limit: int, after: int | None
+) -> Page[Evaluation]:
+    after = -1 if after is None else after
+    with database.read() as transaction:
+        job = jobs.get(transaction, job_id)
+        definition = definition_of(transaction, job)
+        definition.require_own_problem()
+        limit = min(limit, max(1, _VALUES_PER_PAGE // definition.width))
+        if selection == "pending":
+            open_rows = candidates.page(transaction, job, after=after, limit=limit + 1)
+            rows = [
+                EvaluationRow(row.id, row.tag, row.design, definition.no_values, None) for row in open_rows
+            ]
+        else:
+            failed = None if selection == "finished" else selection == "failed"
+            rows = evaluations.page(transaction, job, after=after, limit=limit + 1, failed=failed)
+    items = _show(definition, rows[:limit], is_pending=selection == "pending")
+    return Page(items=items, next=str(rows[limit - 1].id) if len(rows) > limit else None)
+
+
+def stream_csv(database: Database, job_id: str, selection: Selection, *, after: int | None) -> Iterator[str]:
+    """Every row, in flat memory. An unknown job is refused here, before the first line."""
+    with database.read() as transaction:
+        definition = definition_of(transaction, jobs.get(transaction, job_id))
+    definition.require_own_problem()
+
+    def pages(cursor: int | None) -> Iterator[list[Evaluation]]:
+        # Each page has its own transaction, so a slow reader holds nothing.
+        while True:
+            page = list_evaluations(database, job_id, selection, limit=_ROWS_PER_CSV_PAGE, after=cursor)
+            yield page["items"]
+            if page["next"] is None:
+                return
+            cursor = int(page["next"])
+
+    return evaluations_csv(definition, pages(after))
+
+
+def _show(definition: Definition, rows: list[EvaluationRow], *, is_pending: bool) -> list[Evaluation]:
+    finished: dict[bool, EvaluationStatus] = {True: "succeeded", False: "failed"}
+    return [
+        Evaluation(
+            **point,
+            status="pending" if is_pending else finished[row.error is None],
+            error=row.error,
+            imported=row.imported,
+        )
+        for row, point in zip(rows, definition.show_points(definition.stored_points(rows)), strict=True)
+    ]
