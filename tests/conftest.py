@@ -5,6 +5,7 @@ import pytest
 
 from cdg_client import Client
 from cdg_service.settings import Settings
+from cdg_service.store import jobs
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate
 from cdg_service.store.tables import metadata, signals
@@ -13,6 +14,20 @@ from tests.support.api import Api, open_api
 from tests.support.postgres import Postgres
 from tests.support.processes import Server, WorkerProcess
 from tests.support.shell import Shell
+
+
+@pytest.fixture(autouse=True)
+def job_rows_keep_their_invariants(monkeypatch):
+    """At each write in this process. Raising there would pass for a crash, which a worker survives."""
+    broken, update = [], jobs.update
+
+    def checked_update(transaction, job):
+        broken.extend(f"{rule}: {job}" for rule in job.broken_invariants())
+        update(transaction, job)
+
+    monkeypatch.setattr(jobs, "update", checked_update)
+    yield
+    assert broken == []
 
 
 @pytest.fixture(scope="session")

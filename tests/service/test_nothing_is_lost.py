@@ -1,4 +1,4 @@
-"""Any mix of asks, tells, expiries, imports, pauses and restarts, against a plain model."""
+"""Any mix of asks, tells, expiries, imports, commands and crashes, against a plain model."""
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -8,6 +8,7 @@ from hypothesis.stateful import run_state_machine_as_test as run_machine
 from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.turn import take_turn
 from cdg_service.settings import Settings
+from cdg_service.store import candidates, evaluations, jobs
 from cdg_service.worker.loop import Worker
 from tests.support.api import two_goals
 
@@ -45,7 +46,7 @@ class AskAndTell(RuleBasedStateMachine):
         super().__init__()
         self.api = api
         self.issued, self.successes, self.imported_designs, self.leased = {}, {}, set(), set()
-        self.claim = None
+        self.claim, self.budget = None, BUDGET
 
     @initialize(schedule=st.sampled_from(["generational", "async"]), retries=st.integers(0, 1))
     def create(self, schedule, retries):
@@ -102,9 +103,36 @@ class AskAndTell(RuleBasedStateMachine):
             if result is not None:
                 self.successes[row_id] = result
 
-    @rule(action=st.sampled_from(["pause", "resume", "resume"]))
+    @rule(action=st.sampled_from(["pause", "cancel", "resume", "resume", "resume"]))
     def control(self, action):
         assert self.api.http.post(f"{self.job.path}/{action}").status_code in (200, 409)
+
+    @rule(more=st.integers(1, 2))
+    def extend(self, more):
+        self.budget += more
+        self.job.patch(max_evaluations=self.budget)
+
+    @rule(stagnation=st.sampled_from([None, {"generations": 2}]), max_seconds=st.sampled_from([None, 1e6]))
+    def change_stops(self, stagnation, max_seconds):
+        self.job.patch(stagnation=stagnation, max_seconds=max_seconds)
+
+    @precondition(lambda self: self.leased)
+    @rule(data=st.data())
+    def release(self, data):
+        candidate_id = data.draw(st.sampled_from(sorted(self.leased)))
+        self.job.post("/release", {"ids": [candidate_id]})
+        self.leased.remove(candidate_id)
+
+    @rule()
+    def lose_the_checkpoint(self):
+        with self.api.database.connect() as connection:
+            connection.exec_driver_sql("DELETE FROM checkpoints")
+
+    @precondition(lambda self: self.claim)
+    @rule(crash=st.sampled_from([None, "a fault"]))
+    def abandon_the_slow_turn(self, crash):
+        claims.abandon(self.api.database, self.claim, crash)
+        self.claim = None
 
     @rule()
     def start_or_finish_a_slow_turn(self):
@@ -136,7 +164,22 @@ class AskAndTell(RuleBasedStateMachine):
         progress = self.job.get()["progress"]
         assert (progress["evaluations"], progress["failed"]) == (len(own), own.count("failed"))
         assert progress["leased"] == len(self.leased)
-        assert len(self.issued) <= BUDGET
+        assert len(self.issued) <= self.budget
+
+    @invariant()
+    def the_row_keeps_its_invariants_and_counts_what_is_stored(self):
+        with self.api.database.read() as transaction:
+            job = jobs.get(transaction, self.job.id)
+            open_rows = candidates.page(transaction, job, after=-1, limit=1_000)
+            finished = evaluations.page(transaction, job, after=-1, limit=1_000)
+            arrived = evaluations.arrived(transaction, job, first=1, last=job.results)
+        assert job.broken_invariants() == []
+        assert arrived == finished
+        assert job.imported == sum(row.imported for row in finished)
+        assert job.proposed == len(open_rows) + job.evaluations
+        assert job.issued == len(self.issued)
+        assert all(row.id < job.next_id for row in [*open_rows, *finished])
+        assert all(job.next_expiry <= row.leased_until for row in open_rows if row.leased_until)
 
     def teardown(self):
         if hasattr(self, "job"):

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Executable, bindparam, func, select
 
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import candidates
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sqlalchemy import bindparam, select
 
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import checkpoints
 
 Arrays = dict[str, NDArray[Any]]

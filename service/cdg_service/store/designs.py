@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sqlalchemy import bindparam, select
 
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import designs
 
 # Well below both databases' limits on parameters in a statement.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Executable, bindparam, select
 
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import candidates, evaluations
 
 
@@ -62,7 +62,7 @@ def append(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow])
     """Store the rows under the job's next arrival numbers."""
     values = [(job.number, arrival, *row) for arrival, row in enumerate(rows, start=job.results + 1)]
     transaction.insert_rows(evaluations, ("job", "arrival", *EvaluationRow._fields), values)
-    job.results += len(rows)
+    job.count_arrivals(len(rows))
 
 
 def set_all_tags(transaction: Transaction, job: JobRow, tag: int) -> None:

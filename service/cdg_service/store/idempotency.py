@@ -8,7 +8,7 @@ from sqlalchemy import bindparam, select
 
 from cdg_service.errors import IdempotencyConflict, quote
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import idempotency_keys as keys
 
 KEPT_SECONDS = 24 * 3_600

@@ -1,8 +1,6 @@
-"""Job rows. A job's row is also its lock: whoever changes a job or its data holds it."""
+"""The job table. A job's row is also its lock: whoever changes a job or its data holds it."""
 
 import re
-from dataclasses import dataclass, field
-from typing import Any
 
 from sqlalchemy import bindparam, func, select
 
@@ -10,52 +8,8 @@ from cdg_service.errors import NotFound, quote
 from cdg_service.models.jobs import Status
 from cdg_service.store import totals
 from cdg_service.store.database import Transaction
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import job_settings, jobs
-
-
-@dataclass
-class JobRow:
-    id: str
-    name: str | None
-    lane: str  # Jobs in one lane take turns, and lanes share a worker's time.
-    status: Status
-    max_evaluations: int
-    reference: list[float | None]  # Of the minimised objectives; None until known.
-    created_at: float
-    number: int = 0
-    reason: str | None = None
-    started_at: float | None = None
-    finished_at: float | None = None
-
-    generation: int = 0
-    evaluations: int = 0  # Finished candidates, `failed` included.
-    failed: int = 0
-    imported: int = 0
-    latest: dict[str, Any] = field(default_factory=dict)  # The newest metrics, as a history entry.
-
-    next_id: int = 0
-    proposed: int = 0  # Candidates, open or finished.
-    issued: int = 0  # Those of them that were ever leased.
-    wanted: int = 0  # The count of the last ask, by which an async job sizes its stock.
-    results: int = 0  # The arrival number of the newest stored result.
-    absorbed: int = 0  # The checkpoint holds the results up to this arrival number.
-    failure_streak: int = 0
-    expiries: int = 0  # Leases on candidates that ran out.
-    exhausted: bool = False
-    next_expiry: float | None = None  # No candidate's lease ends before this.
-
-    max_seconds: float | None = None
-    seconds_run: float = 0.0  # Before `running_since`.
-    running_since: float | None = None
-    stagnation: dict[str, Any] | None = None  # The rule, as the user gave it.
-    last_gain: dict[str, Any] | None = None  # Where the hypervolume last grew by more than the tolerance.
-
-    due_at: float | None = None  # When a worker may take the job; while claimed, the end of that lease.
-    claimed: bool = False
-    token: int = 0  # Rises with each claim and each change that voids a claim.
-    crashes: int = 0  # Claims since the last checkpoint.
-    takeovers: int = 0  # Claims that followed a worker's lease running out.
-
 
 ID_PATTERN = re.compile(r"[A-Za-z0-9_-]{1,64}")
 _BY_ID = select(jobs).where(jobs.c.id == bindparam("id"))

@@ -3,7 +3,7 @@
 from sqlalchemy import bindparam, func, select
 
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import jobs
 
 _NEXT_DUE = (

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 
 from cdg_service.errors import NotFound, Unavailable
 from cdg_service.models.evaluations import storable_error
-from cdg_service.operations.state.scheduling import LANES
 from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.turn import take_turn
 from cdg_service.operations.studies import runs
 from cdg_service.settings import Settings
 from cdg_service.store import idempotency, queue, signals
 from cdg_service.store.database import Database
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import LANES, JobRow
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +32,6 @@ class Worker:
     def __init__(self, database: Database, settings: Settings, only_job: str | None = None) -> None:
         self._database = database
         self._settings = settings
-        self._lease_seconds = settings.worker_lease_seconds
         self._only_job = only_job
         self._work_arrived = threading.Event()
         self._seconds_by_lane = dict.fromkeys(LANES, 0.0)
@@ -63,7 +61,7 @@ class Worker:
         self._work_arrived.clear()
         if self._only_job is not None:
             try:
-                claim = claims.claim_job(self._database, self._only_job, self._lease_seconds)
+                claim = claims.claim_job(self._database, self._only_job, self._settings.worker_lease_seconds)
             except NotFound:
                 return False
         else:
@@ -88,7 +86,7 @@ class Worker:
             if not due:
                 break
             for lane in sorted(due, key=self._seconds_by_lane.__getitem__):
-                if claim := claims.claim_next(self._database, lane, self._lease_seconds):
+                if claim := claims.claim_next(self._database, lane, self._settings.worker_lease_seconds):
                     return claim
             # A request held the job's lock, or it needed only its leases swept. No new signal will come.
             time.sleep(_SECONDS_BETWEEN_TRIES)
@@ -121,9 +119,9 @@ class Worker:
         done = threading.Event()
 
         def renew() -> None:
-            while not done.wait(self._lease_seconds / 3):
+            while not done.wait(self._settings.worker_lease_seconds / 3):
                 with contextlib.suppress(Unavailable):
-                    claims.extend(self._database, claim, self._lease_seconds)
+                    claims.extend(self._database, claim, self._settings.worker_lease_seconds)
 
         thread = threading.Thread(target=renew, name="lease", daemon=True)
         thread.start()

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from cdg_service.models.jobs import ACTIVE
-from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition
 from cdg_service.store import candidates
 from cdg_service.store.database import Transaction
 from cdg_service.store.evaluations import EvaluationRow
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 # Long enough that a simulator which fails on half of all designs is practically never stopped.
 _STREAK_AFTER_A_SUCCESS = 40
@@ -20,7 +19,7 @@ def extend_streak(job: JobRow, rows: Sequence[EvaluationRow], last_error: str | 
     """Count the failures at the end of `rows` into the job's streak. Returns the error that ends it."""
     for row in rows:
         if not row.imported:
-            job.failure_streak = 0 if row.error is None else job.failure_streak + 1
+            job.extend_failure_streak(has_failed=row.error is not None)
             last_error = row.error
     return last_error
 
@@ -47,9 +46,8 @@ def stop_at_a_failed_opening(
     if finished and has_no_success and is_in_mid_generation and job.status in ACTIVE:
         [first_open] = candidates.page(transaction, job, after=-1, limit=1)
         if min(row.id for row in finished) < job.imported + limit <= first_open.id:
-            scheduling.void_claim(job)
             reason = _reason(f"The first {limit}", str(finished[-1].error))
-            scheduling.set_status(transaction, job, "failed", reason)
+            job.interrupt("failed", transaction.now, reason)
 
 
 def _opening_limit(job: JobRow) -> int:

@@ -13,7 +13,7 @@ from cdg_service.models.evaluations import (
     RenewRequest,
 )
 from cdg_service.models.jobs import ACTIVE
-from cdg_service.operations.state import clock, scheduling
+from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of, unpack_rows
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
 from cdg_service.store import candidates, evaluations, jobs
@@ -21,7 +21,7 @@ from cdg_service.store.candidates import CandidateRow
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.idempotency import Repeatable
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 MOST_EXPIRIES = 5
 
@@ -43,10 +43,10 @@ def ask(database: Database, job_id: str, request: AskRequest, key: str | None = 
         rows: list[CandidateRow] = []
         if (attempts := repeatable.recall(transaction)) is not None:
             rows = _still_held(transaction, job, dict(attempts))
-        elif job.status in ACTIVE and clock.seconds_left(job, transaction.now) > 0:
-            job.wanted = request.count
+        elif job.status in ACTIVE and job.seconds_left(transaction.now) > 0:
+            job.note_demand(request.count)
             if rows := candidates.on_offer(transaction, job, request.count):
-                job.issued += sum(row.attempt == 0 for row in rows)
+                job.count_issued(sum(row.attempt == 0 for row in rows))
                 candidates.lease(transaction, job, rows, _lease_end(transaction, job, request.lease_seconds))
                 repeatable.remember(transaction, job, [(row.id, row.attempt) for row in rows])
         if vars(job) != before:
@@ -128,12 +128,11 @@ def expire_leases(transaction: Transaction, job: JobRow, definition: Definition)
         row.expiries += 1
         row.leased_until = None
     candidates.update(transaction, job, expired)
-    job.expiries += len(expired)
     error = f"Its lease ran out {MOST_EXPIRIES} times without a result"
     given_up = [row for row in expired if row.expiries >= MOST_EXPIRIES]
     failures = [EvaluationRow(row.id, row.tag, row.design, definition.no_values, error) for row in given_up]
     finish(transaction, job, failures)
-    job.next_expiry = candidates.next_expiry(transaction, job)
+    job.count_expired(len(expired), candidates.next_expiry(transaction, job))
     return bool(expired)
 
 
@@ -141,13 +140,12 @@ def finish(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow])
     """Turn open candidates into evaluations, which count toward the budget."""
     candidates.delete(transaction, job, [row.id for row in rows])
     evaluations.append(transaction, job, rows)
-    job.evaluations += len(rows)
-    job.failed += sum(row.error is not None for row in rows)
+    job.count_finished(len(rows), failed=sum(row.error is not None for row in rows))
 
 
 def _lease_end(transaction: Transaction, job: JobRow, seconds: float) -> float:
     until = transaction.now + seconds
-    job.next_expiry = min(job.next_expiry or until, until)
+    job.note_lease(until)
     return until
 
 

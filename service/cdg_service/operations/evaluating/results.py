@@ -10,9 +10,8 @@ from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import pack_rows
 from cdg_service.store import candidates, evaluations
 from cdg_service.store.candidates import CandidateRow
-from cdg_service.store.database import Database, Transaction
+from cdg_service.store.database import Database
 from cdg_service.store.evaluations import EvaluationRow
-from cdg_service.store.jobs import JobRow
 
 
 def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
@@ -33,19 +32,12 @@ def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
         candidates.update(transaction, job, ledger.retrying.values())
         status_before, finished = job.status, list(ledger.newly_finished.values())
         finish(transaction, job, finished)
-        _store_rescued(transaction, job, ledger.rescued)
+        evaluations.replace(transaction, job, ledger.rescued)
+        job.count_rescued(len(ledger.rescued), transaction.now)
         stop_at_a_failed_opening(transaction, job, definition, finished)
         announce = bool(ledger.retrying) or job.status != status_before
         scheduling.save(transaction, job, definition, announce=announce)
     return TellReply(status=job.status, results=receipts)
-
-
-def _store_rescued(transaction: Transaction, job: JobRow, rows: list[EvaluationRow]) -> None:
-    if rows and job.status == "failed" and job.failed == job.max_evaluations:
-        # It failed for having no success at all, which no longer holds. A worker ends it anew.
-        scheduling.set_status(transaction, job, "running")
-    evaluations.replace(transaction, job, rows)
-    job.failed -= len(rows)
 
 
 class _Ledger:

@@ -15,7 +15,7 @@ from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.saved_state import load_archive
 from cdg_service.store import history, jobs
 from cdg_service.store.database import Database, Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 Reference = Sequence[float | None]
 
@@ -42,12 +42,10 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def complete_reference(reference: Reference, feasible: FloatArray) -> list[float | None]:
+def complete_reference(job: JobRow, feasible: FloatArray) -> None:
     """Fill in what the user left open, from feasible objectives if there are any."""
-    if None not in reference or not len(feasible):
-        return list(reference)
-    derived = indicators.derive_reference(feasible).tolist()
-    return [new if old is None else old for old, new in zip(reference, derived, strict=True)]
+    if len(feasible):
+        job.fill_reference(indicators.derive_reference(feasible).tolist())
 
 
 def history_entry(job: JobRow, definition: Definition, search: Search, front: FloatArray) -> dict[str, Any]:
@@ -75,7 +73,9 @@ def start_new_stretch(transaction: Transaction, job: JobRow, definition: Definit
         return
     closing = [] if history.read(transaction, job)[-1:] == [job.latest] else [job.latest]
     front, _ = load_archive(transaction, job, definition).front()
-    job.latest = {**job.latest, **measure(definition, front.F, job.reference), "reference": job.reference}
+    job.record_metrics(
+        {**job.latest, **measure(definition, front.F, job.reference), "reference": job.reference}
+    )
     history.append(transaction, job, [*closing, job.latest])
 
 

@@ -14,7 +14,7 @@ from cdg_service.operations.state.recovery import repairing
 from cdg_service.operations.state.saved_state import load_archive, load_population
 from cdg_service.store import jobs
 from cdg_service.store.database import Database
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 _Merged = tuple[Points, bool, Points]
 

@@ -10,7 +10,7 @@ from cdg_service.models.snapshots import Grid, Snapshot
 from cdg_service.operations.state.definition import Definition, definition_of, pack_rows, unpack_rows
 from cdg_service.store import jobs, snapshots
 from cdg_service.store.database import Database
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.snapshots import SnapshotRow
 
 _MOST_POINTS = 400

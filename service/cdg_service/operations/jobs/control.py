@@ -14,7 +14,7 @@ from cdg_service.operations.state.recovery import repairing
 from cdg_service.settings import Settings
 from cdg_service.store import jobs
 from cdg_service.store.database import Database, Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 
 def pause_job(database: Database, job_id: str) -> Job:
@@ -33,7 +33,7 @@ def change_job(database: Database, limits: Settings, job_id: str, change: JobCha
     def apply(transaction: Transaction, job: JobRow) -> None:
         definition = definition_of(transaction, job)
         if "name" in change.model_fields_set:
-            job.name = change.name
+            job.rename(change.name)
         if stop_rules.change_stops(transaction, job, change):
             _activate(transaction, job)
         if change.max_evaluations is not None:
@@ -56,8 +56,7 @@ def _control(database: Database, job_id: str, change: Callable[[Transaction, Job
 def _pause(transaction: Transaction, job: JobRow) -> None:
     if job.status in ENDED:
         raise WrongState(f"The job has ended as {job.status}, so it cannot be paused")
-    scheduling.void_claim(job)
-    scheduling.set_status(transaction, job, "paused")
+    job.interrupt("paused", transaction.now)
 
 
 def _resume(transaction: Transaction, job: JobRow) -> None:
@@ -74,16 +73,12 @@ def cancel(transaction: Transaction, job: JobRow) -> None:
     if job.status in ("succeeded", "failed"):
         raise WrongState(f"The job has already ended as {job.status}, so it cannot be cancelled")
     if job.status != "cancelled":
-        scheduling.void_claim(job)
-        scheduling.set_status(transaction, job, "cancelled", "Cancelled on request")
+        job.interrupt("cancelled", transaction.now, "Cancelled on request")
 
 
 def _activate(transaction: Transaction, job: JobRow) -> None:
-    stop_rules.prepare_to_continue(transaction, job)
-    if job.status == "failed":
-        job.failure_streak = 0
-    scheduling.void_claim(job)
-    scheduling.set_status(transaction, job, "queued" if job.started_at is None else "running")
+    stop_rules.check_time_is_left(job, transaction.now)
+    job.activate(transaction.now)
 
 
 def _extend(transaction: Transaction, job: JobRow, budget: int) -> None:
@@ -93,8 +88,7 @@ def _extend(transaction: Transaction, job: JobRow, budget: int) -> None:
             f"can only grow, and is {job.max_evaluations} now; cancel the job to stop early",
         )
     if budget > job.max_evaluations:
-        job.max_evaluations = budget
-        scheduling.void_claim(job)
+        job.raise_budget(budget)
         if job.status in ENDED:
             _activate(transaction, job)
 
@@ -112,6 +106,5 @@ def _move_reference(
         )
     reference = definition.with_reference(job.reference, given)
     if reference != job.reference:
-        job.reference, job.last_gain = reference, None
-        scheduling.void_claim(job)
+        job.move_reference(reference)
         start_new_stretch(transaction, job, definition)

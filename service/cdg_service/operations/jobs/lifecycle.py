@@ -10,14 +10,14 @@ from cdg_service.models.base import Page
 from cdg_service.models.jobs import Job, JobRequest, JobSettings, Metrics, Progress, Status
 from cdg_service.operations.jobs import stop_rules
 from cdg_service.operations.jobs.defaults_and_limits import ResolvedJob, resolve
-from cdg_service.operations.state import clock, scheduling
+from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
 from cdg_service.settings import Settings
 from cdg_service.store import candidates, jobs, signals
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.idempotency import Repeatable
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import BENCHMARK_LANE, PROBLEM_LANE, STUDY_LANE, JobRow
 
 logger = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ def check_queue_has_room(transaction: Transaction, limits: Settings, new_jobs: i
 def insert_job(transaction: Transaction, resolved: ResolvedJob, lane: str | None = None) -> JobRow:
     definition = Definition(resolved.settings)
     objectives = definition.problem.objectives
-    own_lane = scheduling.PROBLEM_LANE if definition.benchmark is None else scheduling.BENCHMARK_LANE
+    own_lane = PROBLEM_LANE if definition.benchmark is None else BENCHMARK_LANE
     job = JobRow(
         id=new_id(),
         name=resolved.name,
@@ -79,7 +79,7 @@ def get_job(database: Database, job_id: str) -> Job:
 def list_jobs(
     database: Database, *, limit: int, after: int | None, status: Status | None, study_runs: bool
 ) -> Page[Job]:
-    left_out = None if study_runs else scheduling.STUDY_LANE
+    left_out = None if study_runs else STUDY_LANE
     with database.read() as transaction:
         rows = jobs.newest(transaction, limit=limit + 1, before=after, status=status, except_lane=left_out)
         items = [show_job(transaction, job) for job in rows[:limit]]
@@ -119,5 +119,5 @@ def show_job(transaction: Transaction, job: JobRow) -> Job:
         created_at=show_time(job.created_at),
         started_at=show_optional_time(job.started_at),
         finished_at=show_optional_time(job.finished_at),
-        deadline=show_optional_time(clock.deadline(job)),
+        deadline=show_optional_time(job.deadline()),
     )

@@ -5,14 +5,8 @@ from typing import Any
 from cdg_service.errors import WrongState
 from cdg_service.models.jobs import ENDED, JobChange
 from cdg_service.models.stops import Stagnation
-from cdg_service.operations.state import clock, scheduling
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
-
-
-def has_stagnated(job: JobRow) -> bool:
-    rule, gain = job.stagnation, job.last_gain
-    return rule is not None and gain is not None and gain["flat_for"] >= rule["generations"]
+from cdg_service.store.job_row import JobRow
 
 
 def stored_rule(rule: Stagnation | None) -> dict[str, Any] | None:
@@ -23,33 +17,27 @@ def change_stops(transaction: Transaction, job: JobRow, change: JobChange) -> bo
     """Apply a change of the rules. Returns whether it lifts what had ended the job."""
     was_stopped = _is_stopped(job, transaction.now)
     if "max_seconds" in change.model_fields_set and change.max_seconds != job.max_seconds:
-        job.max_seconds = change.max_seconds
-        scheduling.void_claim(job)
+        job.set_time_limit(change.max_seconds)
     if "stagnation" in change.model_fields_set and stored_rule(change.stagnation) != job.stagnation:
-        job.stagnation, job.last_gain = stored_rule(change.stagnation), None
-        scheduling.void_claim(job)
+        job.set_stagnation_rule(stored_rule(change.stagnation))
     has_work_left = job.evaluations < job.max_evaluations
     is_lifted = was_stopped and not _is_stopped(job, transaction.now)
     return job.status == "succeeded" and has_work_left and is_lifted
 
 
 def _is_stopped(job: JobRow, now: float) -> bool:
-    return clock.seconds_left(job, now) <= 0 or has_stagnated(job)
+    return job.seconds_left(now) <= 0 or job.has_stagnated()
 
 
 def way_to_continue(job: JobRow) -> str:
     if job.max_seconds is not None and job.seconds_run >= job.max_seconds:
         return "a larger max_seconds"
-    return "another stagnation rule, or null," if has_stagnated(job) else "a larger max_evaluations"
+    return "another stagnation rule, or null," if job.has_stagnated() else "a larger max_evaluations"
 
 
-def prepare_to_continue(transaction: Transaction, job: JobRow) -> None:
-    """An ended job that goes on gets a whole new window to improve in, and needs time left."""
-    if job.status not in ENDED:
-        return
-    if clock.seconds_left(job, transaction.now) <= 0:
+def check_time_is_left(job: JobRow, now: float) -> None:
+    if job.status in ENDED and job.seconds_left(now) <= 0:
         raise WrongState(
             f"The job has run for {job.seconds_run:,.1f} s, which uses up its time limit; "
             "PATCH a larger max_seconds, or null, to continue it"
         )
-    job.last_gain = None

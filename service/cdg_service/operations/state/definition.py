@@ -20,7 +20,7 @@ from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.store import jobs
 from cdg_service.store.database import Transaction
 from cdg_service.store.evaluations import EvaluationRow
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 _STORED_FLOAT = np.dtype("<f8")
 

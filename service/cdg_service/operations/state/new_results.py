@@ -6,7 +6,7 @@ from cdg_service.operations.state.definition import Definition
 from cdg_service.store import evaluations
 from cdg_service.store.database import Database
 from cdg_service.store.evaluations import EvaluationRow
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 _VALUES_PER_BATCH = 500_000
 

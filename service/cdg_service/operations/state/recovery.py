@@ -29,16 +29,10 @@ def discard_checkpoint(database: Database, job_id: str, damage: DamagedCheckpoin
         checkpoints.replace(transaction, job, {})
         # A tag points into the lost state, so the new search gets these designs as it would get imports.
         evaluations.set_all_tags(transaction, job, IMPORTED)
-        scheduling.void_claim(job)
-        job.absorbed = job.failure_streak = 0
+        job.forget_search(transaction.now)
         if definition.benchmark is not None:
             history.clear(transaction, job)
             snapshots.clear(transaction, job)
-            job.evaluations, job.generation, job.latest = 0, 0, {}
-            job.last_gain, job.seconds_run = None, 0.0
-            job.running_since = job.running_since and transaction.now
-            if job.status == "succeeded":
-                scheduling.set_status(transaction, job, "running")
         scheduling.save(transaction, job, definition, announce=True)
     return definition.benchmark is None
 

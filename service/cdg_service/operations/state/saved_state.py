@@ -8,7 +8,7 @@ from cdg_service.operations.state.definition import Definition
 from cdg_service.store import checkpoints
 from cdg_service.store.checkpoints import Arrays, DamagedCheckpoint, Part
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 
 def pack_search(search: Search) -> dict[Part, bytes]:

@@ -1,20 +1,10 @@
 """When a job needs a worker, and the one way to save a changed job."""
 
-import logging
-
-from cdg_service.models.jobs import ACTIVE, ENDED, Status
-from cdg_service.operations.state import clock
+from cdg_service.models.jobs import ACTIVE
 from cdg_service.operations.state.definition import Definition
 from cdg_service.store import jobs, signals
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
-
-logger = logging.getLogger(__name__)
-
-PROBLEM_LANE = "problem"
-BENCHMARK_LANE = "benchmark"
-STUDY_LANE = "study"
-LANES = (PROBLEM_LANE, BENCHMARK_LANE, STUDY_LANE)
+from cdg_service.store.job_row import JobRow
 
 _SMALLEST_STOCK = 4
 _LARGEST_STOCK = 1_000
@@ -47,30 +37,12 @@ def save(transaction: Transaction, job: JobRow, definition: Definition, *, annou
     """Write a locked job back, queued if it needs a worker. `announce` wakes requests that wait for it."""
     if not job.claimed:  # A claimed job is queued again by its checkpoint.
         if not needs_step(job, definition):
-            timers = (job.next_expiry, clock.deadline(job)) if job.status in ACTIVE else ()
-            job.due_at = min(filter(None, timers), default=None)
-        elif job.due_at is None or job.due_at > transaction.now:
-            job.due_at = transaction.now
+            job.rest()
+        elif job.fall_due(transaction.now):
             signals.send(transaction, signals.WORK)
     jobs.update(transaction, job)
     if announce:
         signals.send(transaction, job.id)
-
-
-def void_claim(job: JobRow) -> None:
-    """Make a worker's step in progress count for nothing. It is redone from the last checkpoint."""
-    job.token += 1
-    job.crashes = 0
-    if job.claimed:
-        job.claimed, job.due_at = False, None
-
-
-def set_status(transaction: Transaction, job: JobRow, status: Status, reason: str | None = None) -> None:
-    if status != job.status:
-        logger.info("Job %s%s", status, f": {reason}" if reason else "", extra={"job_id": job.id})
-    job.status, job.reason = status, reason
-    job.finished_at = transaction.now if status in ENDED else None
-    clock.follow_status(job, transaction.now)
 
 
 def budget_spent(job: JobRow) -> str:

@@ -10,7 +10,7 @@ from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.state.saved_state import load_search
 from cdg_service.operations.steps.stop_watch import StopWatch
 from cdg_service.store.database import Database, Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 from cdg_service.store.snapshots import SnapshotRow
 
 
@@ -31,11 +31,11 @@ class Step(ABC):
 
     @abstractmethod
     def store(self, transaction: Transaction, job: JobRow) -> None:
-        """Carry the step over to the stored, locked job."""
+        """Finish the step on the stored, locked job, which has adopted the turn's progress."""
 
     def measure(self, *, record: bool) -> None:
         front = self.search.archive.front()[0].F
-        self.job.latest = history_entry(self.job, self.definition, self.search, front)
+        self.job.record_metrics(history_entry(self.job, self.definition, self.search, front))
         self.snapshots.append(take_snapshot(self.job, self.search, front, recorded=record))
         if record:
             self.entries.append(self.job.latest)

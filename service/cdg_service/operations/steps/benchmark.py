@@ -6,7 +6,7 @@ from cdg_service.operations.fronts.metrics import hypervolume, is_recorded
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.steps.base import Step
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 
 class BenchmarkStep(Step):
@@ -15,10 +15,11 @@ class BenchmarkStep(Step):
         assert benchmark is not None
         while job.evaluations < job.max_evaluations:
             self.search.run_generation(benchmark.evaluate)
-            job.generation, job.evaluations = self.search.generation, self.search.spent
+            job.reach_generation(self.search.generation)
+            job.count_benchmark_evaluations(self.search.spent)
             record = is_recorded(job, self.definition, job.generation - 1)
             if self.watch.wants_hypervolume():
-                self.watch.observe(hypervolume(self.search.archive.front()[0].F, job.reference))
+                job.track_gain(hypervolume(self.search.archive.front()[0].F, job.reference))
             is_last = job.evaluations == job.max_evaluations or self.watch.should_stop() or should_yield()
             if record or is_last:
                 self.measure(record=record)
@@ -26,6 +27,5 @@ class BenchmarkStep(Step):
                 return
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
-        job.evaluations = self.job.evaluations
         if job.evaluations == job.max_evaluations:
-            scheduling.set_status(transaction, job, "succeeded", scheduling.budget_spent(job))
+            job.set_status("succeeded", transaction.now, scheduling.budget_spent(job))

@@ -7,13 +7,11 @@ from collections.abc import Callable
 
 from cdg_service.errors import NotFound
 from cdg_service.operations.evaluating.leases import expire_leases
-from cdg_service.operations.state import clock, scheduling
+from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.store import jobs, queue, signals
 from cdg_service.store.database import Database, Transaction
-from cdg_service.store.jobs import JobRow
-
-MOST_CRASHES = 5
+from cdg_service.store.job_row import MOST_CRASHES, JobRow
 
 
 def claim_next(database: Database, lane: str, lease_seconds: float) -> JobRow | None:
@@ -30,33 +28,26 @@ def claim_job(database: Database, job_id: str, lease_seconds: float) -> JobRow |
 
 
 def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRow | None:
-    job.takeovers += job.claimed
+    job.drop_lapsed_claim()
     if job.crashes >= MOST_CRASHES:
         _give_up(transaction, job, "it died or stalled")
         return None
-    job.claimed = False
     if job.next_expiry is not None:  # The job may be due only because a candidate's lease ran out.
         definition = definition_of(transaction, job)
         if expire_leases(transaction, job, definition):
             signals.send(transaction, job.id)
-        if not scheduling.needs_step(job, definition) and clock.seconds_left(job, transaction.now) > 0:
+        if not scheduling.needs_step(job, definition) and job.seconds_left(transaction.now) > 0:
             scheduling.save(transaction, job, definition)
             return None
-    job.claimed, job.due_at = True, transaction.now + lease_seconds
-    job.token += 1
-    job.crashes += 1
-    if job.status == "queued":
-        job.status, job.started_at = "running", transaction.now
-    clock.follow_status(job, transaction.now)
+    job.take_claim(transaction.now, lease_seconds)
     jobs.update(transaction, job)
     return job
 
 
 def _give_up(transaction: Transaction, job: JobRow, cause: str) -> None:
-    scheduling.void_claim(job)
     reason = f"A worker crashed on this job {MOST_CRASHES} times in a row: {cause}. Resume it to try again"
-    scheduling.set_status(transaction, job, "failed", reason)
-    job.due_at = None
+    job.interrupt("failed", transaction.now, reason)
+    job.rest()
     jobs.update(transaction, job)
     signals.send(transaction, job.id)
 
@@ -67,7 +58,7 @@ def _if_still_held(database: Database, claim: JobRow, change: Callable[[Transact
             job = jobs.get(transaction, claim.id, lock=True)
         except NotFound:
             return False
-        if job.token != claim.token or not job.claimed:
+        if not job.is_held_by(claim):
             return False
         change(transaction, job)
         return True
@@ -77,7 +68,7 @@ def extend(database: Database, claim: JobRow, lease_seconds: float) -> bool:
     """Keep the job for longer. False means that the claim is void."""
 
     def change(transaction: Transaction, job: JobRow) -> None:
-        job.due_at = transaction.now + lease_seconds
+        job.renew_claim(transaction.now, lease_seconds)
         jobs.update(transaction, job)
 
     return _if_still_held(database, claim, change)
@@ -91,7 +82,7 @@ def complete(
     def change(transaction: Transaction, job: JobRow) -> None:
         store(transaction, job)
         # Already due, the job signals for no worker: this one is about to look for work anyway.
-        job.claimed, job.due_at, job.crashes = False, transaction.now, 0
+        job.complete_claim(transaction.now)
         scheduling.save(transaction, job, definition, announce=True)
 
     return _if_still_held(database, claim, change)
@@ -101,12 +92,10 @@ def abandon(database: Database, claim: JobRow, crash: str | None = None) -> None
     """Give the job up without a checkpoint. Only a `crash`, with its cause, counts against the job."""
 
     def change(transaction: Transaction, job: JobRow) -> None:
-        if crash is None:
-            job.crashes -= 1
-        elif job.crashes >= MOST_CRASHES:
+        if crash is not None and job.crashes >= MOST_CRASHES:
             _give_up(transaction, job, crash)
             return
-        job.claimed, job.due_at = False, transaction.now
+        job.abandon_claim(transaction.now, has_crashed=crash is not None)
         jobs.update(transaction, job)
 
     _if_still_held(database, claim, change)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from cdg_service.operations.steps.problem import ProblemStep
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 
 class LateResultsStep(ProblemStep):
@@ -14,4 +14,4 @@ class LateResultsStep(ProblemStep):
         self.measure(record=False)
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
-        job.absorbed = self.job.absorbed
+        """There is nothing to propose, and the job has ended already."""

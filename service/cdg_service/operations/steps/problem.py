@@ -20,7 +20,7 @@ from cdg_service.store import candidates, designs, evaluations
 from cdg_service.store.candidates import CandidateRow
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 
 class ProblemStep(Step):
@@ -46,7 +46,7 @@ class ProblemStep(Step):
         for rows in new_results(self.database, job, self.definition):
             self._tell(rows)
             last_error = extend_streak(job, rows, last_error)
-        job.absorbed = job.results
+        job.absorb_results()
         return last_error
 
     def _tell(self, rows: list[EvaluationRow]) -> None:
@@ -61,7 +61,7 @@ class ProblemStep(Step):
                 count, is_known=None if self.definition.settings.noisy else self._are_known
             )
             self._proposal = list(zip(pack_designs(proposal.X), proposal.tags.tolist(), strict=True))
-            self.job.exhausted = len(self._proposal) < count
+            self.job.note_exhausted(len(self._proposal) < count)
 
     def _are_known(self, X: FloatArray) -> BoolArray:
         with self.database.read() as transaction:
@@ -72,14 +72,14 @@ class ProblemStep(Step):
         stops = self._failure is not None or (not self._proposal and job.proposed == job.evaluations)
         stops |= self.watch.should_stop()
         if self.definition.settings.schedule == "generational":
-            job.generation += has_new_evaluations
+            job.reach_generation(previous + has_new_evaluations)
         else:
             generations = job.evaluations / self.definition.population
-            job.generation = max(previous, math.ceil(generations) if stops else math.floor(generations))
+            job.reach_generation(max(previous, math.ceil(generations) if stops else math.floor(generations)))
         if job.generation > previous or (job.results and stops) or (job.imported and not job.latest):
             self.settle_reference()
             self.measure(record=not job.latest or is_recorded(job, self.definition, previous))
-            self.watch.observe(job.latest["hypervolume"])
+            job.track_gain(job.latest["hypervolume"])
 
     def settle_reference(self) -> None:
         job = self.job
@@ -90,19 +90,16 @@ class ProblemStep(Step):
                 first = max(first, job.results - batch_size(self.definition) + 1)
                 rows = evaluations.arrived(transaction, job, first=first, last=job.results)
             feasible = self.definition.feasible_objectives(rows)
-            job.reference = complete_reference(job.reference, feasible if len(feasible) else front.F)
+            complete_reference(job, feasible if len(feasible) else front.F)
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
-        job.absorbed, job.failure_streak = self.job.absorbed, self.job.failure_streak
-        job.exhausted = self.job.exhausted
         rows = [CandidateRow(i, design, tag) for i, (design, tag) in enumerate(self._proposal, job.next_id)]
         candidates.insert(transaction, job, rows)
         if not self.definition.settings.noisy:
             designs.add(transaction, job, [row.design for row in rows])
-        job.next_id += len(rows)
-        job.proposed += len(rows)
+        job.count_proposed(len(rows))
         if self._failure is not None:
-            scheduling.set_status(transaction, job, "failed", self._failure)
+            job.set_status("failed", transaction.now, self._failure)
         elif job.proposed == job.evaluations and job.absorbed == job.results:
             self._end_if_done(transaction, job)
 
@@ -111,9 +108,9 @@ class ProblemStep(Step):
             return
         if job.evaluations and job.failed == job.evaluations:
             reason = all_failed_reason(job, evaluations.last_error(transaction, job))
-            scheduling.set_status(transaction, job, "failed", reason)
+            job.set_status("failed", transaction.now, reason)
         elif job.evaluations < job.max_evaluations:
             reason = "The search space is exhausted: every design in it has been evaluated"
-            scheduling.set_status(transaction, job, "succeeded", reason)
+            job.set_status("succeeded", transaction.now, reason)
         else:
-            scheduling.set_status(transaction, job, "succeeded", scheduling.budget_spent(job))
+            job.set_status("succeeded", transaction.now, scheduling.budget_spent(job))

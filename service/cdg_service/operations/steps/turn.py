@@ -13,7 +13,7 @@ from cdg_service.operations.steps.problem import ProblemStep
 from cdg_service.store import checkpoints, history, snapshots
 from cdg_service.store.checkpoints import DamagedCheckpoint
 from cdg_service.store.database import Database, Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 
 def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool]) -> None:
@@ -32,10 +32,9 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
         checkpoints.replace(transaction, job, parts)
         history.append(transaction, job, step.entries)
         snapshots.append(transaction, job, step.snapshots)
-        job.generation, job.latest, job.reference = step.job.generation, step.job.latest, step.job.reference
+        job.adopt_turn(step.job)
         step.store(transaction, job)
-        if claim.status == "running":
-            step.watch.store(transaction, job)
+        step.watch.end_if_due(transaction, job)
 
     claims.complete(database, claim, definition, store)
 

@@ -18,12 +18,11 @@ from cdg_service.operations.fronts.reading import read_front
 from cdg_service.operations.jobs.defaults_and_limits import resolve
 from cdg_service.operations.jobs.lifecycle import insert_job
 from cdg_service.operations.state.definition import pack_rows
-from cdg_service.operations.state.scheduling import STUDY_LANE
 from cdg_service.operations.studies.plan import Cell
 from cdg_service.settings import Settings
 from cdg_service.store import jobs, signals, studies
 from cdg_service.store.database import Database, Transaction
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import STUDY_LANE, JobRow
 from cdg_service.store.studies import OpenRun, StudyRow
 
 logger = logging.getLogger(__name__)
@@ -66,7 +65,7 @@ def start_run(transaction: Transaction, study: StudyRow, limits: Settings) -> Jo
     request = cell.job.model_copy(update={"name": name, "seed": seed, "paused": True})
     job = insert_job(transaction, resolve(request, limits), STUDY_LANE)
     # Queued without a signal, which would cut every worker's turn short. This one is about to look anyway.
-    job.status, job.due_at = "queued", transaction.now
+    job.enqueue(transaction.now)
     jobs.update(transaction, job)
     studies.insert_run(transaction, study, cell=cell_number, seed=seed, job_number=job.number)
     study.status = "running" if study.started else "queued"

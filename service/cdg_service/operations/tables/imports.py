@@ -19,7 +19,7 @@ from cdg_service.store import candidates, designs, evaluations, jobs
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.idempotency import Repeatable
-from cdg_service.store.jobs import JobRow
+from cdg_service.store.job_row import JobRow
 
 
 def import_evaluations(
@@ -60,18 +60,15 @@ def import_evaluations(
 
 def _store(transaction: Transaction, job: JobRow, definition: Definition, rows: list[EvaluationRow]) -> None:
     evaluations.append(transaction, job, rows)
-    job.next_id += len(rows)
-    job.imported += len(rows)
+    job.count_imported(len(rows))
     if None in job.reference:
-        job.reference = complete_reference(job.reference, definition.feasible_objectives(rows))
+        complete_reference(job, definition.feasible_objectives(rows))
     if not definition.settings.noisy:
         imported = {row.design for row in rows}
         designs.add(transaction, job, list(imported))
         needless = [row.id for row in candidates.never_issued(transaction, job) if row.design in imported]
         candidates.delete(transaction, job, needless)
-        job.proposed -= len(needless)
-    # A step under way knows neither these designs nor the reference point.
-    scheduling.void_claim(job)
+        job.count_withdrawn(len(needless))
     scheduling.save(transaction, job, definition, announce=True)
 
 

@@ -1,0 +1,333 @@
+"""A job's row: what is always true of it, and the only ways to change it.
+
+Anyone may read a field. Only the methods here write one, and whoever calls them holds the row's lock or
+works on a claimed copy.
+"""
+
+import logging
+import math
+import sys
+from dataclasses import dataclass, field
+from typing import Any
+
+from cdg_service.models.jobs import ACTIVE, ENDED, Status
+
+logger = logging.getLogger(__name__)
+
+PROBLEM_LANE = "problem"
+BENCHMARK_LANE = "benchmark"
+STUDY_LANE = "study"
+LANES = (PROBLEM_LANE, BENCHMARK_LANE, STUDY_LANE)
+
+MOST_CRASHES = 5
+
+
+@dataclass
+class JobRow:
+    id: str
+    name: str | None
+    lane: str  # Jobs in one lane take turns, and lanes share a worker's time.
+    status: Status
+    max_evaluations: int
+    reference: list[float | None]  # Of the minimised objectives; None until known.
+    created_at: float
+    number: int = 0
+    reason: str | None = None
+    started_at: float | None = None
+    finished_at: float | None = None
+
+    generation: int = 0
+    evaluations: int = 0  # Finished candidates, `failed` included.
+    failed: int = 0
+    imported: int = 0
+    latest: dict[str, Any] = field(default_factory=dict)  # The newest metrics, as a history entry.
+
+    next_id: int = 0
+    proposed: int = 0  # Candidates, open or finished.
+    issued: int = 0  # Those of them that were ever leased.
+    wanted: int = 0  # The count of the last ask, by which an async job sizes its stock.
+    results: int = 0  # The arrival number of the newest stored result.
+    absorbed: int = 0  # The checkpoint holds the results up to this arrival number.
+    failure_streak: int = 0
+    expiries: int = 0  # Leases on candidates that ran out.
+    exhausted: bool = False
+    next_expiry: float | None = None  # No candidate's lease ends before this.
+
+    max_seconds: float | None = None
+    seconds_run: float = 0.0  # Before `running_since`.
+    running_since: float | None = None
+    stagnation: dict[str, Any] | None = None  # The rule, as the user gave it.
+    last_gain: dict[str, Any] | None = None  # Where the hypervolume last grew by more than the tolerance.
+
+    due_at: float | None = None  # When a worker may take the job; while claimed, the end of that lease.
+    claimed: bool = False
+    token: int = 0  # Rises with each claim and each change that voids a claim.
+    crashes: int = 0  # Claims since the last checkpoint.
+    takeovers: int = 0  # Claims that followed a worker's lease running out.
+
+    def broken_invariants(self) -> list[str]:
+        """Empty for every stored row.
+
+        Tests check this at each write. The service does not: a wrong counter must not cost a result.
+        """
+        is_problem, has_ended = self.lane == PROBLEM_LANE, self.status in ENDED
+        invariants = {
+            "only an ended job has a reason and an end": (
+                has_ended == (self.reason is not None) == (self.finished_at is not None)
+            ),
+            "a queued job has not started": self.status != "queued" or self.started_at is None,
+            "a running or succeeded job has started": (
+                self.status not in ("running", "succeeded") or self.started_at is not None
+            ),
+            "the clock runs exactly while the job does": (
+                (self.running_since is not None) == (self.status == "running")
+            ),
+            "gains are tracked only for a stagnation rule": (
+                self.last_gain is None or self.stagnation is not None
+            ),
+            "evaluations stay within the budget": (
+                0 <= self.failed <= self.evaluations <= self.max_evaluations
+            ),
+            "a candidate is proposed, then issued, then finished": (
+                not is_problem or self.evaluations <= self.issued <= self.proposed <= self.max_evaluations
+            ),
+            "each candidate and import has an id of its own": self.proposed + self.imported <= self.next_id,
+            "each evaluation and import has arrived": (
+                not is_problem or self.evaluations + self.imported <= self.results
+            ),
+            "the search holds only what has arrived": 0
+            <= self.failure_streak
+            <= self.absorbed
+            <= self.results,
+            "a benchmark has no candidates and stores no results": (
+                is_problem or self.next_id == self.results == 0
+            ),
+            # A job that has succeeded still takes in late results.
+            "only an active or succeeded job is due": (
+                self.due_at is None or self.status in (*ACTIVE, "succeeded")
+            ),
+            "a claim has an end, and counts as a crash until it is stored": (
+                not self.claimed or (self.due_at is not None and self.status != "queued" and self.crashes > 0)
+            ),
+            "a job that keeps crashing is given up": 0 <= self.crashes <= MOST_CRASHES,
+        }
+        return [rule for rule, holds in invariants.items() if not holds]
+
+    # Status and running time
+
+    def set_status(self, status: Status, now: float, reason: str | None = None) -> None:
+        if status != self.status:
+            logger.info("Job %s%s", status, f": {reason}" if reason else "", extra={"job_id": self.id})
+        self.status, self.reason = status, reason
+        self.finished_at = now if status in ENDED else None
+        self._run_clock_by_status(now)
+
+    def interrupt(self, status: Status, now: float, reason: str | None = None) -> None:
+        """Set the status from outside a worker's turn, which then counts for nothing."""
+        self.void_claim()
+        self.set_status(status, now, reason)
+
+    def activate(self, now: float) -> None:
+        """Let a paused or ended job go on. An ended one gets a whole new window to improve in."""
+        if self.status in ENDED:
+            self.last_gain = None
+        if self.status == "failed":
+            self.failure_streak = 0
+        self.interrupt("queued" if self.started_at is None else "running", now)
+
+    def enqueue(self, now: float) -> None:
+        """Start a job that was created paused, without a line in the log."""
+        self.status, self.due_at = "queued", now
+
+    def deadline(self) -> float | None:
+        """When a running job reaches its time limit."""
+        if self.max_seconds is None or self.running_since is None:
+            return None
+        return self.running_since + self.max_seconds - self.seconds_run
+
+    def seconds_left(self, now: float) -> float:
+        if self.max_seconds is None:
+            return math.inf
+        end = self.deadline()
+        return self.max_seconds - self.seconds_run if end is None else end - now
+
+    def use_up_time(self) -> None:
+        self.seconds_run = max(self.seconds_run, self.max_seconds or 0)
+
+    def _run_clock_by_status(self, now: float) -> None:
+        if self.status != "running" and self.running_since is not None:
+            self.seconds_run += max(now - self.running_since, 0)
+            self.running_since = None
+        elif self.status == "running" and self.running_since is None:
+            self.running_since = now
+
+    # What a user may change. A turn under way knows only the old value, so it is void.
+
+    def rename(self, name: str | None) -> None:
+        self.name = name
+
+    def raise_budget(self, max_evaluations: int) -> None:
+        self.max_evaluations = max_evaluations
+        self.void_claim()
+
+    def set_time_limit(self, max_seconds: float | None) -> None:
+        self.max_seconds = max_seconds
+        self.void_claim()
+
+    def set_stagnation_rule(self, rule: dict[str, Any] | None) -> None:
+        self.stagnation, self.last_gain = rule, None
+        self.void_claim()
+
+    def move_reference(self, reference: list[float | None]) -> None:
+        self.reference, self.last_gain = reference, None
+        self.void_claim()
+
+    # Candidates and results
+
+    def count_proposed(self, count: int) -> None:
+        self.next_id += count
+        self.proposed += count
+
+    def count_withdrawn(self, count: int) -> None:
+        """Candidates that were never issued. Their ids stay unused."""
+        self.proposed -= count
+
+    def note_demand(self, count: int) -> None:
+        self.wanted = count
+
+    def count_issued(self, count: int) -> None:
+        self.issued += count
+
+    def note_lease(self, until: float) -> None:
+        self.next_expiry = min(self.next_expiry or until, until)
+
+    def count_expired(self, count: int, next_expiry: float | None) -> None:
+        self.expiries += count
+        self.next_expiry = next_expiry
+
+    def count_arrivals(self, count: int) -> None:
+        self.results += count
+
+    def count_finished(self, count: int, *, failed: int) -> None:
+        self.evaluations += count
+        self.failed += failed
+
+    def count_rescued(self, count: int, now: float) -> None:
+        """Failures that a late success has replaced."""
+        if count and self.status == "failed" and self.failed == self.max_evaluations:
+            # It failed for having no success at all, which no longer holds. A worker ends it anew.
+            self.set_status("running", now)
+        self.failed -= count
+
+    def count_imported(self, count: int) -> None:
+        self.next_id += count
+        self.imported += count
+        self.void_claim()  # A turn under way could propose these designs again.
+
+    # The search's progress. A turn makes it on its claimed copy, and `adopt_turn` carries it over.
+
+    def absorb_results(self) -> None:
+        self.absorbed = self.results
+
+    def extend_failure_streak(self, *, has_failed: bool) -> None:
+        self.failure_streak = self.failure_streak + 1 if has_failed else 0
+
+    def note_exhausted(self, is_exhausted: bool) -> None:
+        self.exhausted = is_exhausted
+
+    def reach_generation(self, generation: int) -> None:
+        self.generation = generation
+
+    def count_benchmark_evaluations(self, total: int) -> None:
+        self.evaluations = total
+
+    def fill_reference(self, derived: list[float]) -> None:
+        """Set the components that are still open. The others stay."""
+        pairs = zip(self.reference, derived, strict=True)
+        self.reference = [new if old is None else old for old, new in pairs]
+
+    def record_metrics(self, entry: dict[str, Any]) -> None:
+        self.latest = entry
+
+    def track_gain(self, hypervolume: float | None) -> None:
+        if self.stagnation is None:
+            return
+        gain, tolerance = self.last_gain, self.stagnation["tolerance"]
+        # Zero, unknown and too large for a float64 all say nothing about progress.
+        if not hypervolume or hypervolume == sys.float_info.max:
+            self.last_gain = None
+        elif gain is None or hypervolume - gain["hypervolume"] > tolerance * gain["hypervolume"]:
+            self.last_gain = {"generation": self.generation, "hypervolume": hypervolume, "flat_for": 0}
+        else:
+            self.last_gain = {**gain, "flat_for": self.generation - gain["generation"]}
+
+    def has_stagnated(self) -> bool:
+        rule, gain = self.stagnation, self.last_gain
+        return rule is not None and gain is not None and gain["flat_for"] >= rule["generations"]
+
+    def adopt_turn(self, turn: "JobRow") -> None:
+        """Take over what a turn did to its copy. Whoever else changes these fields voids the claim."""
+        self.generation, self.latest, self.reference = turn.generation, turn.latest, turn.reference
+        self.absorbed, self.exhausted, self.last_gain = turn.absorbed, turn.exhausted, turn.last_gain
+        if turn.status == "running":  # Results that come after the end stop nothing.
+            self.failure_streak = turn.failure_streak
+        if self.lane != PROBLEM_LANE:
+            self.evaluations = turn.evaluations
+
+    def forget_search(self, now: float) -> None:
+        """The checkpoint is gone: a problem learns its results again, and a benchmark starts over."""
+        self.void_claim()
+        self.absorbed = self.failure_streak = 0
+        if self.lane != PROBLEM_LANE:
+            self.evaluations, self.generation, self.latest = 0, 0, {}
+            self.last_gain, self.seconds_run = None, 0.0
+            self.running_since = self.running_since and now
+            if self.status == "succeeded":
+                self.set_status("running", now)
+
+    # The queue, and a worker's claim
+
+    def fall_due(self, now: float) -> bool:
+        """Ask for a worker. Returns False if the job was waiting for one already."""
+        if self.due_at is not None and self.due_at <= now:
+            return False
+        self.due_at = now
+        return True
+
+    def rest(self) -> None:
+        """Need no worker until a candidate's lease or the time limit runs out."""
+        timers = (self.next_expiry, self.deadline()) if self.status in ACTIVE else ()
+        self.due_at = min(filter(None, timers), default=None)
+
+    def take_claim(self, now: float, lease_seconds: float) -> None:
+        self.claimed, self.due_at = True, now + lease_seconds
+        self.token += 1
+        self.crashes += 1
+        if self.status == "queued":
+            self.status, self.started_at = "running", now
+        self._run_clock_by_status(now)
+
+    def is_held_by(self, claim: "JobRow") -> bool:
+        return self.claimed and self.token == claim.token
+
+    def renew_claim(self, now: float, lease_seconds: float) -> None:
+        self.due_at = now + lease_seconds
+
+    def complete_claim(self, now: float) -> None:
+        self.claimed, self.due_at, self.crashes = False, now, 0
+
+    def abandon_claim(self, now: float, *, has_crashed: bool) -> None:
+        self.claimed, self.due_at = False, now
+        self.crashes -= not has_crashed
+
+    def drop_lapsed_claim(self) -> None:
+        """For a job that is due: if it is still claimed, its worker has died or stalled."""
+        self.takeovers += self.claimed
+        self.claimed = False
+
+    def void_claim(self) -> None:
+        """Make a turn under way count for nothing. It is redone from the last checkpoint."""
+        self.token += 1
+        self.crashes = 0
+        if self.claimed:
+            self.claimed, self.due_at = False, None
