@@ -17,8 +17,7 @@ from cdg_engine.fronts.archive import Archive
 from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.state.named_arrays import State, nest, unnest
-
-STATE_VERSION = 1
+from cdg_engine.state.upgrades import SEARCH
 
 
 @dataclass(frozen=True)
@@ -114,20 +113,19 @@ class Search:
 
     def save(self) -> State:
         """Everything that changes during a run, as numeric arrays that later steps leave alone."""
-        return {
-            "version": np.array([STATE_VERSION]),
-            "counters": np.array([self.spent, self.generation]),
+        state = {
+            "spent": np.array(self.spent),
+            "generation": np.array(self.generation),
             "generator": _save_generator(self._rng),
             **nest("algorithm", self._algorithm.save()),
             **nest("archive", self.archive.save()),
         }
+        return SEARCH.stamp(state)
 
     def restore(self, state: State) -> None:
-        """Continue the run that `save` gave `state` for. Only `max_evaluations` may have changed."""
-        version = int(state["version"][0])
-        if version != STATE_VERSION:
-            raise ValueError(f"this run was saved in format {version}; upgrade cdg-moea to continue it")
-        self.spent, self.generation = state["counters"].tolist()
+        """Continue a run that this or an earlier release saved. Only `max_evaluations` may have changed."""
+        state = SEARCH.upgrade(state)
+        self.spent, self.generation = state["spent"].item(), state["generation"].item()
         _restore_generator(self._rng, state["generator"])
         self._algorithm.restore(unnest("algorithm", state))
         self.archive.restore(unnest("archive", state))

@@ -12,7 +12,7 @@ from cdg_engine.designs.constraints import ViolationMeter
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.designs.space import SearchSpace
 from cdg_engine.kernels.arrays import FloatArray, IntArray
-from cdg_engine.state.stateful import Stateful
+from cdg_engine.state.stateful import SavedKeys, Stateful
 
 IMPORTED = -1  # The tag of a result that the algorithm never proposed.
 SAMPLED = -2  # The tag of a design from the initial sample.
@@ -56,7 +56,7 @@ class Algorithm(Stateful, ABC):
     """Proposes rows of the unit cube and learns from their results.
 
     A subclass writes `default_parameters`, `breed` and `select`, keeps its population in `members`, draws
-    only from `rng`, and lists in `saved` every other attribute that changes during a run.
+    only from `rng`, and gives a key in `saved` to every other attribute that changes during a run.
 
     Attributes:
         progress: The share of the budget that is spent, from 0 to 1.
@@ -65,7 +65,7 @@ class Algorithm(Stateful, ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     parameter_specs: ClassVar[tuple[ParameterSpec, ...]]
-    saved: ClassVar[tuple[str, ...]] = ("members", "_samples_due")
+    saved: ClassVar[SavedKeys] = {"members": "members", "samples_due": "_samples_due"}
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         self.task, self.space, self.parameters, self.rng = task, task.space, parameters, rng

@@ -1,5 +1,7 @@
 """CDG-MOEA as printed: Algorithms 1 to 5 of Cai, Mei, Fan and Zhang (2018)."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.algorithms.base import Algorithm, GridBox, Parameters, ParameterSpec, Task
@@ -11,6 +13,7 @@ from cdg_engine.algorithms.parts.variation import differential_evolution, mutate
 from cdg_engine.fronts.dominance import is_nondominated, select_feasible_first
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.random_numbers import open_stream
+from cdg_engine.state.stateful import SavedKeys
 
 _NADIR_INTERVAL = 50  # Generations (Step 3.4).
 
@@ -25,7 +28,11 @@ class CdgPaper(Algorithm):
         ParameterSpec("mutation_index", False, 0, 1000, "η: the larger, the smaller the mutations"),
         ParameterSpec("mutation_probability", False, 0, 1, "The chance that a variable mutates"),
     )
-    saved = ("ideal", "upper", "_results_until_nadir")
+    saved: ClassVar[SavedKeys] = {
+        "ideal": "ideal",
+        "upper": "upper",
+        "results_until_nadir": "_results_until_nadir",
+    }
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)

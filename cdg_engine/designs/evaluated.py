@@ -56,7 +56,8 @@ class Points:
         return Points(np.array(self.ids, np.int64), *values)
 
     def save(self) -> State:
-        return dict(vars(self.copy()))
+        copied = self.copy()
+        return {"ids": copied.ids, "X": copied.X, "F": copied.F, "C": copied.C}
 
 
 def row_numbers(index: IntArray | BoolArray | slice, length: int) -> IntArray:

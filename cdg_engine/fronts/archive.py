@@ -11,6 +11,7 @@ from cdg_engine.fronts.thinning import thin_evenly
 from cdg_engine.kernels.arrays import BoolArray, FloatArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.state.named_arrays import State, nest, unnest
+from cdg_engine.state.upgrades import ARCHIVE
 
 _NEAREST_KEPT = 10
 _SHORTEST_INTERVAL = 2048
@@ -64,9 +65,10 @@ class Archive:
         self._merge()
         counters = np.array([self._added_since_thinning, self._thinned], np.int64)
         points = nest("kept", self._kept.save()) | nest("nearest", self._nearest.save())
-        return points | {"counters": counters, "units": self.meter.units.copy()}
+        return ARCHIVE.stamp(points | {"counters": counters, "units": self.meter.units.copy()})
 
     def restore(self, state: State) -> None:
+        state = ARCHIVE.upgrade(state)
         self._kept = Points.load(unnest("kept", state))
         self._nearest = Points.load(unnest("nearest", state))
         self._waiting = []

@@ -1,38 +1,52 @@
 """Saving and restoring an object's attributes as named arrays."""
 
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
 
 from cdg_engine.state.named_arrays import State, nest, unnest
 
+SavedKeys = Mapping[str, str]
+
+_PLAIN = (np.ndarray, np.generic, int, float)
+
 
 class Stateful:
-    """Saves the attributes that it and its base classes list in `saved`.
+    """Saves the attributes that it and its base classes state in `saved`, which maps keys to attributes.
 
     Each is an array, a number, another `Stateful`, or a value with `save` and `load`, such as `Members`.
+    An attribute may be renamed freely. A key is in users' checkpoints, so adding, removing or redefining
+    one needs a step in `upgrades.py`.
     """
 
-    saved: ClassVar[tuple[str, ...]] = ()
+    saved: ClassVar[SavedKeys] = {}
+
+    def __init_subclass__(cls) -> None:
+        keys = [key for key, _ in cls._keys_and_attributes()]
+        if repeated := sorted({key for key in keys if keys.count(key) > 1}):
+            raise TypeError(f"{cls.__name__} saves under keys that a base class uses: {', '.join(repeated)}")
 
     def save(self) -> State:
         state: State = {}
-        for name in self._saved_names():
-            value = getattr(self, name)
-            state |= nest(name, value.save()) if hasattr(value, "save") else {name: np.array(value)}
+        for key, attribute in self._keys_and_attributes():
+            value = getattr(self, attribute)
+            state |= {key: np.array(value)} if isinstance(value, _PLAIN) else nest(key, value.save())
         return state
 
     def restore(self, state: State) -> None:
-        for name in self._saved_names():
-            current = getattr(self, name)
+        for key, attribute in self._keys_and_attributes():
+            current = getattr(self, attribute)
             if isinstance(current, Stateful):
-                current.restore(unnest(name, state))
-            elif hasattr(current, "load"):
-                setattr(self, name, current.load(unnest(name, state)))
+                current.restore(unnest(key, state))
             elif isinstance(current, np.ndarray):
-                setattr(self, name, np.array(state[name], order="C"))
+                setattr(self, attribute, np.array(state[key], order="C"))
+            elif isinstance(current, _PLAIN):
+                setattr(self, attribute, state[key].item())
             else:
-                setattr(self, name, state[name].item())
+                setattr(self, attribute, current.load(unnest(key, state)))
 
-    def _saved_names(self) -> list[str]:
-        return [name for cls in reversed(type(self).__mro__) for name in vars(cls).get("saved", ())]
+    @classmethod
+    def _keys_and_attributes(cls) -> Iterator[tuple[str, str]]:
+        for base in reversed(cls.__mro__):
+            yield from vars(base).get("saved", {}).items()

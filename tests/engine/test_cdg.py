@@ -164,11 +164,6 @@ def test_a_restored_run_may_have_a_larger_budget(budget):
     assert zdt1_igd(finish(longer, ZDT1.evaluate).archive.front()[0].X) < 0.003
 
 
-def test_a_state_of_another_format_is_refused():
-    with pytest.raises(ValueError, match="format 2"):
-        make_search(10).restore(make_search(10).save() | {"version": np.array([2])})
-
-
 @pytest.mark.parametrize(("budget", "population"), [(1, 8), (200, 8), (10_000, 55), (10**12, 300)])
 def test_the_population_follows_the_budget(budget, population):
     sizes = {"space": CUBE, "n_objectives": 2, "n_constraints": 0, "max_evaluations": budget}

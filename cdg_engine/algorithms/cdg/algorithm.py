@@ -1,5 +1,7 @@
 """CDG-MOEA's grid, constrained subproblems and rank-based selection, with the rest rebuilt."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.algorithms.base import IMPORTED, Algorithm, GridBox, Parameters, Task
@@ -14,6 +16,7 @@ from cdg_engine.algorithms.parts.population import Members, mark_penalties
 from cdg_engine.algorithms.parts.variation import vary_discrete
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.random_numbers import open_stream
+from cdg_engine.state.stateful import SavedKeys
 
 _SCOUTED = 100  # A child's tag is its operator. A scout's is this plus its label.
 _LARGEST_BATCH = 1000  # Past three objectives selection is quadratic, so a large import goes in pieces.
@@ -30,7 +33,13 @@ class Cdg(Algorithm):
     name = "cdg"
     summary = "CDG-MOEA with a robust grid, adaptive operators and a surrogate for small budgets; the default"
     parameter_specs = GRID_PARAMETERS
-    saved = ("_ranking", "_credit", "_scouts", "_screen", "_tolerance")
+    saved: ClassVar[SavedKeys] = {
+        "ranking": "_ranking",
+        "credit": "_credit",
+        "scouts": "_scouts",
+        "screen": "_screen",
+        "tolerance": "_tolerance",
+    }
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)

@@ -3,10 +3,12 @@
 Otherwise the first feasible design takes over, and its children must creep along the band to spread out.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.kernels.arrays import FloatArray
-from cdg_engine.state.stateful import Stateful
+from cdg_engine.state.stateful import SavedKeys, Stateful
 
 BUDGET_SHARE = 0.5
 _MOST_GENERATIONS = 150
@@ -17,7 +19,7 @@ _LAST_SHARE = 1e-3  # Of the first tolerance; then it ends.
 class Tolerance(Stateful):
     """Opens only if nothing in the first population is feasible."""
 
-    saved = ("_first", "_results_left", "_length")
+    saved: ClassVar[SavedKeys] = {"first": "_first", "results_left": "_results_left", "length": "_length"}
 
     def __init__(self, population: int, max_evaluations: int) -> None:
         self._population = population

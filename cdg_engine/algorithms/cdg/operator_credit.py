@@ -1,13 +1,14 @@
 """How each operator earns its share of the children."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from cdg_engine.algorithms.cdg.operators import N_OPERATORS
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
-from cdg_engine.state.stateful import Stateful
+from cdg_engine.state.stateful import SavedKeys, Stateful
 
 SCREENED = N_OPERATORS  # Children that the surrogate chose earn credit as an operator of their own.
 
@@ -20,7 +21,7 @@ _LEAST_SCREENED, _MOST_SCREENED = 0.3, 0.8
 class Credit(Stateful):
     """What each operator's recent children gained, and how many they were."""
 
-    saved = ("gains", "trials")
+    saved: ClassVar[SavedKeys] = {"gains": "gains", "trials": "trials"}
 
     def __init__(self, population: int) -> None:
         self._memory = _MEMORY_GENERATIONS * population

@@ -4,6 +4,8 @@ Selection among unconverged designs favours wherever progress is easiest, and th
 before anyone has seen it. Scouts never compete, so the grid starts from good designs all over the front.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.algorithms.base import Task
@@ -12,7 +14,7 @@ from cdg_engine.algorithms.parts.population import Members, mark_penalties
 from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.random_numbers import Stream, below, open_stream, uniform
-from cdg_engine.state.stateful import Stateful
+from cdg_engine.state.stateful import SavedKeys, Stateful
 
 BUDGET_SHARE = 1 / 3
 _TRIES_PER_VARIABLE = 60
@@ -29,7 +31,14 @@ class Scouts(Stateful):
         results_left: Until the opening ends; 0 if the budget affords none.
     """
 
-    saved = ("members", "results_left", "_length", "_count", "_plans", "_is_plan_untried")
+    saved: ClassVar[SavedKeys] = {
+        "members": "members",
+        "results_left": "results_left",
+        "length": "_length",
+        "count": "_count",
+        "plans": "_plans",
+        "is_plan_untried": "_is_plan_untried",
+    }
 
     def __init__(self, task: Task, population: int, nobody: Members) -> None:
         self._space, self.members = task.space, nobody

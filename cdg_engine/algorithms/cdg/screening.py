@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.fronts.thinning import thin_evenly
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
-from cdg_engine.state.stateful import Stateful
+from cdg_engine.state.stateful import SavedKeys, Stateful
 
 Vary = Callable[[FloatArray, FloatArray, int], FloatArray]
 Model = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
@@ -30,7 +31,7 @@ _GENERATIONS, _SMALLEST_BROOD = 8, 50
 class Screen(Stateful):
     """Remembers the latest results, to fit a surrogate, and the front so far, to see what would add to it."""
 
-    saved = ("_U", "_Y", "_front")
+    saved: ClassVar[SavedKeys] = {"U": "_U", "Y": "_Y", "front": "_front"}
 
     def __init__(self, task: Task, tolerance: Tolerance) -> None:
         self._tolerance = tolerance

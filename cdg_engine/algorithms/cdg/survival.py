@@ -1,5 +1,7 @@
 """Who survives in `cdg`: a grid that fits the real front, and rank-based selection on it."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.algorithms.parts.grid import locate
@@ -9,7 +11,7 @@ from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.random_numbers import open_stream
 from cdg_engine.kernels.sorting import count_sort, sort_run
-from cdg_engine.state.stateful import Stateful
+from cdg_engine.state.stateful import SavedKeys, Stateful
 
 MANY_OBJECTIVES = 4
 ALPHA, ALPHA_FOR_MANY = 0.001, 0.02
@@ -30,7 +32,7 @@ class Ranking(Stateful):
         span: Per objective, from the ideal to the nadir point. It is 0 until the objective has varied.
     """
 
-    saved = ("ideal", "upper", "span")
+    saved: ClassVar[SavedKeys] = {"ideal": "ideal", "upper": "upper", "span": "span"}
 
     def __init__(self, n_objectives: int, divisions: int) -> None:
         self.divisions = divisions

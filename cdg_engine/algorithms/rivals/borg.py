@@ -3,6 +3,8 @@
 It is written from public descriptions, and shares no code with the official Borg.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
@@ -12,6 +14,7 @@ from cdg_engine.algorithms.rivals.crossover import parent_centric, simplex_cross
 from cdg_engine.algorithms.rivals.eps_moea import EpsilonMoea
 from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.state.stateful import SavedKeys
 
 _SBX, _DE, _UM, _SPX, _PCX, _UNDX, _REFILL = range(7)  # A child's tag is what made it.
 _MULTI_PARENT = {_SPX: simplex_crossover, _PCX: parent_centric, _UNDX: unimodal_normal}
@@ -25,7 +28,13 @@ class Borg(EpsilonMoea):
 
     name = "borg"
     summary = "Borg-style: ε-MOEA with adaptive operators and restarts"
-    saved = (*EpsilonMoea.saved, "_credits", "_size", "_refills_due", "_unchecked", "_has_progressed")
+    saved: ClassVar[SavedKeys] = {
+        "credits": "_credits",
+        "size": "_size",
+        "refills_due": "_refills_due",
+        "unchecked": "_unchecked",
+        "has_progressed": "_has_progressed",
+    }
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)

@@ -10,6 +10,7 @@ from cdg_engine.algorithms.rivals.base import Rival, violations
 from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.fronts.thinning import thin_evenly
 from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.state.stateful import SavedKeys
 
 EPSILON = ParameterSpec(
     "epsilon", False, 0, 1e100, "ε: a box's width in the objectives' units; 0 follows each one's range"
@@ -45,7 +46,7 @@ class EpsilonArchived(Rival):
     What the archive holds does not depend on the order of the offers, so it takes a batch at once.
     """
 
-    saved: ClassVar[tuple[str, ...]] = ("archive", "widths")
+    saved: ClassVar[SavedKeys] = {"archive": "archive", "widths": "widths"}
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)

@@ -20,6 +20,7 @@ from cdg_engine.fronts.simplex import simplex_points
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.random_numbers import Stream, below, open_stream, uniform
+from cdg_engine.state.stateful import SavedKeys
 
 WEIGHTED_SUM, TCHEBYCHEFF, PBI = range(3)
 _SMALLEST_WEIGHT = 1e-6
@@ -45,7 +46,7 @@ class Moead(Rival):
         ParameterSpec("cr", False, 0, 1, "CR: the chance that a variable takes the differential value"),
         *MUTATION_PARAMETERS,
     )
-    saved: ClassVar[tuple[str, ...]] = ("ideal", "_next_subproblem")
+    saved: ClassVar[SavedKeys] = {"ideal": "ideal", "next_subproblem": "_next_subproblem"}
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)

@@ -1,11 +1,14 @@
 """MOEA/D-ACD (Wang, Zhang, Zhou, Gong and Jiao, 2016): each subproblem is confined to a cone that adapts."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
 from cdg_engine.algorithms.parts.population import Members
 from cdg_engine.algorithms.rivals.moead import TCHEBYCHEFF, Moead
 from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.state.stateful import SavedKeys
 
 
 class MoeadAcd(Moead):
@@ -15,7 +18,7 @@ class MoeadAcd(Moead):
     summary = "MOEA/D with adaptive constrained decomposition"
     scalarizer = TCHEBYCHEFF
     ties_replace = False
-    saved = (*Moead.saved, "cones", "_results_since_adapting")
+    saved: ClassVar[SavedKeys] = {"cones": "cones", "results_since_adapting": "_results_since_adapting"}
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)

@@ -1,5 +1,7 @@
 """MSOPS-II (Hughes, 2007): points compete on many targets at once, and the run chooses the targets."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
@@ -8,6 +10,7 @@ from cdg_engine.algorithms.rivals.base import GENETIC_PARAMETERS, Rival, mutatio
 from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
+from cdg_engine.state.stateful import SavedKeys
 
 _TINY = 1e-12
 _ANGLE_POWER = 100
@@ -17,7 +20,7 @@ class Msops2(Rival):
     name = "msops2"
     summary = "MSOPS-II: min-max and angle-distance scores on adaptive targets"
     parameter_specs = GENETIC_PARAMETERS
-    saved = ("_targets", "_archive_U", "_archive_F")
+    saved: ClassVar[SavedKeys] = {"targets": "_targets", "archive_U": "_archive_U", "archive_F": "_archive_F"}
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)

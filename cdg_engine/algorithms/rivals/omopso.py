@@ -1,5 +1,7 @@
 """OMOPSO (Sierra and Coello Coello, 2005): a particle swarm led by its least crowded nondominated points."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
@@ -17,6 +19,7 @@ from cdg_engine.fronts.dominance import compare, is_nondominated
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.random_numbers import Stream, open_stream, skip, uniform
+from cdg_engine.state.stateful import SavedKeys
 
 _PERTURBATION = 0.5
 
@@ -27,7 +30,12 @@ class Omopso(EpsilonArchived):
     name = "omopso"
     summary = "OMOPSO: a particle swarm with crowding-based leaders and an ε-box archive"
     parameter_specs = (BOUNDED_POPULATION, MUTATION_PROBABILITY, EPSILON)
-    saved = (*EpsilonArchived.saved, "_positions", "_velocities", "_leaders", "_next_particle")
+    saved: ClassVar[SavedKeys] = {
+        "positions": "_positions",
+        "velocities": "_velocities",
+        "leaders": "_leaders",
+        "next_particle": "_next_particle",
+    }
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
         super().__init__(task, parameters, rng)

@@ -4,6 +4,7 @@ from cdg_engine.designs.evaluated import Points
 from cdg_engine.fronts.archive import Archive
 from cdg_engine.search import Search
 from cdg_engine.state.named_arrays import nest, unnest
+from cdg_engine.state.upgrades import POPULATION
 from cdg_service.operations.state.definition import Definition
 from cdg_service.store import checkpoints
 from cdg_service.store.checkpoints import Arrays, DamagedCheckpoint, Part
@@ -17,7 +18,7 @@ def pack_search(search: Search) -> dict[Part, bytes]:
     return {
         "search": checkpoints.pack(own),
         "archive": checkpoints.pack(unnest("archive", state)),
-        "population": checkpoints.pack(search.population().save()),
+        "population": checkpoints.pack(POPULATION.stamp(search.population().save())),
     }
 
 
@@ -38,7 +39,7 @@ def load_archive(transaction: Transaction, job: JobRow, definition: Definition) 
 
 def load_population(transaction: Transaction, job: JobRow, definition: Definition) -> Points:
     state = _load(transaction, job, definition, "population")
-    return definition.stored_points([]) if state is None else Points.load(state)
+    return definition.stored_points([]) if state is None else Points.load(POPULATION.upgrade(state))
 
 
 def _load(transaction: Transaction, job: JobRow, definition: Definition, part: Part) -> Arrays | None:
