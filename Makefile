@@ -2,15 +2,19 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run test check kernels
+.PHONY: run test quick check kernels
 
 run: .venv/run-ready
 	$(BIN)/cdg serve --port $(PORT)
 
 test: kernels
 	tests/install-tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
+
+quick: kernels
+	$(PYTEST) -m "not slow"
 
 # Ahead of the tests, whose many processes would otherwise each compile them.
 kernels: .venv/test-ready

@@ -15,6 +15,16 @@ from tests.support.postgres import Postgres
 from tests.support.processes import Server, WorkerProcess
 from tests.support.shell import Shell
 
+_SLOW_FIXTURES = {"postgres", "server", "start_server", "start_worker", "shell"}
+
+
+def pytest_collection_modifyitems(items):
+    """What starts a process is slow. `make quick` leaves it out."""
+    for item in items:
+        is_on_postgres = hasattr(item, "callspec") and item.callspec.params.get("database_kind") == "postgres"
+        if is_on_postgres or _SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(autouse=True)
 def job_rows_keep_their_invariants(monkeypatch):

@@ -5,7 +5,11 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests.support.processes import clean_environment
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
 PLACES = {

@@ -13,6 +13,8 @@ from cdg_service.errors import Unavailable
 from tests.support.api import ENDED, Api, JobHandle
 from tests.support.processes import CDG, clean_environment, wait_until
 
+pytestmark = pytest.mark.slow
+
 LONG = {"benchmark": "UF1", "max_evaluations": 1_500_000, "seed": 5}
 SHORT_LEASE = {"CDG_WORKER_LEASE_SECONDS": 1}
 

@@ -1,4 +1,6 @@
-"""Jobs whose fronts a test dictates."""
+"""Fronts that a test dictates or reads."""
+
+import numpy as np
 
 # Two objectives, with a knee at the third point.
 CORNER = [(0, 1), (0.05, 0.6), (0.1, 0.25), (0.3, 0.22), (0.6, 0.1), (1, 0)]
@@ -23,3 +25,14 @@ def job_with_front(api, rows, *, names=None, maximised=None, feasible=True, **se
     ]
     job.post("/evaluations", {"evaluations": evaluations})
     return job
+
+
+def simplex(count, m, crowding=1.0):
+    """Nondominated points; with `crowding` above 1, most of them lie at one end."""
+    F = np.random.default_rng(m).dirichlet(np.ones(m), count)
+    F[:, 0] **= crowding
+    return F / F.sum(axis=1, keepdims=True)
+
+
+def objectives(front):
+    return np.array([list(point["objectives"].values()) for point in front["points"]])

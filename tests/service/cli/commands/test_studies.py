@@ -14,6 +14,8 @@ from cdg_service.operations.studies.plan import plan_study
 from cdg_service.settings import Settings
 from tests.support.processes import CDG, clean_environment, wait_until
 
+pytestmark = pytest.mark.slow
+
 STUDY = """
 name = "[red]mine[/red]"
 algorithms = ["nsga2", { name = "ibea", label = '$\\nonsense$ [/b]' }]

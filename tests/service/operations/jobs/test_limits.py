@@ -6,6 +6,8 @@ import pytest
 from tests.support.api import two_goals
 from tests.support.processes import CDG, Server
 
+pytestmark = pytest.mark.slow
+
 MEBIBYTE = 2**20
 CAPPED = ("prlimit", f"--data={1_500 * MEBIBYTE}", "--cpu=150", CDG)
 

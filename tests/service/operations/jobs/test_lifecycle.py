@@ -1,7 +1,5 @@
 """A job's life, on both databases."""
 
-import csv
-import io
 import json
 from datetime import datetime
 
@@ -11,15 +9,10 @@ import pytest
 
 import cdg_engine
 from cdg_engine.problems import get_benchmark
-from cdg_service.operations.fronts import reading
 from cdg_service.worker import loop
 from tests.support.api import two_goals
-
-SMALL = {"benchmark": "ZDT1", "max_evaluations": 2_050, "parameters": {"population": 20}, "seed": 3}
-
-
-def objectives(front):
-    return np.array([list(point["objectives"].values()) for point in front["points"]])
+from tests.support.fronts import objectives
+from tests.support.turns import LONGER_ZDT1
 
 
 @pytest.fixture
@@ -60,10 +53,10 @@ def test_a_new_job_shows_every_resolved_setting(api):
 
 
 def test_the_service_finds_the_front_of_minimize_however_its_turns_fall(api, request):
-    whole = api.create(**SMALL)
+    whole = api.create(**LONGER_ZDT1)
     whole.wait()
     request.getfixturevalue("short_turns")
-    sliced = api.create(**SMALL)
+    sliced = api.create(**LONGER_ZDT1)
     assert sliced.wait()["progress"]["evaluations"] == 2_050
 
     alone = cdg_engine.minimize("ZDT1", max_evaluations=2_050, parameters={"population": 20}, seed=3)
@@ -72,51 +65,11 @@ def test_the_service_finds_the_front_of_minimize_however_its_turns_fall(api, req
         assert sliced.get(route) == whole.get(route)
 
 
-def test_history_ends_with_the_last_generation(api):
-    job = api.create(**SMALL)
-    shown = job.wait()
-    history = job.get("/metrics")["history"]
-    generations = [entry["generation"] for entry in history]
-    assert generations == sorted(set(generations))
-    assert (generations[0], generations[-1], history[-1]["evaluations"]) == (1, 103, 2_050)
-    assert history[-1].items() >= shown["metrics"].items()
-    assert history[-1]["igd"] == job.front()["igd"] < history[0]["igd"]
-    assert history[-1]["population_igd"] == job.front(source="population")["igd"]
-
-
-def test_the_population_is_read_without_the_archive(api, monkeypatch):
-    job = api.create(**SMALL)
-    job.wait()
-    loads, load = [], reading.load_archive
-    monkeypatch.setattr(reading, "load_archive", lambda *arguments: loads.append(1) or load(*arguments))
-    assert job.front(source="population")["points"]
-    assert not loads
-    assert job.front()["points"]
-    assert loads
-
-
-def test_the_front_as_csv_holds_the_same_numbers(api):
-    job = api.create(**SMALL)
-    job.wait()
-    rows = list(csv.DictReader(io.StringIO(job.csv("/front", size=5).decode())))
-    expected = [{"_id": p["id"], **p["variables"], **p["objectives"]} for p in job.front(size=5)["points"]]
-    assert [{name: float(cell) for name, cell in row.items()} for row in rows] == expected
-
-
-def test_a_front_past_the_archive_size_is_thinned_and_says_so(api):
-    job = api.create(**SMALL, archive_size=5)
-    job.wait()
-    front = job.front()
-    assert front["thinned"]
-    assert 2 <= len(front["points"]) <= 5
-    assert moocore.is_nondominated(objectives(front)).all()
-
-
 @pytest.mark.usefixtures("short_turns")
 def test_pausing_changes_nothing_but_the_time(api):
-    undisturbed = api.create(**SMALL)
+    undisturbed = api.create(**LONGER_ZDT1)
     undisturbed.wait()
-    job = api.create(**SMALL, paused=True)
+    job = api.create(**LONGER_ZDT1, paused=True)
     api.work()
     assert job.get()["progress"]["evaluations"] == 0
 
@@ -134,7 +87,7 @@ def test_pausing_changes_nothing_but_the_time(api):
 
 @pytest.mark.usefixtures("short_turns")
 def test_a_cancelled_job_keeps_its_front(api):
-    job = api.create(**SMALL)
+    job = api.create(**LONGER_ZDT1)
     api.worker.work_once()
     front = job.front()
     cancelled = job.post("/cancel")
@@ -148,7 +101,7 @@ def test_a_cancelled_job_keeps_its_front(api):
 
 
 def test_a_larger_budget_continues_a_finished_job(api):
-    job = api.create(**SMALL)
+    job = api.create(**LONGER_ZDT1)
     job.wait()
     before = job.front()
     assert job.post("/cancel", expect=409)["code"] == "wrong_state"
@@ -159,21 +112,6 @@ def test_a_larger_budget_continues_a_finished_job(api):
     assert (extended["status"], extended["finished_at"], extended["reason"]) == ("running", None, None)
     assert job.wait()["progress"]["evaluations"] == 4_001
     assert job.front()["hypervolume"] > before["hypervolume"]
-
-
-def test_a_new_reference_point_starts_a_new_stretch_of_history(api):
-    job = api.create(**SMALL)
-    job.wait()
-    before = job.get("/metrics")
-    assert "did you mean 'f1'" in job.patch(reference_point={"F1": 5}, expect=422)["detail"]
-    shown = job.patch(reference_point={"f1": 5, "f2": 7}, name="renamed")
-
-    after = job.get("/metrics")
-    assert after["history"][:-1] == before["history"]
-    assert after["reference_point"] == after["history"][-1]["reference_point"] == {"f1": 5, "f2": 7}
-    expected = moocore.hypervolume(objectives(job.front()), [5, 7])
-    assert shown["metrics"]["hypervolume"] == job.front()["hypervolume"] == pytest.approx(expected)
-    assert shown["name"] == "renamed"
 
 
 def test_a_deleted_job_is_gone_with_all_its_rows(api):
@@ -195,7 +133,7 @@ def test_a_deleted_job_is_gone_with_all_its_rows(api):
 
 
 def test_jobs_are_listed_newest_first_in_pages(api):
-    ids = [api.create(**SMALL, paused=number % 2 == 0).id for number in range(5)]
+    ids = [api.create(**LONGER_ZDT1, paused=number % 2 == 0).id for number in range(5)]
     first = api.get("/v1/jobs", limit=3)
     second = api.get("/v1/jobs", limit=3, after=first["next"])
     assert [job["id"] for job in first["items"] + second["items"]] == ids[::-1]
@@ -204,7 +142,7 @@ def test_jobs_are_listed_newest_first_in_pages(api):
 
 
 def test_the_list_can_leave_out_the_jobs_of_studies(api):
-    own = api.create(**SMALL)
+    own = api.create(**LONGER_ZDT1)
     api.post("/v1/studies", {"algorithms": ["cdg"], "benchmarks": ["ZDT1"]}, expect=201)
     assert len(api.get("/v1/jobs")["items"]) == 2
     assert [job["id"] for job in api.get("/v1/jobs", study_runs=False)["items"]] == [own.id]
@@ -224,7 +162,7 @@ def test_creating_is_safe_to_repeat_with_a_key(api):
 
 
 def test_a_benchmark_has_no_candidates(api):
-    job = api.create(**SMALL)
+    job = api.create(**LONGER_ZDT1)
     for route, body in (("/ask", {}), ("/tell", {"results": []}), ("/evaluations", {"evaluations": []})):
         assert "ZDT1" in job.post(route, body, expect=409)["detail"]
 
@@ -239,28 +177,3 @@ def test_events_follow_a_job_to_its_end(server):
         later = list(events)
     assert later[-1] == job.get()
     assert later[-1]["status"] == "succeeded"
-
-
-@pytest.mark.parametrize("algorithm", ["cdg", "cdg-paper"])
-def test_every_benchmark_in_the_catalogue_runs_to_its_end(shared_api, algorithm):
-    benchmarks = shared_api.get("/v1/benchmarks")["items"]
-    assert len(benchmarks) == 28
-    for benchmark in benchmarks:
-        job = shared_api.create(benchmark=benchmark["name"], algorithm=algorithm, max_evaluations=130)
-        shown = job.wait()
-        assert (shown["status"], shown["progress"]["evaluations"]) == ("succeeded", 130)
-        assert shown["metrics"]["igd"] > 0
-
-
-def test_the_catalogues_show_the_defaults_that_a_job_gets(shared_api):
-    detail = shared_api.get("/v1/benchmarks/dtlz2", n_objectives=4)
-    job = shared_api.create(benchmark="DTLZ2", benchmark_options={"n_objectives": 4}, paused=True).get()
-    assert detail["parameters"]["cdg"] == job["parameters"]
-    assert detail["max_evaluations"] == job["max_evaluations"]
-    assert np.linalg.norm(detail["true_front"], axis=1) == pytest.approx(1)
-    assert "UF1" in shared_api.get("/v1/benchmarks/UF1x", expect=404)["detail"]
-
-    first = shared_api.get("/v1/algorithms", limit=1)
-    [paper] = shared_api.get("/v1/algorithms", limit=1, after=first["next"])["items"]
-    assert (paper["name"], paper["defaults"]["divisions"]) == ("cdg-paper", 180)
-    assert [parameter["name"] for parameter in paper["parameters"]] == list(paper["defaults"])

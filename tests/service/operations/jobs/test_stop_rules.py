@@ -25,6 +25,7 @@ def let_time_pass(api, handle, seconds):
         jobs.update(transaction, job)
 
 
+@pytest.mark.slow
 def test_a_benchmark_stagnates_at_the_same_generation_wherever_its_turns_end(api):
     undisturbed = api.create(**ZDT1, stagnation=RULE)
     job = undisturbed.wait()

@@ -1,6 +1,7 @@
 import threading
 
 import numpy as np
+import pytest
 
 from cdg_service.operations.fronts.snapshots import sample_front
 from tests.support.api import trade_off, two_goals
@@ -26,6 +27,7 @@ def test_each_row_of_the_history_has_a_snapshot_and_the_last_samples_the_front(a
     assert all(point in front for point in last)
 
 
+@pytest.mark.slow
 def test_snapshots_do_not_depend_on_where_turns_end(shared_api):
     whole = shared_api.create(**ZDT1)
     whole.wait()

@@ -14,6 +14,8 @@ from cdg_client.simulator.templates import Template
 from tests.support.processes import wait_until
 from tests.support.shell import script, wait_until_gone
 
+pytestmark = pytest.mark.slow
+
 NAMES = Names(("x", "label"), ("f", "g"))
 DESIGN = {"x": 0.25, "label": "a b; $(touch hacked) 'c'"}
 ECHO_ARGUMENTS = "import json, sys; json.dump(sys.argv[1:], open('arguments', 'w')); print(1, 2)"

@@ -1,4 +1,4 @@
-"""The shared operators, and the random numbers that kernels draw."""
+"""The operators that the algorithms share."""
 
 import numpy as np
 import pytest
@@ -6,30 +6,7 @@ from scipy import stats
 
 from cdg_engine.algorithms.parts.variation import differential_evolution, mutate_polynomially, vary_discrete
 from cdg_engine.designs.space import SearchSpace, Variable
-from cdg_engine.fronts.dominance import compare, select_feasible_first
-from cdg_engine.kernels.random_numbers import below, open_stream, skip, uniform
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
-def test_the_stream_is_splitmix64():
-    stream, state = np.array([2**64 - 5], np.uint64), 2**64 - 5
-    for _ in range(5):
-        state = bits = (state + 0x9E3779B97F4A7C15) % 2**64
-        bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % 2**64
-        bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % 2**64
-        assert uniform(stream) == ((bits ^ bits >> 31) >> 11) / 2**53
-
-
-def test_draws_have_their_distributions(rng):
-    stream = open_stream(rng)
-    np.testing.assert_allclose(np.bincount([below(stream, 5) for _ in range(5000)]), 1000, rtol=0.1)
-    assert np.mean([skip(stream, 0.1) for _ in range(5000)]) == pytest.approx(9, rel=0.05)
-    assert skip(stream, 1.0) == 0
-    assert skip(stream, 0.0) > 1e12
+from cdg_engine.kernels.random_numbers import open_stream
 
 
 @pytest.mark.parametrize(("cr", "changed"), [(1.0, 10), (0.3, 3.7), (0.0, 1)])
@@ -62,11 +39,3 @@ def test_a_choice_has_no_order_but_an_integer_does(rng):
     np.testing.assert_allclose(np.delete(counts, [2, 4]), counts[9], rtol=0.3)
     assert set(integers) == {2, 3, 4}
     assert set(floats) == {3}
-
-
-def test_feasible_beats_infeasible_then_the_smaller_violation_wins():
-    F, CV = np.array([[5.0, 5], [4, 5], [6, 1], [0, 0], [9, 9]]), np.array([0, 0, 0, 2.0, 1])
-    assert [compare(F, CV, 0, other) for other in range(5)] == [0, 1, 0, -1, -1]
-    assert compare(F, CV, 3, 4) == 1
-    assert select_feasible_first(CV, 4, None).tolist() == [0, 1, 2, 4]
-    assert select_feasible_first(CV, 2, lambda rows: rows[1:]).tolist() == [1, 2]

@@ -5,9 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from cdg_engine.warm_up import warm_up
 
-ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.slow
+
+ROOT = Path(__file__).parents[3]
 KERNEL = """
 from cdg_engine.kernels.compilation import kernel
 {imports}

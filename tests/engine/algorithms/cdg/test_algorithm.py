@@ -183,6 +183,7 @@ def peak_megabytes(run):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_memory_is_flat_in_the_budget():
     minimize("GLT5", max_evaluations=30_000, seed=1)  # Loading the kernels takes memory too.
     short, long = (
@@ -201,6 +202,7 @@ def test_memory_is_linear_in_the_population_however_fine_the_grid(m, population)
 
 
 @pytest.mark.parametrize(("problem", "limit"), [("UF5", 0.1), ("UF9", 0.025), ("GLT3", 0.002)])
+@pytest.mark.slow
 def test_no_part_of_a_hard_front_is_lost(problem, limit):
     result, benchmark = minimize(problem, seed=1), get_benchmark(problem)
     assert igd(result.F[result.spread(benchmark.paper_population)], benchmark.true_front()) < limit

@@ -10,15 +10,8 @@ from cdg_engine.algorithms.cdg.screening import most_additive
 from cdg_engine.algorithms.cdg.surrogate import Surrogate
 from cdg_engine.algorithms.cdg.survival import ALPHA, ALPHA_FOR_MANY, FIRST_MARGIN, Ranking
 from cdg_engine.algorithms.parts.grid import locate
-from cdg_engine.algorithms.parts.population import Members
 from cdg_engine.algorithms.parts.rank_selection import rank_in_subproblems, shuffled_rows
-from cdg_engine.designs.evaluated import Points
 from cdg_engine.kernels.random_numbers import open_stream
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
 
 
 def plain_order(F, progress, divisions, ties):
@@ -130,16 +123,6 @@ def test_a_scout_takes_its_best_move_and_plans_all_the_good_ones():
     designs, labels = scouts._propose(plans, is_untried, 10, 3.0, no_levels, no_choices, stream)
     assert sorted(labels) == [0] * 4 + [1] + [2] * 5
     np.testing.assert_array_equal((designs != plans[labels // 2]).sum(axis=1), labels != 1)
-
-
-def test_keeping_survivors_in_place_equals_join_and_take(rng):
-    def members(first_id, count):
-        X, F, C, U, clipped = (rng.random((count, width)) for width in (4, 2, 1, 3, 2))
-        return Members(Points(first_id + np.arange(count), X, F, C), U, clipped, rng.random(count))
-
-    old, new, survivors = members(0, 30), members(30, 20), rng.permutation(50)[:30]
-    expected, kept = old.join(new).take(np.sort(survivors)), old.keep(survivors, new)
-    np.testing.assert_equal(kept.take(np.argsort(kept.points.ids)).save(), expected.save())
 
 
 def test_regression_equals_plain_linear_algebra(rng):

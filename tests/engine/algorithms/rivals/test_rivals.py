@@ -19,11 +19,6 @@ from cdg_engine.kernels.random_numbers import open_stream
 SPACE = SearchSpace([Variable(0, 1)] * 30)
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(5)
-
-
 def resolve(name, given=(), m=2, **options):
     sizes = {"space": SPACE, "n_objectives": m, "n_constraints": 0, "max_evaluations": 300_000}
     return resolve_parameters(name, dict(given), **sizes, **options)

@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+
+@pytest.mark.parametrize("algorithm", ["cdg", "cdg-paper"])
+@pytest.mark.slow
+def test_every_benchmark_in_the_catalogue_runs_to_its_end(shared_api, algorithm):
+    benchmarks = shared_api.get("/v1/benchmarks")["items"]
+    assert len(benchmarks) == 28
+    for benchmark in benchmarks:
+        job = shared_api.create(benchmark=benchmark["name"], algorithm=algorithm, max_evaluations=130)
+        shown = job.wait()
+        assert (shown["status"], shown["progress"]["evaluations"]) == ("succeeded", 130)
+        assert shown["metrics"]["igd"] > 0
+
+
+def test_the_catalogues_show_the_defaults_that_a_job_gets(shared_api):
+    detail = shared_api.get("/v1/benchmarks/dtlz2", n_objectives=4)
+    job = shared_api.create(benchmark="DTLZ2", benchmark_options={"n_objectives": 4}, paused=True).get()
+    assert detail["parameters"]["cdg"] == job["parameters"]
+    assert detail["max_evaluations"] == job["max_evaluations"]
+    assert np.linalg.norm(detail["true_front"], axis=1) == pytest.approx(1)
+    assert "UF1" in shared_api.get("/v1/benchmarks/UF1x", expect=404)["detail"]
+
+    first = shared_api.get("/v1/algorithms", limit=1)
+    [paper] = shared_api.get("/v1/algorithms", limit=1, after=first["next"])["items"]
+    assert (paper["name"], paper["defaults"]["divisions"]) == ("cdg-paper", 180)
+    assert [parameter["name"] for parameter in paper["parameters"]] == list(paper["defaults"])
