@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cdg_engine.algorithms import ALGORITHMS, resolve_parameters
+from cdg_engine.algorithms.rivals import RIVALS
 from cdg_engine.designs.constraints import Constraint
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.designs.space import SearchSpace, Variable
@@ -13,7 +14,9 @@ from cdg_engine.fronts.indicators import igd
 from cdg_engine.problems import get_benchmark
 from cdg_engine.search import Search
 
-pytestmark = [pytest.mark.parametrize("algorithm", ALGORITHMS), pytest.mark.filterwarnings("error")]
+# The rivals seldom change, and are most of this file's time.
+EACH = [pytest.param(name, marks=[pytest.mark.slow] * (cls in RIVALS)) for name, cls in ALGORITHMS.items()]
+pytestmark = [pytest.mark.parametrize("algorithm", EACH), pytest.mark.filterwarnings("error")]
 
 ZDT1 = get_benchmark("ZDT1", n_variables=6)
 CUBE = SearchSpace([Variable(0, 1)] * 6)

@@ -42,6 +42,7 @@ def zdt1_igd(X):
 
 @pytest.mark.parametrize(("budget", "limit"), [(200, 0.025), (5000, 0.002)])
 @pytest.mark.parametrize(("scale", "shift"), [(1, 0), ((1e-9, 1), (0, -1e9)), ((1e30, 1e-30), 0)])
+@pytest.mark.slow
 def test_units_of_objectives_do_not_matter(budget, limit, scale, shift):
     assert zdt1_igd(solve(lambda X: ZDT1.evaluate(X) * scale + shift, budget).X) < limit
 
@@ -58,6 +59,7 @@ def test_units_that_are_powers_of_two_change_nothing_at_all():
 
 @pytest.mark.parametrize("budget", [600, 5000])
 @pytest.mark.parametrize("penalty", [(1e30, 1e30), (0, 1e308), (-1e308, 1e308), (-1e30, 5), (1e10, 0)])
+@pytest.mark.slow
 def test_the_grid_resolves_the_real_front_among_penalties(budget, penalty):
     def evaluate(X):
         return np.where(X[:, 1:2] > 0.4, penalty, ZDT1.evaluate(X))
@@ -82,6 +84,7 @@ def test_a_constant_objective_leaves_the_other_to_converge(budget):
 
 
 @pytest.mark.parametrize(("budget", "tolerance"), [(1000, 1e-3), (8000, 1e-4)])
+@pytest.mark.slow
 def test_a_narrow_band_is_found_and_followed(budget, tolerance):
     def function(X):
         return np.column_stack([X[:, :2] + X[:, 2:].sum(axis=1, keepdims=True), (X[:, :2] ** 2).sum(axis=1)])
@@ -112,6 +115,7 @@ def test_a_large_import_reaches_the_population_from_its_first_row_to_its_last():
 
 
 @pytest.mark.parametrize("budget", [600, 6000])
+@pytest.mark.slow
 def test_unordered_choices_and_integers_are_solved(budget):
     bounds = [
         (0, 1),

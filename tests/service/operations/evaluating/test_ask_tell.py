@@ -301,6 +301,7 @@ def test_an_extended_job_offers_more(api):
     assert [candidate["id"] for candidate in job.run()] == list(range(10, 25))
 
 
+@pytest.mark.slow
 def test_async_never_waits_for_a_slow_evaluation(api):
     job = api.create_problem(budget=150, schedule="async")
     [slow] = job.ask()

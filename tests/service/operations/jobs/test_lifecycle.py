@@ -52,6 +52,7 @@ def test_a_new_job_shows_every_resolved_setting(api):
     assert api.get(f"/v1/jobs/{job['id']}/front")["points"] == []
 
 
+@pytest.mark.slow
 def test_the_service_finds_the_front_of_minimize_however_its_turns_fall(api, request):
     whole = api.create(**LONGER_ZDT1)
     whole.wait()
@@ -66,6 +67,7 @@ def test_the_service_finds_the_front_of_minimize_however_its_turns_fall(api, req
 
 
 @pytest.mark.usefixtures("short_turns")
+@pytest.mark.slow
 def test_pausing_changes_nothing_but_the_time(api):
     undisturbed = api.create(**LONGER_ZDT1)
     undisturbed.wait()

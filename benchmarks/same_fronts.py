@@ -1,0 +1,138 @@
+"""Whether this checkout gives the fronts of an earlier commit, bit for bit. For a refactoring.
+
+Both run on this machine, since processors round some functions differently. Each seeded job runs in the
+earlier code, in this code, and half in each on one database. Exits with 1 if any answer differs.
+
+python -m benchmarks.same_fronts [COMMIT] [--database sqlite]
+"""
+
+import argparse
+import math
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.serving import temporary_database
+from cdg_engine.algorithms import ALGORITHMS
+from tests.compatibility.freeze import PROBLEM
+from tests.support.api import JobHandle
+from tests.support.processes import Server, clean_environment, wait_until
+
+CHECKOUT = Path(__file__).parents[1]
+RELEASE_0_1_0 = "bce38d8"
+
+REQUESTS = [
+    {"benchmark": "UF1", "max_evaluations": 1_500_000},
+    {"benchmark": "UF8", "max_evaluations": 300_000},
+    *({"benchmark": "ZDT1", "max_evaluations": 6_000, "algorithm": name} for name in ALGORITHMS),
+    *({"benchmark": "DTLZ2", "max_evaluations": 3_000, "algorithm": name} for name in ALGORITHMS),
+    *({"problem": PROBLEM, "max_evaluations": 300, "algorithm": name} for name in ALGORITHMS),
+    {"problem": PROBLEM, "max_evaluations": 5_000},
+]
+
+MINIMIZE = f"""
+import hashlib, cdg_engine
+print(cdg_engine.__file__)
+for name in {list(ALGORITHMS)}:
+    result = cdg_engine.minimize("GLT5", algorithm=name, max_evaluations=3_000, seed=7)
+    print(name, hashlib.sha256(result.X.tobytes() + result.F.tobytes()).hexdigest())
+"""
+
+
+def simulate(v):
+    if v["n"] == 0 and v["kind"] == "b":
+        return {"error": "diverged"}
+    distance = (math.log10(v["rate"]) + 1) ** 2 + abs(v["n"] - 2)
+    objectives = {"cost": v["x"] + distance, "gain": v["x"] ** 0.5 - distance}
+    return {"objectives": objectives, "constraints": {"load": v["n"] + 2 * v["x"]}}
+
+
+def importing_from(source):
+    return {"PYTHONPATH": f"{source}:{source / 'service'}"}
+
+
+def minimize_digests(source):
+    environment = clean_environment(**importing_from(source))
+    printed = subprocess.check_output([sys.executable, "-P", "-c", MINIMIZE], env=environment, text=True)
+    imported, *digests = printed.splitlines()
+    assert Path(imported).is_relative_to(source), f"{imported} is not from {source}"
+    return digests
+
+
+@contextmanager
+def serving(source, url, folder):
+    with Server(url, folder, env=importing_from(source)) as server:
+        yield server.api
+
+
+def run_half(api, request):
+    job = api.create(**request, seed=7)
+    if "problem" in request:
+        while job.get()["progress"]["evaluations"] < request["max_evaluations"] / 2:
+            job.answer(job.ask(1_000), simulate)
+    else:
+        wait_until(lambda: job.get()["progress"]["evaluations"], "the first turn")
+    api.http.post(f"{job.path}/pause")  # A short benchmark has ended already.
+    return job.id
+
+
+def finish(api, job_id):
+    job = JobHandle(api, job_id)
+    if job.get()["status"] == "paused":
+        job.post("/resume")
+    is_problem = job.get()["benchmark"] is None
+    if is_problem:
+        job.run(simulate)
+    assert job.wait()["status"] == "succeeded"
+    assert job.front()["points"]
+    return [
+        job.front(),
+        job.front(source="population"),
+        job.get("/metrics"),
+        is_problem and job.evaluations(),
+    ]
+
+
+def answers(first, second, kind):
+    """Each job's answers, when `first` starts it and `second` ends it, and how many were under way."""
+    with temporary_database(kind) as (url, folder):
+        with serving(first, url, folder) as api:
+            ids = [run_half(api, request) for request in REQUESTS]
+            under_way = len(api.get("/v1/jobs", status="paused")["items"])
+        with serving(second, url, folder) as api:
+            return [finish(api, job_id) for job_id in ids], under_way
+
+
+def report(what, labels, found, expected):
+    differing = [label for label, a, b in zip(labels, found, expected, strict=True) if a != b]
+    print(f"{what}: {len(labels) - len(differing)} of {len(labels)} are the same", *differing, sep="\n  ")
+    return not differing
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit", nargs="?", default=RELEASE_0_1_0)
+    parser.add_argument("--database", choices=["sqlite", "postgres"], default="sqlite")
+    options = parser.parse_args()
+    labels = [
+        f"{r.get('algorithm', 'cdg')} on {r.get('benchmark', 'the problem')}, {r['max_evaluations']}"
+        for r in REQUESTS
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        earlier = Path(folder)
+        archive = subprocess.check_output(["git", "archive", options.commit], cwd=CHECKOUT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=earlier, check=True)
+        verdicts = [
+            report("minimize", list(ALGORITHMS), minimize_digests(CHECKOUT), minimize_digests(earlier))
+        ]
+        expected, _ = answers(earlier, earlier, options.database)
+        verdicts.append(report("Jobs", labels, answers(CHECKOUT, CHECKOUT, options.database)[0], expected))
+        continued, under_way = answers(earlier, CHECKOUT, options.database)
+        verdicts.append(report(f"Jobs after an upgrade, {under_way} in mid-run", labels, continued, expected))
+    sys.exit(not all(verdicts))
+
+
+if __name__ == "__main__":
+    main()
