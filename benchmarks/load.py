@@ -8,10 +8,10 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from pathlib import Path
 from statistics import quantiles
 
 import psutil
+import psycopg
 
 from benchmarks.serving import cpu_seconds, temporary_database, zdt1
 from tests.support.api import ENDED, two_goals
@@ -44,13 +44,12 @@ def evaluate(http, path, deadline):
 
 
 def postgres_cpu_seconds(url):
-    """Of the one server whose folder the URL names, with the backends that have ended."""
+    """Of the local server at this URL, with the backends that have ended."""
     if url.startswith("sqlite"):
         return 0
-    folder = url.rpartition("host=")[2]
-    with Path(folder, "postmaster.pid").open() as file:
-        server = psutil.Process(int(file.readline()))
-    return sum(server.cpu_times()[:4]) + cpu_seconds(child.pid for child in server.children())
+    with psycopg.connect(url) as connection:
+        server = psutil.Process(connection.info.backend_pid).parent()
+        return sum(server.cpu_times()[:4]) + cpu_seconds(child.pid for child in server.children())
 
 
 def run(kind, apis, workers, jobs, evaluators, budget):
