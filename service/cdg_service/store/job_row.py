@@ -213,8 +213,8 @@ class JobRow:
         self.failed += failed
 
     def count_rescued(self, count: int, now: float) -> None:
-        """Failures that a late success has replaced."""
-        if count and self.status == "failed" and self.failed == self.max_evaluations:
+        """One or more failures that a late success has replaced."""
+        if self.status == "failed" and self.failed == self.max_evaluations:
             # It failed for having no success at all, which no longer holds. A worker ends it anew.
             self.set_status("running", now)
         self.failed -= count

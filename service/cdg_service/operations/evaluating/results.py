@@ -32,8 +32,9 @@ def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
         candidates.update(transaction, job, ledger.retrying.values())
         status_before, finished = job.status, list(ledger.newly_finished.values())
         finish(transaction, job, finished)
-        evaluations.replace(transaction, job, ledger.rescued)
-        job.count_rescued(len(ledger.rescued), transaction.now)
+        if ledger.rescued:
+            evaluations.replace(transaction, job, ledger.rescued)
+            job.count_rescued(len(ledger.rescued), transaction.now)
         stop_at_a_failed_opening(transaction, job, definition, finished)
         announce = bool(ledger.retrying) or job.status != status_before
         scheduling.save(transaction, job, definition, announce=announce)
