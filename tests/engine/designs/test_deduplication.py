@@ -6,6 +6,8 @@ import pytest
 from cdg_engine.designs.deduplication import make_novel
 from cdg_engine.designs.space import SearchSpace, Variable
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 
 @pytest.mark.parametrize(
     ("variables", "size"),

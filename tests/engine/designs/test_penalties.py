@@ -3,6 +3,8 @@ import pytest
 
 from cdg_engine.designs.penalties import find_penalties
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 
 @pytest.mark.parametrize(
     ("column", "n_penalties"),

@@ -6,6 +6,8 @@ import pytest
 from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.errors import SettingError
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 LARGEST = np.finfo(float).max
 SWEEP = np.linspace(0, 1, 2001)[:, None]
 

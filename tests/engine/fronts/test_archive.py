@@ -6,6 +6,8 @@ from cdg_engine.designs.evaluated import Points
 from cdg_engine.fronts.archive import Archive
 from tests.support.fronts import simplex
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 
 def make_archive(m, capacity=5000, constraints=()):
     return Archive(n_variables=1, n_objectives=m, constraints=constraints, capacity=capacity)

@@ -8,6 +8,8 @@ from cdg_engine.fronts.spread_subset import nearest_centres, spread_subset
 from cdg_engine.fronts.thinning import cell_winners, farthest_points, thin_evenly
 from tests.support.fronts import simplex
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 
 @pytest.mark.parametrize("choose", [thin_evenly, spread_subset])
 @pytest.mark.parametrize(("m", "size"), [(2, 40), (2, 1100), (3, 100), (3, 1100)])

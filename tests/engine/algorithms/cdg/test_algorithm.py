@@ -12,6 +12,7 @@ from cdg_engine.designs.space import SearchSpace
 from cdg_engine.fronts.indicators import igd
 from cdg_engine.problems import get_benchmark
 from cdg_engine.search import Search
+from cdg_engine.state.upgrades import SEARCH
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -166,6 +167,12 @@ def test_a_restored_run_may_have_a_larger_budget(budget):
         short.run_generation(ZDT1.evaluate)
     longer.restore(short.save())
     assert zdt1_igd(finish(longer, ZDT1.evaluate).archive.front()[0].X) < 0.003
+
+
+def test_a_state_of_a_newer_format_is_refused():
+    newer = SEARCH.version + 1
+    with pytest.raises(ValueError, match=f"format {newer}"):
+        make_search(10).restore(make_search(10).save() | {"version": np.array([newer])})
 
 
 @pytest.mark.parametrize(("budget", "population"), [(1, 8), (200, 8), (10_000, 55), (10**12, 300)])
