@@ -19,6 +19,7 @@ from cdg_engine.algorithms import ALGORITHMS
 from tests.compatibility.freeze import PROBLEM
 from tests.support.api import JobHandle
 from tests.support.processes import Server, clean_environment, wait_until
+from tests.support.turns import evaluations
 
 CHECKOUT = Path(__file__).parents[1]
 RELEASE_0_1_0 = "bce38d8"
@@ -70,10 +71,10 @@ def serving(source, url, folder):
 def run_half(api, request):
     job = api.create(**request, seed=7)
     if "problem" in request:
-        while job.get()["progress"]["evaluations"] < request["max_evaluations"] / 2:
+        while evaluations(job) < request["max_evaluations"] / 2:
             job.answer(job.ask(1_000), simulate)
     else:
-        wait_until(lambda: job.get()["progress"]["evaluations"], "the first turn")
+        wait_until(lambda: evaluations(job), "the first turn")
     api.http.post(f"{job.path}/pause")  # A short benchmark has ended already.
     return job.id
 
@@ -86,9 +87,10 @@ def finish(api, job_id):
     if is_problem:
         job.run(simulate)
     assert job.wait()["status"] == "succeeded"
-    assert job.front()["points"]
+    front = job.front()
+    assert front["points"]
     return [
-        job.front(),
+        front,
         job.front(source="population"),
         job.get("/metrics"),
         is_problem and job.evaluations(),

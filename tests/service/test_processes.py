@@ -12,6 +12,7 @@ import pytest
 from cdg_service.errors import Unavailable
 from tests.support.api import ENDED, Api, JobHandle
 from tests.support.processes import CDG, clean_environment, wait_until
+from tests.support.turns import evaluations
 
 pytestmark = pytest.mark.slow
 
@@ -26,10 +27,6 @@ def undisturbed(shared_api):
     benchmark.wait()
     problem.run()
     return benchmark.front(), benchmark.get("/metrics"), problem.front()
-
-
-def evaluations(job):
-    return job.get()["progress"]["evaluations"]
 
 
 def test_killing_anything_leaves_no_trace(start_server, database_url, undisturbed):

@@ -65,12 +65,16 @@ class JobRow:
     crashes: int = 0  # Claims since the last checkpoint.
     takeovers: int = 0  # Claims that followed a worker's lease running out.
 
+    @property
+    def is_benchmark(self) -> bool:
+        return self.lane != PROBLEM_LANE
+
     def broken_invariants(self) -> list[str]:
         """Empty for every stored row.
 
         Tests check this at each write. The service does not: a wrong counter must not cost a result.
         """
-        is_problem, has_ended = self.lane == PROBLEM_LANE, self.status in ENDED
+        has_ended = self.status in ENDED
         invariants = {
             "only an ended job has a reason and an end": (
                 has_ended == (self.reason is not None) == (self.finished_at is not None)
@@ -89,18 +93,17 @@ class JobRow:
                 0 <= self.failed <= self.evaluations <= self.max_evaluations
             ),
             "a candidate is proposed, then issued, then finished": (
-                not is_problem or self.evaluations <= self.issued <= self.proposed <= self.max_evaluations
+                self.is_benchmark or self.evaluations <= self.issued <= self.proposed <= self.max_evaluations
             ),
             "each candidate and import has an id of its own": self.proposed + self.imported <= self.next_id,
             "each evaluation and import has arrived": (
-                not is_problem or self.evaluations + self.imported <= self.results
+                self.is_benchmark or self.evaluations + self.imported <= self.results
             ),
-            "the search holds only what has arrived": 0
-            <= self.failure_streak
-            <= self.absorbed
-            <= self.results,
+            "the search holds only what has arrived": (
+                0 <= self.failure_streak <= self.absorbed <= self.results
+            ),
             "a benchmark has no candidates and stores no results": (
-                is_problem or self.next_id == self.results == 0
+                not self.is_benchmark or self.next_id == self.results == 0
             ),
             # A job that has succeeded still takes in late results.
             "only an active or succeeded job is due": (
@@ -161,7 +164,7 @@ class JobRow:
         elif self.status == "running" and self.running_since is None:
             self.running_since = now
 
-    # What a user may change. A turn under way knows only the old value, so it is void.
+    # What a user may change. All but the name void a turn under way, which knows only the old value.
 
     def rename(self, name: str | None) -> None:
         self.name = name
@@ -271,14 +274,14 @@ class JobRow:
         self.absorbed, self.exhausted, self.last_gain = turn.absorbed, turn.exhausted, turn.last_gain
         if turn.status == "running":  # Results that come after the end stop nothing.
             self.failure_streak = turn.failure_streak
-        if self.lane != PROBLEM_LANE:
+        if self.is_benchmark:
             self.evaluations = turn.evaluations
 
     def forget_search(self, now: float) -> None:
         """The checkpoint is gone: a problem learns its results again, and a benchmark starts over."""
         self.void_claim()
         self.absorbed = self.failure_streak = 0
-        if self.lane != PROBLEM_LANE:
+        if self.is_benchmark:
             self.evaluations, self.generation, self.latest = 0, 0, {}
             self.last_gain, self.seconds_run = None, 0.0
             self.running_since = self.running_since and now
