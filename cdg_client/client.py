@@ -139,8 +139,7 @@ class Client:
 
     def tell(self, job_id: str, results: Iterable[Result]) -> list[Outcome]:
         """Store results, and return the outcome of each. They are on the service's disk by then."""
-        body = {"results": [models.result_document(result) for result in results]}
-        return [item["outcome"] for item in self.request("POST", _path(job_id, "tell"), json=body)["results"]]
+        return [receipt["outcome"] for receipt in tell_for_receipts(self, job_id, results)]
 
     def renew(
         self,
@@ -219,15 +218,20 @@ class Client:
         *,
         encoding: str | None = None,
         decimal: Literal["point", "comma"] | None = None,
+        columns: Mapping[str, str] | None = None,
     ) -> dict[str, Any]:
-        """Add earlier results from the bytes of a CSV file. The service detects what is not named."""
+        """Add earlier results from the bytes of a CSV file. The service detects what is not named.
+
+        `columns` gives, by name, the title of a column that the file calls something else.
+        """
+        pairs = [f"{name}={title}" for name, title in (columns or {}).items()]
         media_type = "text/csv" if encoding is None else f"text/csv; charset={quote(encoding, safe='')}"
         headers = {"Content-Type": media_type, "Idempotency-Key": _new_key()}
         return dict(
             self._connection.fetch(
                 "POST",
                 _path(job_id, "evaluations"),
-                params={"decimal": decimal},
+                params={"decimal": decimal, "column": pairs or None},
                 content=data,
                 headers=headers,
             )
@@ -247,6 +251,11 @@ class Client:
             yield from page["items"]
             if (after := page["next"]) is None:
                 return
+
+
+def tell_for_receipts(client: Client, job_id: str, results: Iterable[Result]) -> list[dict[str, Any]]:
+    body = {"results": [models.result_document(result) for result in results]}
+    return list(client.request("POST", _path(job_id, "tell"), json=body)["results"])
 
 
 def _path(job_id: str, *route: str) -> str:

@@ -1,6 +1,7 @@
 """HTTP to the service: the address, the key, errors, and trying again."""
 
 import json
+import logging
 import random
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -17,6 +18,13 @@ _Answer = TypeVar("_Answer")
 _CONNECT_SECONDS = 10.0
 _LONGEST_RETRY_AFTER = 300.0
 _LOOPBACK = frozenset({"localhost", "127.0.0.1", "::1"})
+_NO_SERVICE = "If none is running, start one with `cdg serve`. For one elsewhere, set CDG_URL."
+
+_logger = logging.getLogger("cdg_client")
+
+
+class _NobodyListensError(UnavailableError):
+    pass
 
 
 def open_http(url: str, api_key: str | None, transport: httpx.BaseTransport | None) -> httpx.Client:
@@ -74,14 +82,19 @@ class Connection:
 
     def retrying(self, attempt: Callable[[], _Answer]) -> _Answer:
         deadline = time.monotonic() + self.retry_seconds
-        pauses = backoff()
+        pauses, has_advised = backoff(), False
         while True:
             try:
                 return attempt()
             except UnavailableError as error:
                 pause = max(next(pauses), error.retry_after)
                 if time.monotonic() + pause > deadline:
+                    if has_advised:
+                        raise UnavailableError(f"{error} {_NO_SERVICE}") from None
                     raise
+                if isinstance(error, _NobodyListensError) and not has_advised:
+                    _logger.warning("%s %s Trying again for %g s.", error, _NO_SERVICE, self.retry_seconds)
+                    has_advised = True
                 time.sleep(pause)
 
     @contextmanager
@@ -108,7 +121,8 @@ class Connection:
                 yield response
         except httpx.RequestError as error:
             cause = str(error).rstrip(".") or type(error).__name__
-            raise UnavailableError(f"Cannot reach the service at {self.url}: {cause}.") from None
+            kind = _NobodyListensError if isinstance(error, httpx.ConnectError) else UnavailableError
+            raise kind(f"Cannot reach the service at {self.url}: {cause}.") from None
 
     def read(self, method: str, path: str, **request: Any) -> bytes:
         """The answer to a request, which is repeated while the service is away or busy."""

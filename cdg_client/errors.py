@@ -49,3 +49,19 @@ class JobError(CdgError):
 
 class SetupError(CdgError):
     """Something on the caller's side is wrong whatever the design, so no budget should be spent on it."""
+
+
+class ModelChangedError(SetupError):
+    """Files of a simulator's model are not those that gave the job's results so far."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__(names)
+        self.names = names
+
+    def __str__(self) -> str:
+        listed = ", ".join(self.names[:5]) + (" and more" if len(self.names) > 5 else "")
+        return (
+            f"The model has changed since this job began: {listed}. Results of two models would mix. "
+            "Undo the change, or start anew with `cdg run JOB_FILE --new`. "
+            "If the change leaves the results as they are, go on with --accept-changes."
+        )

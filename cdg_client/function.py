@@ -1,12 +1,14 @@
 """Optimizing a Python function in one call."""
 
 import traceback
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from cdg_client.caller_thread import CallerThread
 from cdg_client.client import Client
 from cdg_client.errors import JobError, SetupError
 from cdg_client.loop import DEFAULT_LEASE_SECONDS, EvaluationLoop, Observer
@@ -14,7 +16,7 @@ from cdg_client.models import Candidate, Front, Job, Names, Result
 from cdg_client.outbox import Outbox
 from cdg_client.results import OutputError, failure, success
 
-Function: TypeAlias = Callable[[dict[str, Any]], Mapping[str, Any] | Iterable[float]]
+Function: TypeAlias = Callable[[dict[str, Any]], object]
 
 
 def optimize(
@@ -30,13 +32,14 @@ def optimize(
 ) -> Front:
     """Evaluate a job with `function` until it ends, and return its front.
 
-    `function` takes the variables by name. It returns the objectives and constraints by name, or in
-    declared order with the objectives first. If it raises, that evaluation has failed, and the job goes on.
+    `function` takes the variables by name. It returns the objectives and constraints by name (as a dict,
+    namedtuple, dataclass or pandas Series), or in declared order with the objectives first. If it raises,
+    that evaluation has failed, and the job goes on.
 
     `job` is the settings of a new job, or the id of one to continue or to help with.
 
-    `parallel` evaluations are under way at a time: on `executor`, or else on threads. The default is one
-    without an executor, and a whole population with one.
+    `parallel` evaluations are under way at a time: on `executor`, or else on threads. The default is a whole
+    population with an executor. Without one it is one, on the caller's own thread.
 
     Results wait while the service is away: in memory, and also in the folder `spool` if one is given.
 
@@ -49,8 +52,11 @@ def optimize(
         current = client.job(job) if isinstance(job, str) else _create(client, job, parallel)
         if current.json.get("benchmark"):
             raise SetupError(f"Job {current.id} is a built-in benchmark, which the service evaluates itself.")
-        if executor is None:
-            parallel = parallel or 1
+        caller = None
+        if executor is None and parallel in (None, 1):
+            executor = caller = CallerThread()
+            parallel = 1
+        elif executor is None:
             executor = ThreadPoolExecutor(parallel, thread_name_prefix="cdg-evaluation")
             stack.callback(executor.shutdown, wait=False)
         slots = parallel or current.json["parameters"]["population"]
@@ -59,11 +65,11 @@ def optimize(
             current,
             _FunctionEvaluator(function, Names.of(current), executor, slots),
             outbox=Outbox() if spool is None else _open_spool(stack, Path(spool) / current.id),
-            observer=_Callback(on_progress),
+            observer=_Callback(on_progress, caller),
             lease_seconds=lease_seconds,
         )
         try:
-            current = loop.run()
+            current = loop.run() if caller is None else caller.serve(loop.run, loop.stop)
         except BaseException as error:
             error.add_note(f"The results so far are stored. To go on: optimize(function, {current.id!r})")
             raise
@@ -118,9 +124,21 @@ class _FunctionEvaluator:
 
 
 class _Callback(Observer):
-    def __init__(self, on_progress: Callable[[Job], None] | None) -> None:
+    """Calls `on_progress` on the caller's thread, whether that runs the loop or the evaluations."""
+
+    def __init__(self, on_progress: Callable[[Job], None] | None, caller: CallerThread | None) -> None:
         self._on_progress = on_progress
+        self._caller = caller
+        self._latest: Job | None = None
 
     def progressed(self, job: Job) -> None:
-        if self._on_progress is not None:
+        self._latest = job
+        if self._caller is None:
+            self._report(job)
+        else:
+            self._caller.call_soon(partial(self._report, job))
+
+    def _report(self, job: Job) -> None:
+        # Of the reports that queued up behind a long evaluation, only the last is news.
+        if self._on_progress is not None and job is self._latest:
             self._on_progress(job)

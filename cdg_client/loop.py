@@ -4,15 +4,15 @@ import logging
 import queue
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import Protocol
+from typing import Any, Protocol
 
-from cdg_client.client import Client
+from cdg_client.client import Client, tell_for_receipts
 from cdg_client.connection import backoff
 from cdg_client.errors import ApiError, CdgError, SetupError, UnavailableError
 from cdg_client.models import Candidate, Job, Result
@@ -238,7 +238,7 @@ class EvaluationLoop:
     def _tell(self, batch: dict[str, Result]) -> None:
         results = [self._with_latest_attempt(result) for result in batch.values()]
         try:
-            self._client.tell(self._job.id, results)
+            receipts = tell_for_receipts(self._client, self._job.id, results)
         except ApiError as error:
             if error.status not in (413, 422):
                 raise
@@ -248,11 +248,24 @@ class EvaluationLoop:
                     self._tell({key: result})
                 return
             self._observer.notice(f"The service refused {self._outbox.set_aside(*batch)}: {error}")
+        else:
+            for key, receipt in zip(batch, receipts, strict=True):
+                if receipt["outcome"] == "mismatch":
+                    self._report_mismatch(key, receipt)
         self._outbox.remove(batch)
         self._let_go({result.id for result in results})
         for result in results:
             if result.error is not None:
                 self._observer.failed(result)
+
+    def _report_mismatch(self, key: str, receipt: Mapping[str, Any]) -> None:
+        cause = f"The service has another design as {receipt['id']}, as happens after a restore."
+        if "kept_as" in receipt:
+            self._observer.notice(
+                f"{cause} The result is kept under its own design, as {receipt['kept_as']}."
+            )
+        else:
+            self._observer.notice(f"{cause} It did not take {self._outbox.set_aside(key)}.")
 
     def _with_latest_attempt(self, result: Result) -> Result:
         lease = self._held.get(result.id)
@@ -260,19 +273,24 @@ class EvaluationLoop:
 
     def _renew(self) -> None:
         started, expires = time.monotonic(), time.time() + self._lease_seconds
-        for ids in _batches(list(self._held)):
+
+        def renew(ids: list[int]) -> None:
             attempts = self._attempts(ids)
             for id_ in self._client.renew(
                 self._job.id, ids, lease_seconds=self._lease_seconds, attempts=attempts
             ):
                 self._held[id_].expires = expires
+
+        _for_known_ids(renew, list(self._held))
         self._note_leases()
         self._renew_at = started + self._lease_seconds / 3
 
     def _release(self) -> None:
-        for ids in _batches(sorted(self._to_release)):
+        def release(ids: list[int]) -> None:
             self._client.release(self._job.id, ids, attempts=self._attempts(ids))
-            self._let_go(set(ids))
+
+        _for_known_ids(release, sorted(self._to_release))
+        self._let_go(set(self._to_release))
 
     def _attempts(self, ids: list[int]) -> list[int | None]:
         # A lease inherited from an earlier process has no known attempt.
@@ -308,5 +326,14 @@ class EvaluationLoop:
             self._look()
 
 
-def _batches(ids: list[int]) -> list[list[int]]:
-    return [ids[start : start + _BATCH] for start in range(0, len(ids), _BATCH)]
+def _for_known_ids(request: Callable[[list[int]], None], ids: list[int], size: int = _BATCH) -> None:
+    """Make a request in batches. Ids that a restored service has not issued yet are skipped."""
+    for start in range(0, len(ids), size):
+        batch = ids[start : start + size]
+        try:
+            request(batch)
+        except ApiError as error:
+            if not any(fault["path"].startswith("ids[") for fault in error.errors):
+                raise
+            if len(batch) > 1:
+                _for_known_ids(request, batch, size=1)

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias, TypeVar
 
+from cdg_client.naming import labelled_values
+
 Status: TypeAlias = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
-Outcome: TypeAlias = Literal["accepted", "duplicate", "retrying", "failed"]
+Outcome: TypeAlias = Literal["accepted", "duplicate", "retrying", "failed", "mismatch"]
 
 ENDED = frozenset({"succeeded", "failed", "cancelled"})
 
@@ -48,11 +50,12 @@ class Job:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A design to evaluate."""
+    """A design to evaluate. `token` is its digest; a 0.1.0 service gives none."""
 
     id: int
     attempt: int
     variables: dict[str, Any]
+    token: str | None = None
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,8 @@ class Offer:
 class Result:
     """What became of a candidate: its values, or an `error`.
 
-    With the candidate's `attempt`, a failure that is sent twice counts once.
+    With the candidate's `attempt`, a failure that is sent twice counts once. With its `token`, the result
+    cannot land on another design; with its `variables` too, it is then kept under its own.
     """
 
     id: int
@@ -79,6 +83,8 @@ class Result:
     constraints: Mapping[str, float] | None = None
     error: str | None = None
     attempt: int | None = None
+    token: str | None = None
+    variables: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -150,4 +156,9 @@ def read_front(job_id: str, document: dict[str, Any]) -> Front:
 
 
 def result_document(result: Result) -> dict[str, Any]:
-    return {name: value for name, value in vars(result).items() if value is not None}
+    document = {name: value for name, value in vars(result).items() if value is not None}
+    for group in document.keys() & {"objectives", "constraints"}:
+        # As JSON, a namedtuple or a pandas Series would lose its names.
+        if (pairs := labelled_values(document[group])) is not None and len(dict(pairs)) == len(pairs):
+            document[group] = dict(pairs)
+    return document

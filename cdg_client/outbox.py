@@ -6,6 +6,11 @@ from collections.abc import Iterable, Mapping
 from cdg_client.models import Result
 
 
+def result_key(result: Result) -> str:
+    # After a database is restored, one id and attempt can stand for two designs.
+    return f"{result.id}-{result.attempt}" + (f"-{result.token}" if result.token else "")
+
+
 class Outbox:
     """Keeps results in memory. Any thread may add one; the evaluation loop does all the rest."""
 
@@ -14,7 +19,7 @@ class Outbox:
         self._lock = threading.Lock()
 
     def add(self, result: Result) -> None:
-        self._keep(f"{result.id}-{result.attempt}", result)
+        self._keep(result_key(result), result)
 
     def waiting(self) -> dict[str, Result]:
         """The results by key, oldest first."""

@@ -3,6 +3,8 @@
 Any number of evaluators of one job may share the folder. Each result is a file of its own, which whoever
 starts next delivers; telling a result twice is harmless. Each evaluator also lists its leases in a file
 that it keeps locked, so a list that can be locked is a dead evaluator's.
+
+A result that may come from a changed model is held: only the user's word delivers it.
 """
 
 import json
@@ -17,15 +19,15 @@ from cdg_client.connection import encode_json
 from cdg_client.errors import SetupError
 from cdg_client.locks import try_lock
 from cdg_client.models import Result, result_document
-from cdg_client.outbox import Outbox
+from cdg_client.outbox import Outbox, result_key
 
 
 class Spool(Outbox):
     def __init__(self, folder: Path) -> None:
         super().__init__()
         self.folder = folder
-        self._token = uuid.uuid4().hex[:12]
-        self._lease_path = folder / f"{self._token}.leases"
+        self._owner = uuid.uuid4().hex[:12]
+        self._lease_path = folder / f"{self._owner}.leases"
         self._holds_leases = False
         for path in sorted(folder.glob("*.result")):
             self._load(path)
@@ -45,11 +47,24 @@ class Spool(Outbox):
         self._lease_file.close()
 
     def add(self, result: Result) -> None:
-        key = f"{result.id}-{result.attempt}-{self._token}"
+        key = self._key(result)
         # With the disk full, the copy in memory can still reach the service.
         with suppress(OSError):
-            _write_durably(self._path(key), encode_json(result_document(result)))
+            write_durably(self._path(key), encode_json(result_document(result)))
         self._keep(key, result)
+
+    def hold(self, result: Result) -> None:
+        # With the disk full, the evaluation's own folder still has it.
+        with suppress(OSError):
+            write_durably(self.folder / f"{self._key(result)}.held", encode_json(result_document(result)))
+
+    def held(self) -> list[Path]:
+        return sorted(self.folder.glob("*.held"))
+
+    def accept_held(self) -> None:
+        for path in self.held():
+            with suppress(FileNotFoundError):
+                self._load(path.rename(self._path(path.stem)))
 
     def remove(self, keys: Iterable[str]) -> None:
         for key in keys:
@@ -81,6 +96,9 @@ class Spool(Outbox):
                     leases.update(json.loads(file.readline()))
         return leases
 
+    def _key(self, result: Result) -> str:
+        return f"{result_key(result)}-{self._owner}"
+
     def _path(self, key: str) -> Path:
         return self.folder / f"{key}.result"
 
@@ -93,7 +111,7 @@ class Spool(Outbox):
             raise SetupError(f"Cannot read the waiting result {path} ({error}). Mend or delete it.") from None
 
 
-def _write_durably(path: Path, content: bytes) -> None:
+def write_durably(path: Path, content: bytes) -> None:
     """Write a file that is either whole or absent, even after a power cut."""
     partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
     with partial.open("wb") as file:

@@ -1,5 +1,6 @@
 """One run: an algorithm, its generator and the archive, in the user's values."""
 
+import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -26,6 +27,11 @@ class Proposal:
 
     X: FloatArray
     tags: IntArray
+
+
+def draw_seed() -> int:
+    # Small enough for an int32, and for the 15 digits that R writes.
+    return secrets.randbits(31)
 
 
 class Search:

@@ -1,6 +1,5 @@
 """`minimize`: a whole run in this process, without the service."""
 
-import secrets
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from cdg_engine.errors import SettingError
 from cdg_engine.fronts.spread_subset import spread_subset
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.problems import get_benchmark
-from cdg_engine.search import Search
+from cdg_engine.search import Search, draw_seed
 from cdg_engine.user_function import UserFunction
 
 Bounds = Iterable[Variable | Sequence[float] | FloatArray]
@@ -110,7 +109,7 @@ def minimize(
         raise SettingError("problem", f"must be a benchmark's name or a function, not {problem!r}")
 
     budget = _whole_number("max_evaluations", max_evaluations, least=1)
-    seed = secrets.randbits(53) if seed is None else _whole_number("seed", seed, least=0)
+    seed = draw_seed() if seed is None else _whole_number("seed", seed, least=0)
     if not isinstance(parameters, Mapping | None):
         raise SettingError("parameters", f"must be a dict from names to numbers, not {parameters!r}")
     resolved = resolve_parameters(

@@ -1,6 +1,7 @@
 """A user's Python function, as `minimize` calls it."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,12 +27,13 @@ class UserFunction:
         self._contents = f"{n_objectives} objectives" + (
             f", then {n_constraints} constraints" * bool(n_constraints)
         )
+        self._knows_layout = False
         self._seen: set[int] = set()  # Hashes: a design's size doesn't add to the memory.
 
     def __call__(self, X: FloatArray) -> FloatArray:
         designs = X.copy()  # The function may write to its argument.
         if self._vectorized:
-            values = self._read(self._function(designs), (len(X), self._width))
+            values = self._call_vectorized(designs)
         else:
             values = np.array([self._read(self._function(x), (self._width,)) for x in designs])
         self._seen.update(hash(x.tobytes()) for x in X)
@@ -41,6 +43,14 @@ class UserFunction:
     def has_seen(self, X: FloatArray) -> BoolArray:
         return np.array([hash(x.tobytes()) in self._seen for x in X], np.bool_)
 
+    def _call_vectorized(self, X: FloatArray) -> FloatArray:
+        if len(X) == self._width > 1 and not self._knows_layout:
+            # A square answer would not show whether its rows are the designs or the objectives.
+            return np.vstack([self._call_vectorized(X[:-1]), self._call_vectorized(X[-1:])])
+        values = self._read(self._function(X), (len(X), self._width))
+        self._knows_layout = self._knows_layout or bool(np.isfinite(values).any())
+        return values
+
     def _read(self, returned: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
         expected = f"the function must return {self._contents}, in shape {shape}"
         if self._vectorized and isinstance(returned, tuple):
@@ -48,12 +58,29 @@ class UserFunction:
                 "problem", f"{expected}, not a tuple; join its columns with numpy.column_stack"
             )
         try:
-            values = np.array(returned, np.float64)
+            values = _real_array(returned)
         except (TypeError, ValueError, OverflowError) as error:
             raise SettingError("problem", f"{expected}, but returned {returned!r:.200}") from error
         if returned is not None and values.ndim == 0 and not np.isfinite(values):
             return np.full(shape, np.nan)
+        if not self._vectorized and values.squeeze().shape == shape:
+            return values.squeeze()
         if values.shape != shape:
             found = "None" if returned is None else f"shape {values.shape}"
             raise SettingError("problem", f"{expected}, but returned {found}")
         return values
+
+
+def _real_array(returned: Any) -> FloatArray:
+    """As float64, with NaN for what is masked or complex: a plain conversion would keep a number for it."""
+    if isinstance(returned, list | tuple) and not all(isinstance(part, float) for part in returned):
+        parts = [_real_array(part) for part in returned]
+        # Arrays of one element may stand beside plain numbers.
+        return np.array([part.item() for part in parts] if all(part.size == 1 for part in parts) else parts)
+    values = np.asarray(returned)
+    if np.iscomplexobj(values):
+        values = np.where(values.imag == 0, values.real, np.nan)
+    values = values.astype(np.float64)
+    if np.ma.is_masked(returned):
+        values[np.ma.getmaskarray(returned)] = np.nan
+    return values

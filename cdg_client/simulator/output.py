@@ -6,65 +6,71 @@ import re
 from pathlib import Path
 from typing import Any
 
-from cdg_client.results import OutputError, excerpt
+from cdg_client.models import Names
+from cdg_client.results import Labelled, OutputError, excerpt
+from cdg_client.simulator.header import find_header
+from cdg_client.simulator.numbers import parse_number
 from cdg_client.text import decode_leniently, detect_encoding, with_plain_lines
 
-# A simulator's log can be gigabytes, and only its end matters.
-_TAIL_BYTES = 1 << 20
+# A simulator's log can be gigabytes, and only its end matters, and the header of a table that fills it.
+_HEAD_BYTES, _TAIL_BYTES = 1 << 16, 1 << 20
 
-# Fortran marks an exponent with E, D or Q, and drops the letter to make room for a third digit: 0.15-103.
-_NUMBER = re.compile(
-    r"(?P<digits>[+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq](?P<exponent>[+-]?\d+)|(?P<bare>[+-]\d{3}))?"
-    r"|(?P<word>[+-]?(?:nan|infinity|inf))(?:\(\w*\))?",
-    re.IGNORECASE | re.ASCII,
-)
 _STRING_OR_WORD = re.compile(r'"(?:\\.|[^"\\])*"?|[\w.+-]+')
+_TRUTH = {"true": 1.0, "false": 0.0}
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[edq][+-]?\d+)?", re.IGNORECASE)
 
 
-def read_tail(path: Path) -> str:
-    """The end of a text file, without colour codes, and with every line ending as a newline."""
+def read_ends(path: Path) -> str:
+    """A text file without its middle lines if it is long, without colour codes, and with plain newlines."""
     with path.open("rb") as file:
-        encoding = detect_encoding(file.read(4))
+        head = file.read(_HEAD_BYTES)
         # A multiple of four never splits a UTF-16 or UTF-32 code unit.
-        file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES) // 4 * 4)
-        data = file.read(_TAIL_BYTES + 4)
-    return _TERMINAL_CODE.sub("", with_plain_lines(decode_leniently(data, encoding)))
+        start = file.seek(max(len(head), (file.seek(0, os.SEEK_END) - _TAIL_BYTES) // 4 * 4))
+        tail = file.read(_TAIL_BYTES + 4)
+    encoding = detect_encoding(head)
+
+    def decoded(data: bytes) -> str:
+        return _TERMINAL_CODE.sub("", with_plain_lines(decode_leniently(data, encoding)))
+
+    if start == len(head):
+        return decoded(head + tail)
+    whole_lines = decoded(head).rpartition("\n")[0], decoded(tail).rstrip().partition("\n")[2]
+    if not whole_lines[1]:
+        # All the rest is one line. It must not leave an earlier one to pass for the last.
+        return f"\N{HORIZONTAL ELLIPSIS}{decoded(tail)}"
+    return "\n".join(whole_lines)
 
 
-def parse_output(text: str) -> dict[str, Any] | list[Any]:
-    """The JSON object or the numbers on the last non-empty line. An indented object may span lines."""
+def parse_output(text: str, names: Names, *, is_file: bool = False) -> Labelled | list[float]:
+    """The JSON object or the numbers on the last non-empty line, with their header if they have one."""
     text = text.rstrip()
     if not text:
         raise OutputError("The program gave no result: its output is empty.")
-    line = text.rpartition("\n")[2].strip()
+    *above, line = text.split("\n")
+    line = line.strip()
     if line.startswith("{"):
         return _parse_object(line)
     if line == "}" and (start := f"\n{text}".rfind("\n{")) >= 0:
         return _parse_object(text[start:])
-    return _parse_numbers(line)
+    numbers = _parse_numbers(line)
+    header = find_header(above, len(numbers), names, is_file=is_file)
+    return numbers if header is None else Labelled(list(zip(header, numbers, strict=True)), is_ordered=True)
 
 
-def parse_number(word: str) -> float | None:
-    match = _NUMBER.fullmatch(word.strip().replace("\N{MINUS SIGN}", "-"))
-    if match is None or (match["bare"] and "." not in match["digits"]):
-        return None
-    return float(match["word"] or f"{match['digits']}e{match['exponent'] or match['bare'] or 0}")
-
-
-def _parse_object(text: str) -> dict[str, Any]:
+def _parse_object(text: str) -> Labelled:
     def as_json(word: re.Match[str]) -> str:
         number = parse_number(word[0])
         return word[0] if number is None else json.dumps(number)
 
     try:
         # Programs write JSON with their own print statements, and so with their own kind of numbers.
-        document = json.loads(_STRING_OR_WORD.sub(as_json, text), strict=False)
+        # Pairs, because a dict would hide a name that comes twice.
+        pairs = json.loads(_STRING_OR_WORD.sub(as_json, text), strict=False, object_pairs_hook=tuple)
     except (ValueError, RecursionError):
         hint = " Names need double quotes; in Python, print json.dumps(result)." if "{'" in text else ""
         raise OutputError(f"The result is not valid JSON: {excerpt(text)}.{hint}") from None
-    return {name: _unquoted(value) for name, value in document.items()}
+    return Labelled([(name, _unquoted(value)) for name, value in pairs], is_ordered=False)
 
 
 def _unquoted(value: Any) -> Any:
@@ -81,7 +87,7 @@ def _parse_numbers(line: str) -> list[float]:
         )
     numbers = []
     for word in re.split(r"\s*[,;]\s*|\s+", bare.rstrip(",;")):
-        number = parse_number(word)
+        number = _TRUTH.get(word.lower(), parse_number(word.strip('"')))
         if number is None:
             hint = " Fortran prints stars for a number too wide for its format." if "**" in word else ""
             raise OutputError(

@@ -5,20 +5,24 @@ import os
 import re
 import shutil
 import signal
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cdg_client.errors import SetupError
+from cdg_client.errors import ModelChangedError, SetupError
 from cdg_client.models import Candidate, Names, Result
 from cdg_client.results import OutputError, failure, success
+from cdg_client.simulator.digests import digest
 from cdg_client.simulator.folders import fresh_folder
-from cdg_client.simulator.output import parse_output, read_tail
+from cdg_client.simulator.output import parse_output, read_ends
+from cdg_client.simulator.placeholders import fill
 from cdg_client.simulator.process import STDERR, STDIN, STDOUT, run_process
-from cdg_client.simulator.templates import Template, fill
+from cdg_client.simulator.templates import Template
 
 _QUOTED_LINES = 12
+# Marks a result file that came with a copied folder, as from a trial by hand, until the program writes it.
+_LONG_AGO = 10**18
 _SECRETS = ("CDG_API_KEY", "CDG_DATABASE_URL")
 _OPTION_WITH_VALUE = re.compile(r"-[\w-]+=")
 
@@ -46,15 +50,23 @@ class Program:
 
     def check_executable(self) -> None:
         if "{" not in self.command[0]:
-            self._executable(self.command[0])
+            self.executable({})
+
+    def executable(self, variables: Mapping[str, Any]) -> str:
+        return self._executable(fill(self.command[0], variables, is_argument=True))
 
     def arguments(self, variables: Mapping[str, Any]) -> list[str]:
-        executable = self._executable(fill(self.command[0], variables))
-        return [executable, *(self._argument(word, variables) for word in self.command[1:])]
+        return [self.executable(variables), *(self._argument(word, variables) for word in self.command[1:])]
 
-    def shared_files(self) -> list[str]:
-        """The arguments, after a script's name, that lead all evaluations to one file of the user's."""
-        return [word for word in self.command[2:] if "{" not in word and self._argument(word, {}) != word]
+    def named_paths(self) -> Iterator[tuple[Path, bool]]:
+        """The paths to which arguments lead every evaluation, and whether each was given as relative."""
+        for word in self.command[1:]:
+            argument = word if "{" in word else self._argument(word, {})
+            path = (
+                _OPTION_WITH_VALUE.sub("", argument, count=1) if _OPTION_WITH_VALUE.match(word) else argument
+            )
+            if path.startswith("/") and os.path.exists(path):  # noqa: PTH110
+                yield Path(path), argument != word
 
     def write_inputs(self, folder: Path, variables: Mapping[str, Any]) -> None:
         for path in self.copies:
@@ -67,9 +79,19 @@ class Program:
                 shutil.copytree(source, folder / path.name)
             else:
                 shutil.copy(source, folder / path.name)
+        if self.result_file and (folder / self.result_file).is_file():
+            os.utime(folder / self.result_file, ns=(_LONG_AGO, _LONG_AGO))
         for template in self.templates:
-            template.write(folder, variables)
+            for place in {Path(), *self._places_in_copies(template)}:
+                template.write(folder / place, variables)
         (folder / STDIN).write_text(json.dumps(variables) + "\n")
+
+    def _places_in_copies(self, template: Template) -> Iterator[Path]:
+        """Where a copied folder has the template. A program would read an old filled file there."""
+        home = (self.origin / template.source).parent.resolve()
+        for path in self.copies:
+            if home.is_relative_to(source := (self.origin / path).resolve()):
+                yield path.name / home.relative_to(source)
 
     def _input_names(self) -> list[str]:
         return [*(template.name for template in self.templates), *(path.name for path in self.copies)]
@@ -95,7 +117,7 @@ class Program:
         """The filled argument. One that names the user's file gets its full path, to work from any folder."""
         option = match[0] if (match := _OPTION_WITH_VALUE.match(word)) else ""
         written = word.removeprefix(option)
-        filled = fill(written, variables)
+        filled = fill(written, variables, is_argument=True)
         # A bare word such as `build` may be a subcommand, and a variable's value is never a path by itself.
         if "/" in written.partition("{")[0]:
             is_users = os.path.exists(self.origin / filled)  # noqa: PTH110 (Path raises for too long a name)
@@ -114,6 +136,7 @@ class Simulator:
     job_id: str
     names: Names
     folder: Path
+    copy_digests: Mapping[Path, str | None] = field(default_factory=dict)
 
     def evaluate(self, candidate: Candidate, is_abandoned: Callable[[], bool]) -> Result:
         """Run the program for one candidate. Raises `SetupError` for what is no fault of the design."""
@@ -121,6 +144,11 @@ class Simulator:
         try:
             with fresh_folder(self.folder / str(candidate.id)) as folder:
                 self.program.write_inputs(folder.path, candidate.variables)
+                # Checked here, and after the copying, since an evaluation may have waited in a queue.
+                if changed := [
+                    path.name for path, known in self.copy_digests.items() if digest(path) != known
+                ]:
+                    raise ModelChangedError(changed)
                 environment = self._environment(candidate, folder.path)
                 status = run_process(
                     arguments, folder, environment, timeout=self.program.timeout, is_abandoned=is_abandoned
@@ -157,7 +185,9 @@ class Simulator:
             raise OutputError(f"The program exited with status {status}.")
         name = self.program.result_file or STDOUT
         try:
-            return parse_output(read_tail(folder / name))
+            if (folder / name).stat().st_mtime_ns == _LONG_AGO:
+                raise OutputError(f"The program did not write {name}. The one there came with --copy.")
+            return parse_output(read_ends(folder / name), self.names, is_file=name != STDOUT)
         except OSError as error:
             raise OutputError(f"Cannot read the result file {name}: {error.strerror}.") from None
 
@@ -166,6 +196,6 @@ def _last_words(folder: Path, *, quote_output: bool) -> str:
     # Many older codes report their trouble on standard output.
     streams = [(STDERR, "error"), (STDOUT, "output")] if quote_output else [(STDERR, "error")]
     for name, label in streams:
-        if (folder / name).is_file() and (text := read_tail(folder / name).strip()):
+        if (folder / name).is_file() and (text := read_ends(folder / name).strip()):
             return f" Standard {label} ends:\n" + "\n".join(text.split("\n")[-_QUOTED_LINES:])
     return ""

@@ -1,38 +1,13 @@
-"""Putting a design's values into arguments and input files."""
+"""An input file that is filled in for each design."""
 
-import json
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cdg_client.errors import SetupError
+from cdg_client.simulator.placeholders import fill, find
 from cdg_client.text import UNDECODED, detect_encoding
-
-# Enough of Python's format language for input with fixed columns: {x:10.4f}, {n:5d}, {alloy:<8}.
-_FORMAT = r"(?::(?P<format>[<>]?\+?\d{0,3}(?:\.\d{1,2})?[dEeFfGgs]|[<>]\d{1,3}))?"
-
-
-def fill(text: str, variables: Mapping[str, Any], *, formats: bool = False) -> str:
-    """Replace each `{name}` of a variable. Other braces stay, and a value is never searched again."""
-
-    def value(match: re.Match[str]) -> str:
-        given, form = variables[match["name"]], match.groupdict().get("format")
-        if not form:
-            return given if isinstance(given, str) else json.dumps(given)
-        try:
-            return format(given, form)
-        except (ValueError, TypeError):
-            raise SetupError(f"The format of {match[0]} does not suit the value {given!r}.") from None
-
-    return _placeholders(variables, formats).sub(value, text) if "{" in text else text
-
-
-def _placeholders(names: Iterable[str], formats: bool) -> re.Pattern[str]:
-    # Longest first, so that a variable called "a:5d" wins over "a" with a format.
-    choices = "|".join(re.escape(name) for name in sorted(names, key=len, reverse=True))
-    return re.compile(rf"\{{(?P<name>{choices}){_FORMAT if formats else ''}\}}")
 
 
 @dataclass(frozen=True)
@@ -69,7 +44,7 @@ class Template:
                 f"The template {self.source} is not Unicode, so names beyond ASCII cannot be found in it. "
                 "Save it as UTF-8."
             )
-        if not _placeholders(names, formats=True).search(self.text):
+        if not any(find(self.text, names)):
             raise SetupError(
                 f"The template {self.source} holds no placeholder such as {{{names[0]}}}. "
                 "For a file that stays as it is, use --copy."
@@ -77,5 +52,6 @@ class Template:
 
     def write(self, folder: Path, variables: Mapping[str, Any]) -> None:
         target = folder / self.name
-        target.write_bytes(fill(self.text, variables, formats=True).encode(self.encoding, "surrogateescape"))
+        target.unlink(missing_ok=True)  # A copy may be read-only.
+        target.write_bytes(fill(self.text, variables).encode(self.encoding, "surrogateescape"))
         target.chmod(self.mode | 0o600)

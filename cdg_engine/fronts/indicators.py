@@ -9,7 +9,6 @@ import sys
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cdg_engine.designs.penalties import find_penalties
 from cdg_engine.kernels.arrays import FloatArray
 
 # The most points whose exact hypervolume takes about a tenth of a second, by number of objectives.
@@ -79,11 +78,9 @@ def igd(F: ArrayLike, true_front: ArrayLike) -> float:
     return float(distances.mean())
 
 
-def derive_reference(F: ArrayLike) -> FloatArray:
-    """A finite reference point a tenth of the range beyond the rows of F, ignoring penalty values."""
-    points = np.array(F, dtype=np.float64, order="C")
-    if not (penalised := find_penalties(points)).all():
-        points = points[~penalised]
+def point_beyond(F: ArrayLike) -> FloatArray:
+    """A finite reference point a tenth of the range beyond the rows of F."""
+    points = np.asarray(F, dtype=np.float64)
     worst, best = points.max(axis=0), points.min(axis=0)
     margin = worst / 10 - best / 10
     margin = np.where(margin > 0, margin, np.where(worst == 0, 1.0, np.abs(worst) / 10))

@@ -34,8 +34,9 @@ public class Optimize {
             double left = x * x, right = (x - 2) * (x - 2);
 
             call(job + "/tell", """
-                {"results": [{"id": %s, "attempt": %s, "objectives": {"left": %s, "right": %s}}]}"""
-                .formatted(field(offer, "id").get(0), field(offer, "attempt").get(0), left, right));
+                {"results": [{"id": %s, "attempt": %s, "token": "%s", "objectives": {"left": %s, "right": %s}}]}"""
+                .formatted(field(offer, "id").get(0), field(offer, "attempt").get(0),
+                    field(offer, "token").get(0), left, right));
         }
 
         String front = call(job + "/front", null);

@@ -38,11 +38,11 @@ for (;;) {
   const { status, candidates } = await call(`jobs/${job.id}/ask`, { count: 8, wait_seconds: 20 });
   if (status === "succeeded") break;
   if (status === "failed" || status === "cancelled") throw new Error(`Job ${job.id} ${status}.`);
-  const results = candidates.map(({ id, attempt, variables }) => {
+  const results = candidates.map(({ id, attempt, token, variables }) => {
     try {
-      return { id, attempt, objectives: simulate(variables) };
+      return { id, attempt, token, variables, objectives: simulate(variables) };
     } catch (error) {
-      return { id, attempt, error: String(error) };
+      return { id, attempt, token, variables, error: String(error) };
     }
   });
   if (results.length > 0) await call(`jobs/${job.id}/tell`, { results });

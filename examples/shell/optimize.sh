@@ -31,7 +31,7 @@ while :; do
   esac
   # Your simulator goes here.
   results=$(printf %s "$offer" | jq '{results: [.candidates[] | .variables.x as $x |
-    {id, attempt, objectives: {left: ($x * $x), right: (($x - 2) * ($x - 2))}}]}')
+    {id, attempt, token, variables, objectives: {left: ($x * $x), right: (($x - 2) * ($x - 2))}}]}')
   call "jobs/$job/tell" "$results" > /dev/null
 done
 

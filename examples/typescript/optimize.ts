@@ -33,10 +33,10 @@ for (;;) {
   const offer = await answer(api.POST("/v1/jobs/{job_id}/ask", { params, body: { count: 8, wait_seconds: 20 } }));
   if (offer.status === "succeeded") break;
   if (offer.status === "failed" || offer.status === "cancelled") throw new Error(`Job ${job.id} ${offer.status}.`);
-  const results = offer.candidates.map(({ id, attempt, variables }) => {
+  const results = offer.candidates.map(({ id, attempt, token, variables }) => {
     // Your simulator goes here.
     const x = Number(variables.x);
-    return { id, attempt, objectives: { left: x ** 2, right: (x - 2) ** 2 } };
+    return { id, attempt, token, variables, objectives: { left: x ** 2, right: (x - 2) ** 2 } };
   });
   if (results.length > 0) await answer(api.POST("/v1/jobs/{job_id}/tell", { params, body: { results } }));
 }

@@ -1,13 +1,15 @@
 import multiprocessing
 import pickle
+import sqlite3
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 import pytest
 
-from cdg_client import CdgError, JobError, Result, optimize
+from cdg_client import CdgError, Client, JobError, Result, optimize
 from cdg_client.spool import Spool
 from tests.support.parabolas import PROBLEM, parabolas, settings
 
@@ -34,6 +36,46 @@ def test_an_executor_is_kept_full_without_being_told_its_size(client):
     with ThreadPoolExecutor(6) as threads:
         front = optimize(meet, settings(parameters={"population": 6}), client=client, executor=threads)
     assert client.job(front.job_id).progress.failed == 0
+
+
+def test_one_at_a_time_runs_on_the_callers_thread_and_so_does_the_callback(client):
+    threads = set()
+
+    def query(design):
+        return database.execute("select ?1 * ?1, (?1 - 2) * (?1 - 2)", [design["x"]]).fetchone()
+
+    with closing(sqlite3.connect(":memory:")) as database:
+        front = optimize(
+            query, settings(), client=client, on_progress=lambda _: threads.add(threading.get_ident())
+        )
+    assert client.job(front.job_id).progress.failed == 0
+    assert threads == {threading.get_ident()}
+
+
+def test_ctrl_c_in_the_function_keeps_what_is_finished_and_hands_back_the_rest(client):
+    job, calls = client.create_job(settings()), []
+
+    def interrupted(design):
+        calls.append(design)
+        if len(calls) == 4:
+            raise KeyboardInterrupt
+        return parabolas(design)
+
+    with pytest.raises(KeyboardInterrupt, match=job.id):
+        optimize(interrupted, job.id, client=client)
+    progress = client.job(job.id).progress
+    assert (progress.evaluations, progress.failed, progress.leased) == (3, 0, 0)
+    assert "cdg-loop" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_with_no_service_the_advice_comes_before_the_waiting(closed_port, caplog, monkeypatch):
+    def sleep(_):
+        assert "start one with `cdg serve`" in caplog.text
+        raise TimeoutError
+
+    monkeypatch.setattr("cdg_client.connection.time.sleep", sleep)
+    with pytest.raises(TimeoutError), Client(f"http://127.0.0.1:{closed_port}") as client:
+        optimize(parabolas, settings(), client=client)
 
 
 def test_constraints_follow_the_objectives(client):

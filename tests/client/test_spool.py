@@ -1,9 +1,12 @@
+import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
 from cdg_client import Result
 from cdg_client.errors import SetupError
+from cdg_client.models import result_document
 from cdg_client.spool import Spool
 
 RESULT = Result(3, objectives={"f": 0.1 + 0.2}, constraints={}, attempt=1)
@@ -42,3 +45,19 @@ def test_a_damaged_result_is_named_and_left_alone(tmp_path):
     with pytest.raises(SetupError, match=r"3\.result"):
         Spool(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["3.result"]
+
+
+def test_a_result_that_0_1_0_left_is_delivered_as_it_was(tmp_path):
+    document = {"id": 3, "objectives": {"f": 0.1 + 0.2}, "constraints": {}, "attempt": 1}
+    (tmp_path / "3-1-0123456789ab.result").write_text(json.dumps(document))
+    with Spool(tmp_path) as spool:
+        assert [result_document(result) for result in spool.waiting().values()] == [document]
+
+
+def test_two_designs_under_one_id_both_wait(tmp_path):
+    results = [replace(RESULT, token=token, variables={"x": 0.1}) for token in ("t1", "t2")]
+    with Spool(tmp_path) as spool:
+        for result in results:
+            spool.add(result)
+    with Spool(tmp_path) as successor:
+        assert list(successor.waiting().values()) == results

@@ -118,7 +118,9 @@ class _Comparison:
         old_forms, new_forms = _forms(self._old, before), _forms(self._new, now)
         narrow, wide = (old_forms, new_forms) if is_input else (new_forms, old_forms)
         if None not in wide:
-            yield from (f"{place} changed its type ({kind})" for kind in narrow if kind not in wide)
+            # Every integer is a number.
+            allowed = {*wide, "integer"} if "number" in wide else wide
+            yield from (f"{place} changed its type ({kind})" for kind in narrow if kind not in allowed)
         for kind in old_forms.keys() & new_forms.keys():
             yield from self._form_breaks(place, old_forms[kind], new_forms[kind], is_input)
 
@@ -147,7 +149,7 @@ def _forms(document, schema):
     """The schema's alternatives by JSON type; the key None allows any."""
     if "$ref" in schema:
         return _forms(document, document["components"]["schemas"][schema["$ref"].rpartition("/")[2]])
-    if "anyOf" in schema:
-        return {kind: form for option in schema["anyOf"] for kind, form in _forms(document, option).items()}
+    if options := schema.get("anyOf") or [schema[key] for key in ("if", "else") if key in schema]:
+        return {kind: form for option in options for kind, form in _forms(document, option).items()}
     kinds = schema.get("type")
     return dict.fromkeys(kinds if isinstance(kinds, list) else [kinds], schema)

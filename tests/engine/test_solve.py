@@ -86,6 +86,42 @@ def test_failures_are_counted_and_left_out():
         assert solve(lambda x: [np.inf, 0]).F.shape == (0, 2)
 
 
+def test_a_drawn_seed_fits_an_int32():
+    assert all(solve(seed=None, max_evaluations=1).seed < 2**31 for _ in range(20))
+
+
+def test_arrays_of_one_element_and_truth_values_are_numbers():
+    expected = solve(lambda x: [*parabolas(x), float(x[0] > 0)], constraints=[Constraint(low=1)])
+    for function in (
+        lambda x: (np.array([parabolas(x)[0]]), parabolas(x)[1], bool(x[0] > 0)),
+        lambda x: np.array([[*parabolas(x), x[0] > 0]]),
+    ):
+        np.testing.assert_array_equal(solve(function, constraints=[Constraint(low=1)]).F, expected.F)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: [np.emath.sqrt(x[0]), x[1]],
+        lambda x: np.ma.masked_array(np.abs(x), [x[0] < 0, False]),
+        lambda x: [np.ma.sqrt(x[0]), x[1]],
+    ],
+    ids=["complex", "masked array", "masked value"],
+)
+def test_what_is_no_real_number_is_a_failure(function):
+    result = solve(function)
+    assert result.failed
+    assert (result.X[:, 0] >= 0).all()
+
+
+def test_a_square_answer_is_not_read_the_wrong_way_round():
+    square = {"vectorized": True, "n_objectives": 4, "parameters": {"population": 4}, "max_evaluations": 12}
+    with pytest.raises(SettingError, match="returned shape \\(4, 3\\)"):
+        solve(lambda X: [*X.T, *-X.T], **square)
+    result = solve(lambda X: np.hstack([X, -X]), **square)
+    np.testing.assert_array_equal(result.F[:, :2], result.X)
+
+
 def test_with_nothing_feasible_the_nearest_designs_are_returned():
     result = solve(lambda x: [*x, 1 + x[0]], bounds=[(0, 1)] * 2, constraints=[Constraint(high=0)])
     assert len(result.F) == 0

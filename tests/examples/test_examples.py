@@ -38,8 +38,9 @@ def assert_prints_the_parabolas_front(ended):
     assert ended.status == 0, ended.out + ended.err
     x, left, right = np.array([line.split() for line in ended.out.splitlines()], dtype=float).T
     assert len(x) >= 5
-    assert left == pytest.approx(x**2)
-    assert right == pytest.approx((x - 2) ** 2)
+    # Neither the design nor a result lost a digit on its way; a power may round the other way.
+    assert left == pytest.approx(x**2, rel=3e-16, abs=0)
+    assert right == pytest.approx((x - 2) ** 2, rel=3e-16, abs=0)
     # The true front is 0 ≤ x ≤ 2, and only a front's two ends can lie outside it.
     assert np.count_nonzero((x < 0) | (x > 2)) <= 2
 
@@ -51,11 +52,13 @@ def assert_prints_the_parabolas_front(ended):
         "node node/optimize.mjs",
         "java java/Optimize.java",
         "python python/optimize.py",
+        "Rscript r/optimize.R",
+        "octave-cli --eval optimize --path octave",
     ],
 )
 def test_ask_and_tell_in_each_language(shell, command):
-    program, path = command.split()
-    assert_prints_the_parabolas_front(shell.run(program, EXAMPLES / path))
+    *program, path = command.split()
+    assert_prints_the_parabolas_front(shell.run(*program, EXAMPLES / path))
 
 
 def test_a_generated_typescript_client_type_checks_and_runs(shell):

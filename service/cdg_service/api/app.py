@@ -15,6 +15,7 @@ from cdg_service.api.monitor import Monitor
 from cdg_service.api.request_log import RequestLog
 from cdg_service.api.routes import ask_tell, catalogue, deciding, evaluations, fronts, health, jobs, studies
 from cdg_service.api.routing import Service
+from cdg_service.api.schema_for_generators import suit_generators
 from cdg_service.api.waiting import WaitingRoom
 from cdg_service.operations.admin.keys import KeyRing
 from cdg_service.settings import Settings
@@ -75,6 +76,7 @@ def _complete_openapi(app: FastAPI) -> None:
         schema = generate()
         problems.document_media_type(schema)
         document_keys(schema)
+        suit_generators(schema)
         return schema
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -8,7 +8,7 @@ from typing import Any
 import orjson
 from fastapi import Request
 
-from cdg_service.errors import InvalidInput, TooLarge
+from cdg_service.errors import InvalidInput, TooLarge, quote
 from cdg_service.settings import MEBIBYTE, Settings
 
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -33,15 +33,28 @@ async def read_body(request: Request, limit: int, setting: str) -> bytes:
 def parse_json(body: bytes, limits: Settings) -> Any:
     _check_parsed_size(body, limits)
     value = _parse(body)
-    level = [value]
+    level, names = [value], 0
     for _ in range(limits.max_nesting):
+        names += sum(len(node) for node in level if type(node) is dict)
         children = (
             node.values() if type(node) is dict else node for node in level if type(node) in _CONTAINERS
         )
         level = [child for group in children for child in group if type(child) in _CONTAINERS]
     if level:
         raise _too_deep()
+    # A name that comes twice leaves a colon over. So does a colon in a text, which costs only this check.
+    if body.count(b":") > names:
+        json.loads(body, object_pairs_hook=_refuse_two_values)
     return value
+
+
+def _refuse_two_values(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    values = dict(pairs)
+    if len(values) < len(pairs):
+        for name, value in pairs:
+            if value is not values[name] and value != values[name]:
+                raise InvalidInput.at("body", f"one object gives {quote(name)} twice, with different values")
+    return values
 
 
 def _check_parsed_size(body: bytes, limits: Settings) -> None:

@@ -1,5 +1,7 @@
 """The `cdg` command: the list of its subcommands."""
 
+from typing import Annotated
+
 import typer
 
 from cdg_service.cli.commands import compromise_and_plot, jobs, keys, results, run, server, studies
@@ -14,8 +16,20 @@ app = typer.Typer(
 )
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(f"cdg {version('cdg-moea')}")
+        raise typer.Exit
+
+
 @app.callback()
-def main() -> None:
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """Find the best trade-offs between conflicting goals, for any simulator."""
 
 

@@ -1,13 +1,17 @@
 """The strict base of every request, and the translation of its errors."""
 
+import functools
+import json
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any, Generic, TypeVar
+from types import NoneType
+from typing import Annotated, Any, ClassVar, Generic, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from typing_extensions import TypedDict
 
 from cdg_service.errors import Fault, InvalidInput, quote, unknown_name
+from cdg_service.models.shapes import Shape
 
 # JavaScript, and a float64, hold whole numbers exactly up to here.
 LARGEST_WHOLE = 2**53 - 1
@@ -33,15 +37,39 @@ class FieldError(ValueError):
 class RequestModel(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    # For a model whose `{}` asks for its defaults, and so is not R's NULL.
+    is_valid_when_empty: ClassVar[bool] = False
+    # Fields in which null and absence differ, so that another language's blank could be either.
+    removable_fields: ClassVar[tuple[str, ...]] = ()
+
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_fields(cls, data: Any) -> Any:
-        if isinstance(data, dict):
-            known = cls.__pydantic_fields__
-            for field in data:
-                if field not in known:
-                    raise FieldError(field[:100], unknown_name("field", field, known))
-        return data
+    def _read_fields(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        shapes, fitted = _shapes(cls), {}
+        for name, value in data.items():
+            if (shape := shapes.get(name)) is None:
+                raise FieldError(name[:100], unknown_name("field", name, shapes))
+            if shape.kind == "single" and type(value) not in (list, dict):
+                fitted[name] = value
+            elif not shape.is_blank(value) or cls._takes_as_it_is(name, value):
+                fitted[name] = shape.fit(value)
+            elif cls.__pydantic_fields__[name].is_required():
+                fitted[name] = shape.blank()
+        return fitted
+
+    @classmethod
+    def _takes_as_it_is(cls, name: str, blank: object) -> bool:
+        forms = get_args(cls.__pydantic_fields__[name].annotation)
+        if blank == {} and any(getattr(form, "is_valid_when_empty", False) for form in forms):
+            return True
+        return name in cls.removable_fields or (blank is None and NoneType in forms)
+
+
+@functools.cache
+def _shapes(model: type[BaseModel]) -> dict[str, Shape]:
+    return {name: Shape.of_field(field) for name, field in model.__pydantic_fields__.items()}
 
 
 def _whole_from_float(value: object) -> object:
@@ -77,10 +105,19 @@ def invalid_input(errors: Iterable[Mapping[str, Any]], body: object) -> InvalidI
             message = str(cause)
         elif error["type"] in ("model_type", "model_attributes_type", "dict_type"):
             message = "Input should be a JSON object"
+        if error["type"].endswith("_type") and "input" in error:
+            message += f", but {_as_sent(error['input'])} arrived"
         if isinstance(cause, FieldError):
             location.append(cause.field)
         faults.append(Fault(_path(location), message + _owner(location, body)))
     return InvalidInput(faults)
+
+
+def _as_sent(value: object) -> str:
+    if isinstance(value, list | dict) and (len(value) > 5 or len(repr(value)) > 60):
+        return f"a list of {len(value)}" if isinstance(value, list) else "an object"
+    text = json.dumps(value[:61] if isinstance(value, str) else value, ensure_ascii=False, default=repr)
+    return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def _path(location: Sequence[str | int]) -> str:

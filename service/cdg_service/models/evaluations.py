@@ -1,7 +1,8 @@
 """Ask and tell, and evaluations as they are exported and imported."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+import re
+from typing import Annotated, Any, Literal, NotRequired, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictStr, WithJsonSchema, model_validator
 from typing_extensions import TypedDict
@@ -14,15 +15,15 @@ from cdg_service.models.problem import Value
 LONGEST_WAIT = 300
 LONGEST_ERROR = 4_000
 
-# Java's and Go's JSON libraries write what is not finite as text.
-_NOT_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
+# Java, Go and R write what is not finite as text, each in its own way.
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
 def _read_measurement(value: object) -> object:
-    if value is None:
+    if value is None or value == "NA":
         return math.nan
-    if isinstance(value, str):
-        return _NOT_FINITE.get(value, value)
+    if isinstance(value, bool) or (isinstance(value, str) and _NOT_FINITE.fullmatch(value)):
+        return float(value)
     if isinstance(value, int) and value.bit_length() > 1023:
         return math.inf
     return value
@@ -46,7 +47,7 @@ Measurements = Annotated[dict[str, Measurement], Field(fail_fast=True)]
 ErrorText = Annotated[StrictStr, AfterValidator(storable_error)]
 LeaseSeconds = Annotated[Finite, Field(gt=0, le=366 * 86_400)]
 Ids = Annotated[list[Natural], Field(fail_fast=True)]
-Outcome = Literal["accepted", "duplicate", "retrying", "failed"]
+Outcome = Literal["accepted", "duplicate", "retrying", "failed", "mismatch"]
 EvaluationStatus = Literal["succeeded", "failed", "pending"]
 
 
@@ -61,6 +62,7 @@ class Candidate(TypedDict):
     id: int
     attempt: int
     variables: dict[str, Value]
+    token: str
     lease_expires_at: str
 
 
@@ -113,6 +115,18 @@ class Result(Measured):
 
     id: Natural
     attempt: Positive | None = Field(default=None, description="Echo it, and a resent failure counts once.")
+    token: StrictStr | None = Field(
+        default=None, description="Echo it, and the result stays with its design."
+    )
+    variables: dict[str, Any] | None = Field(
+        default=None, description="Echo them beside `token`, and the result is kept even if its id is stale."
+    )
+
+    @model_validator(mode="after")
+    def _check_variables_have_a_token(self) -> Self:
+        if self.variables and not self.token:
+            raise FieldError("variables", "are only taken together with the candidate's token")
+        return self
 
 
 class TellRequest(RequestModel):
@@ -120,8 +134,11 @@ class TellRequest(RequestModel):
 
 
 class Receipt(TypedDict):
+    """After a `mismatch`, `kept_as` is the id under which the result is stored, if it is."""
+
     id: int
     outcome: Outcome
+    kept_as: NotRequired[int]
 
 
 class TellReply(TypedDict):
@@ -139,7 +156,7 @@ class ImportedEvaluation(Measured):
     """An earlier result, in the form of an export. `id` and `imported` are ignored."""
 
     variables: dict[str, Any]
-    status: Literal["succeeded", "failed"] | None = None
+    status: EvaluationStatus | None = None
     id: Any = None
     imported: Any = None
 
@@ -153,9 +170,15 @@ class ImportRequest(RequestModel):
 
 
 class ImportReply(TypedDict):
-    """The rows took the ids from `first_id` on. `failed` of the `imported` rows hold no usable result."""
+    """The rows took the ids from `first_id` on. `failed` of the `imported` rows hold no usable result.
+
+    `skipped` rows were unfinished, or had failed before their design was complete. `renamed_columns` gives
+    the title of each column that was read under another name.
+    """
 
     imported: int
     failed: int
+    skipped: int
     first_id: int
     ignored_columns: list[str]
+    renamed_columns: dict[str, str]

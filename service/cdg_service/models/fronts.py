@@ -20,13 +20,17 @@ class Point(TypedDict):
 
 
 class Front(TypedDict):
-    """`hypervolume` and `igd` describe `points`. `least_violating` is filled while nothing is feasible."""
+    """`hypervolume` and `igd` describe `points`. `least_violating` is filled while nothing is feasible.
+
+    `knee_id` is the id of the whole front's knee, and null if it has none.
+    """
 
     generation: int
     thinned: bool
     hypervolume: float | None
     igd: float | None
     reference_point: dict[str, float] | None
+    knee_id: int | None
     points: list[Point]
     least_violating: list[Point]
 

@@ -69,6 +69,8 @@ class JobRequest(RequestModel):
 class JobChange(RequestModel):
     """What can change in an existing job. Fields left out stay as they are."""
 
+    removable_fields = ("name", "max_seconds", "stagnation")
+
     max_evaluations: Positive | None = Field(default=None, description="A larger budget continues the job.")
     reference_point: NumbersByName | None = Field(
         default=None, description="New hypervolume references, by objective."

@@ -16,5 +16,7 @@ TimeLimit = Annotated[
 class Stagnation(RequestModel):
     """End when the hypervolume has grown by no more than `tolerance` in `generations` generations."""
 
+    is_valid_when_empty = True
+
     generations: Positive = 20
     tolerance: Annotated[Finite, Field(ge=0, le=1, description="A share of the hypervolume.")] = 1e-4

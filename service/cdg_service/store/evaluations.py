@@ -36,6 +36,11 @@ def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[in
     return {row.id: row for row in _fetch(transaction, _BY_IDS, job, ids=wanted)} if wanted else {}
 
 
+def by_designs(transaction: Transaction, job: JobRow, designs: Iterable[bytes]) -> list[EvaluationRow]:
+    """Reads all of the job's rows, since no index has the design."""
+    return _fetch(transaction, _ROWS.where(evaluations.c.design.in_(list(designs))), job)
+
+
 def page(
     transaction: Transaction, job: JobRow, *, after: int, limit: int, failed: bool | None = None
 ) -> list[EvaluationRow]:

@@ -7,6 +7,7 @@ works on a claimed copy.
 import logging
 import math
 import sys
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,6 +36,9 @@ class JobRow:
     reason: str | None = None
     started_at: float | None = None
     finished_at: float | None = None
+
+    # The `axes` of the reference that the service chose, and as their `basis` a span of arrival numbers.
+    automatic_reference: dict[str, Any] | None = None
 
     generation: int = 0
     evaluations: int = 0  # Finished candidates, `failed` included.
@@ -69,6 +73,10 @@ class JobRow:
     def is_benchmark(self) -> bool:
         return self.lane != PROBLEM_LANE
 
+    @property
+    def automatic_axes(self) -> list[int]:
+        return list(self.automatic_reference["axes"]) if self.automatic_reference else []
+
     def broken_invariants(self) -> list[str]:
         """Empty for every stored row.
 
@@ -89,6 +97,8 @@ class JobRow:
             "gains are tracked only for a stagnation rule": (
                 self.last_gain is None or self.stagnation is not None
             ),
+            "only a complete reference has automatic parts": not self.automatic_axes
+            or None not in self.reference,
             "evaluations stay within the budget": (
                 0 <= self.failed <= self.evaluations <= self.max_evaluations
             ),
@@ -181,8 +191,12 @@ class JobRow:
         self.stagnation, self.last_gain = rule, None
         self.void_claim()
 
-    def move_reference(self, reference: list[float | None]) -> None:
-        self.reference, self.last_gain = reference, None
+    def move_reference(self, reference: list[float | None], given_axes: Collection[int]) -> None:
+        if reference != self.reference:
+            self.reference, self.last_gain = reference, None
+        if self.automatic_reference is not None:
+            axes = [axis for axis in self.automatic_axes if axis not in given_axes]
+            self.automatic_reference = {**self.automatic_reference, "axes": axes}
         self.void_claim()
 
     # Candidates and results
@@ -244,23 +258,38 @@ class JobRow:
     def count_benchmark_evaluations(self, total: int) -> None:
         self.evaluations = total
 
-    def fill_reference(self, derived: list[float]) -> None:
+    def fill_reference(self, derived: list[float], basis: tuple[int, int]) -> None:
         """Set the components that are still open. The others stay."""
-        pairs = zip(self.reference, derived, strict=True)
-        self.reference = [new if old is None else old for old, new in pairs]
+        if axes := [axis for axis, value in enumerate(self.reference) if value is None]:
+            self.automatic_reference = {"axes": axes, "basis": list(basis)}
+            self.move_automatic_reference(derived)
+
+    def move_automatic_reference(self, derived: list[float]) -> None:
+        axes = self.automatic_axes
+        moved = [derived[axis] if axis in axes else old for axis, old in enumerate(self.reference)]
+        if moved != self.reference:
+            self.reference, self.last_gain = moved, None
 
     def record_metrics(self, entry: dict[str, Any]) -> None:
         self.latest = entry
 
-    def track_gain(self, hypervolume: float | None) -> None:
+    def track_gain(
+        self, hypervolume: float | None, *, front: dict[str, Any] | None = None, has_grown: bool = False
+    ) -> None:
+        """`has_grown` is a gain that the hypervolume may not show, and `front` what the next is judged by."""
         if self.stagnation is None:
             return
         gain, tolerance = self.last_gain, self.stagnation["tolerance"]
         # Zero, unknown and too large for a float64 all say nothing about progress.
         if not hypervolume or hypervolume == sys.float_info.max:
             self.last_gain = None
-        elif gain is None or hypervolume - gain["hypervolume"] > tolerance * gain["hypervolume"]:
-            self.last_gain = {"generation": self.generation, "hypervolume": hypervolume, "flat_for": 0}
+        elif gain is None or has_grown or hypervolume - gain["hypervolume"] > tolerance * gain["hypervolume"]:
+            self.last_gain = {
+                "generation": self.generation,
+                "hypervolume": hypervolume,
+                "flat_for": 0,
+                "front": front,
+            }
         else:
             self.last_gain = {**gain, "flat_for": self.generation - gain["generation"]}
 
@@ -271,6 +300,7 @@ class JobRow:
     def adopt_turn(self, turn: "JobRow") -> None:
         """Take over what a turn did to its copy. Whoever else changes these fields voids the claim."""
         self.generation, self.latest, self.reference = turn.generation, turn.latest, turn.reference
+        self.automatic_reference = turn.automatic_reference
         self.absorbed, self.exhausted, self.last_gain = turn.absorbed, turn.exhausted, turn.last_gain
         if turn.status == "running":  # Results that come after the end stop nothing.
             self.failure_streak = turn.failure_streak

@@ -22,6 +22,7 @@ class SnapshotRow(NamedTuple):
 
 _OF_JOB = snapshots.c.job == bindparam("job")
 _DELETE_UNRECORDED = snapshots.delete().where(_OF_JOB, snapshots.c.recorded.is_(False))
+_ROWS = select(*(snapshots.c[name] for name in SnapshotRow._fields)).where(_OF_JOB)
 _INSERT = snapshots.insert()
 
 
@@ -33,13 +34,15 @@ def append(transaction: Transaction, job: JobRow, rows: Sequence[SnapshotRow]) -
 
 def newest(transaction: Transaction, job: JobRow, *, until_generation: int) -> SnapshotRow | None:
     query = (
-        select(*(snapshots.c[name] for name in SnapshotRow._fields))
-        .where(_OF_JOB, snapshots.c.generation <= until_generation)
-        .order_by(snapshots.c.position.desc())
-        .limit(1)
+        _ROWS.where(snapshots.c.generation <= until_generation).order_by(snapshots.c.position.desc()).limit(1)
     )
     row = transaction.execute(query, {"job": job.number}).first()
     return None if row is None else SnapshotRow(*row)
+
+
+def recorded(transaction: Transaction, job: JobRow) -> list[SnapshotRow]:
+    query = _ROWS.where(snapshots.c.recorded.is_(True)).order_by(snapshots.c.position)
+    return [SnapshotRow(*row) for row in transaction.execute(query, {"job": job.number})]
 
 
 def clear(transaction: Transaction, job: JobRow) -> None:

@@ -59,6 +59,7 @@ jobs = Table(
     Column("running_since", Double),
     Column("stagnation", JSON),
     Column("last_gain", JSON),
+    Column("automatic_reference", JSON),
     Index("jobs_by_due", "lane", "due_at"),
     Index("jobs_by_status", "status", "number"),
     sqlite_autoincrement=True,

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 
 from cdg_client.models import Candidate, Names
 from cdg_client.results import OutputError, failure, success
-from cdg_client.simulator.output import parse_output, read_tail
+from cdg_client.simulator.output import parse_output, read_ends
 
 NAMES = Names(("x",), ("mass", "drag"), ("stress",))
 CANDIDATE = Candidate(7, 2, {"x": 1.0})
 
 
 def values(text, names=NAMES):
-    result = success(CANDIDATE, names, parse_output(text))
+    result = success(CANDIDATE, names, parse_output(text, names))
     return [*result.objectives.values(), *result.constraints.values()]
 
 
@@ -43,6 +43,69 @@ def test_reads_results_as_programs_print_them(text):
     assert values(text) == [1500, -0.25, 3]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "stress,mass,drag\n3,1500,-0.25",
+        "STRESS Mass drag\n9 9 9\nNaN **** 1\n\n3 1500 -0.25",
+        '"","stress","mass","drag"\n"1",3,1500,-0.25',
+        ",x,drag,time,stress,mass\n0,1.0,-0.25,12,3,1500",
+        "# stress [MPa] mass (kg) drag\n3 1500 -0.25",
+        "% stress;drag;mass;\n3;-0.25;1500;",
+        "meshing\nstress\tdrag\tmass\nMPa\t-\tkg\n------------\n3\t-0.25\t1500",
+        'VARIABLES = "drag", "stress", "mass"\nZONE T="last"\n-0.25 3 1500',
+        "Results: drag stress mass\n-0.25 3 1500",
+        "['drag', 'stress', 'mass']\n[-0.25, 3, 1500]",
+        "  solver time    stress    drag    mass\n 7 3 -0.25 1500",
+        '{"STRESS": 3, "Drag": [-0.25], "mass  ": 1500}',
+        '{"stress": 3, "Stress": 9, "drag": -0.25, "mass": 1500, "mass": 1500}',
+    ],
+)
+def test_names_decide_wherever_a_result_has_them(text):
+    assert values(text) == [1500, -0.25, 3]
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "f1,f2,g1",
+        "mass,cd,sigma",
+        "now computing drag",
+        "stress=3 drag=-0.25 mass=1500",
+        "the stress, the drag and the mass follow",
+        "stress drag mass\n3 2 1\nconverged",
+    ],
+)
+def test_other_lines_above_the_result_leave_it_in_declared_order(above):
+    assert values(f"{above}\n1500 -0.25 3") == [1500, -0.25, 3]
+
+
+def test_the_first_line_of_a_result_file_is_a_header_even_with_one_known_name():
+    with pytest.raises(OutputError, match="another place"):
+        success(CANDIDATE, NAMES, parse_output("cd sigma mass\n1 2 3", NAMES, is_file=True))
+
+
+def test_a_variable_is_not_taken_for_a_result_in_another_letter_case():
+    with pytest.raises(OutputError, match="lacks t"):
+        values('{"T": 300, "cost": 2}', Names(("T",), ("t", "cost")))
+
+
+def test_truth_values_are_one_and_zero():
+    assert values('{"mass": 2, "drag": false, "stress": true}') == values("2 False TRUE") == [2, 0, 1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_header_is_found_above_megabytes_of_rows(tmp_path, encoding):
+    (tmp_path / "out").write_text("stress,drag,mass\n" + "9.75,9.5,9\n" * 110_000 + "3,2,1\n", encoding)
+    assert values(read_ends(tmp_path / "out")) == [1, 2, 3]
+
+
+def test_an_endless_last_line_lets_no_earlier_one_pass_for_the_result(tmp_path):
+    (tmp_path / "out").write_text("1 2 3\n" + " " * 2_000_000 + "4 5")
+    with pytest.raises(OutputError):
+        values(read_ends(tmp_path / "out"))
+
+
 def test_a_three_digit_fortran_exponent_has_no_letter():
     assert values("0.15-103 0.2+101 0") == [0.15e-103, 0.2e101, 0]
 
@@ -66,9 +129,14 @@ def test_a_three_digit_fortran_exponent_has_no_letter():
         ("1e999 2 3", "mass is inf"),
         ('{"mass": 1, "drag": null, "stress": 3}', "drag is None"),
         ('{"mass": 1, "drag": inf, "stress": 3}', "drag is inf"),
-        ('{"mass": true, "drag": 2, "stress": 3}', "mass is True"),
-        ('{"mass": [1], "drag": 2, "stress": 3}', r"mass is \[1.0\]"),
-        ('{"Mass": 1, "drag": 2}', "lacks mass, stress; it has .*Mass"),
+        ('{"mass": [1, 2], "drag": 2, "stress": 3}', r"mass is \[1.0, 2.0\]"),
+        ('{"mass": {"kg": 1}, "drag": 2, "stress": 3}', "mass is .*kg"),
+        ('{"weight": 1, "drag": 2}', "lacks mass, stress; it has .*weight"),
+        ('{"mass": 1, "drag": 2, "stress": 3, "mass": 4}', "two readings"),
+        ('{"Mass": 1, "MASS": 2, "drag": 2, "stress": 3}', "'Mass' and 'MASS' could each be mass"),
+        ("mass,mass,drag\n1,2,3", "two readings"),
+        ("drag,weight,stress\n1,2,3", "lacks mass.*drag is in another place"),
+        ("# x mass drag\n1 2 3", "lacks stress"),
         ('{"mass": 1,5, "drag": 2, "stress": 3}', "not valid JSON"),
         ("{'mass': 1, 'drag': 2, 'stress': 3}", "json.dumps"),
         ('{"error": "mesh did not converge"}', "^mesh did not converge$"),
@@ -87,17 +155,17 @@ def test_an_objective_may_be_called_error():
 @pytest.mark.parametrize("log", ["", "at 20 °C\r\n" * 200_000], ids=["alone", "after a long log"])
 def test_reads_the_end_of_a_file_in_any_encoding(tmp_path, encoding, log):
     (tmp_path / "out").write_bytes(f"{log}1 2 3\r\n".encode(encoding))
-    assert values(read_tail(tmp_path / "out")) == [1, 2, 3]
+    assert values(read_ends(tmp_path / "out")) == [1, 2, 3]
 
 
 def test_names_are_matched_in_a_windows_code_page(tmp_path):
     (tmp_path / "out").write_bytes('{"größe": 1, "€": 2}'.encode("cp1252"))
-    assert values(read_tail(tmp_path / "out"), Names(("x",), ("größe", "€"))) == [1, 2]
+    assert values(read_ends(tmp_path / "out"), Names(("x",), ("größe", "€"))) == [1, 2]
 
 
 def test_progress_bars_and_colours_do_not_hide_the_result(tmp_path):
     (tmp_path / "out").write_bytes(b"10%\r99%\r\x1b[32m1 2 3\x1b[0m\n\x1b[0m")
-    assert values(read_tail(tmp_path / "out")) == [1, 2, 3]
+    assert values(read_ends(tmp_path / "out")) == [1, 2, 3]
 
 
 def test_a_long_or_binary_error_keeps_its_start_and_end():
@@ -113,6 +181,7 @@ def test_every_float_survives_exactly(numbers):
     assert values(" ".join(map(repr, numbers))) == numbers
     assert values(" ".join(f"{number:.17E}".replace("E", "D") for number in numbers)) == numbers
     assert values(json.dumps(dict(zip(NAMES.outputs, numbers, strict=True)))) == numbers
+    assert values("stress,drag,mass\n" + ",".join(map(repr, reversed(numbers)))) == numbers
 
 
 FRAGMENTS = [*'{}[]()",;:.+-*\\ \n\t\0eDq019', "nan", "inf", "null", '"mass":', '"drag":', '"stress":', "٣"]

@@ -92,6 +92,23 @@ def test_an_earlier_tries_result_is_kept_but_never_read(evaluate, tmp_path):
     assert (tmp_path / "runs/4.1/out").read_text() == "1 2\n"
 
 
+def test_a_template_in_a_copied_folder_is_filled_there_too(evaluate, tmp_path):
+    (tmp_path / "case/0").mkdir(parents=True)
+    (tmp_path / "case/0/U").write_text("99\n")
+    (tmp_path / "case/0/U.template").write_text("{x}\n")
+    options = {"copies": (Path("case"),), "templates": (Template.read(tmp_path / "case/0/U.template"),)}
+    assert evaluate("paste", "U", "case/0/U", **options).objectives == {"f": 0.25, "g": 0.25}
+    assert (tmp_path / "case/0/U").read_text() == "99\n"
+
+
+def test_a_result_file_from_a_trial_by_hand_is_never_read(evaluate, tmp_path):
+    (tmp_path / "case").mkdir()
+    (tmp_path / "case/out").write_text("1 2")
+    options = {"copies": (Path("case"),), "result_file": Path("case/out")}
+    assert "did not write case/out" in evaluate("true", **options).error
+    assert evaluate("sh", "-c", "printf '1 2' > case/out", **options).objectives == {"f": 1, "g": 2}
+
+
 def test_a_try_that_is_still_running_keeps_its_folder_and_its_result(evaluate, tmp_path):
     with ThreadPoolExecutor(1) as thread:
         waits = "touch started; until [ -e ../go ]; do sleep 0.05; done; echo 1 2"

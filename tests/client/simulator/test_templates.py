@@ -1,25 +1,9 @@
 import pytest
 
 from cdg_client.errors import SetupError
-from cdg_client.simulator.templates import Template, fill
+from cdg_client.simulator.templates import Template
 
-DESIGN = {"x": 0.1, "n": 3, "alloy": "{x} \\1", "wall (mm)": 1e-07, "hot": True}
-
-
-def test_only_declared_names_are_replaced_and_only_once():
-    text = '{"a": {x}, "b": {n}} {other} {{n}} {alloy} {wall (mm)} {hot} {x:.2f}'
-    assert fill(text, DESIGN) == '{"a": 0.1, "b": 3} {other} {3} {x} \\1 1e-07 true {x:.2f}'
-
-
-def test_templates_take_formats_for_fixed_columns():
-    assert fill("{x:8.3f}|{n:4d}|{x:.2E}|{n:<3}|{x: 1}", DESIGN, formats=True) == (
-        "   0.100|   3|1.00E-01|3  |{x: 1}"
-    )
-
-
-def test_a_format_that_cannot_apply_is_a_setup_error():
-    with pytest.raises(SetupError, match=r"\{x:5d\}"):
-        fill("{x:5d}", DESIGN, formats=True)
+DESIGN = {"x": 0.1, "n": 3}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

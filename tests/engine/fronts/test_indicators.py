@@ -6,7 +6,7 @@ import numpy as np
 import pygmo
 import pytest
 
-from cdg_engine.fronts.indicators import derive_reference, hypervolume, igd
+from cdg_engine.fronts.indicators import hypervolume, igd, point_beyond
 
 
 def sphere(count, m):
@@ -50,13 +50,6 @@ def test_igd_is_the_mean_distance_from_the_true_front():
     assert igd(np.empty((0, 2)), [[0, 1]]) == math.inf
 
 
-@pytest.mark.parametrize("penalty", [1e6, 1e30, 1e308, -1e308])
-@pytest.mark.parametrize("failures", [1, 50])
-def test_the_reference_ignores_penalties(penalty, failures):
-    real = [[0, 10], [0.5, 5], [0.7, 4], [1, 0]]
-    np.testing.assert_allclose(derive_reference(real + [[penalty, 20]] * failures), [1.1, 11])
-
-
 @pytest.mark.parametrize(
     "F",
     [
@@ -68,10 +61,10 @@ def test_the_reference_ignores_penalties(penalty, failures):
     ],
 )
 def test_the_reference_lies_beyond_ordinary_results(F):
-    reference = derive_reference(F)
+    reference = point_beyond(F)
     assert np.isfinite(reference).all()
     assert (reference > F).all()
 
 
 def test_the_reference_is_finite_at_the_largest_float():
-    assert np.isfinite(derive_reference([[sys.float_info.max, 1]])).all()
+    assert np.isfinite(point_beyond([[sys.float_info.max, 1]])).all()

@@ -29,6 +29,26 @@ def test_every_example_works(shared_api):
     assert problem.get()["progress"].items() >= {"evaluations": 2, "failed": 1, "imported": 2}.items()
 
 
+def schemas_in(node):
+    if isinstance(node, dict):
+        yield node
+    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+        yield from schemas_in(child)
+
+
+def test_nothing_in_the_document_lets_a_generator_pick_a_lossy_type(shared_api):
+    schemas = list(schemas_in(shared_api.get("/openapi.json")))
+    formats = {
+        (str(s["type"]), s.get("format"))
+        for s in schemas
+        if re.search("'(number|integer)'", repr(s.get("type"))[:20])
+    }
+    assert formats == {("number", "double"), ("['number', 'null']", "double"), ("integer", "int64")}
+    unions = [{str(option.get("type")) for option in s["anyOf"]} for s in schemas if "anyOf" in s]
+    assert not [union for union in unions if {"integer", "number"} <= union]
+    assert all(s["items"] for s in schemas if s.get("type") == "array")
+
+
 def test_the_docs_page_loads_nothing_from_another_host(shared_api):
     addresses = re.findall(r'(?:src|href)="([^"]+)"', shared_api.http.get("/docs").text)
     assert len(addresses) >= 2

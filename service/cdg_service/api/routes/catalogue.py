@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import Query, Response
+from typing_extensions import TypeAliasType
 
 from cdg_service.api.replies import json_reply
 from cdg_service.api.routing import Limit, ThisService, v1_router
@@ -16,12 +17,9 @@ router = v1_router("catalogue")
 Size = Annotated[int | None, Query(ge=1, le=LARGEST_WHOLE)]
 
 
-class BenchmarkPage(Page[BenchmarkEntry]):
-    pass
+BenchmarkPage = TypeAliasType("BenchmarkPage", Page[BenchmarkEntry])
 
-
-class AlgorithmPage(Page[AlgorithmEntry]):
-    pass
+AlgorithmPage = TypeAliasType("AlgorithmPage", Page[AlgorithmEntry])
 
 
 @router.get("/benchmarks", response_model=BenchmarkPage)

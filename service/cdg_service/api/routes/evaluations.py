@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import ValidationError
+from typing_extensions import TypeAliasType
 
 from cdg_service.api import examples
 from cdg_service.api.bodies import parse_json, read_body
@@ -24,6 +25,7 @@ router = v1_router("evaluations")
 _DEFAULT_LIMIT = 1_000
 _STARTS_LIKE_JSON = re.compile(rb'\s*\{\s*["}]')
 _CHARSET = re.compile(r';\s*charset\s*=\s*"?([^";\s]+)', re.IGNORECASE)
+_COLUMN = "`NAME=TITLE`: read a name from the CSV column with that title, such as `mass=weight_kg`."
 _IMPORT_BODY = {
     "required": True,
     "content": {
@@ -42,8 +44,7 @@ _IMPORT_BODY = {
 }
 
 
-class EvaluationPage(Page[Evaluation]):
-    pass
+EvaluationPage = TypeAliasType("EvaluationPage", Page[Evaluation])
 
 
 @router.get("/jobs/{job_id}/evaluations", response_model=EvaluationPage, responses=CSV_TOO)
@@ -71,6 +72,7 @@ async def import_evaluations(
     service: ThisService,
     request: Request,
     job_id: str,
+    column: Annotated[list[str], Query(default_factory=list, max_length=10_000, description=_COLUMN)],
     decimal: Annotated[Decimal | None, Query(description="A CSV's decimal mark, if it is unclear.")] = None,
     key: IdempotencyKey = None,
 ) -> Response:
@@ -78,24 +80,26 @@ async def import_evaluations(
     body = await read_body(request, service.settings.max_import_bytes, "CDG_MAX_IMPORT_BYTES")
 
     def read_and_import() -> ImportReply:
-        source = _read_source(body, request.headers.get("content-type", ""), decimal, service.settings)
+        source = _read_source(
+            body, request.headers.get("content-type", ""), decimal, column, service.settings
+        )
         return imports.import_evaluations(service.database, service.settings, job_id, source, key)
 
     return json_reply(await run_in_threadpool(read_and_import))
 
 
 def _read_source(
-    body: bytes, content_type: str, decimal: Decimal | None, limits: Settings
+    body: bytes, content_type: str, decimal: Decimal | None, columns: list[str], limits: Settings
 ) -> ImportRequest | CsvFile:
     kind = content_type.partition(";")[0].strip().lower()
     # curl calls any body a form, and Windows calls CSV files Excel's, so there the content decides.
     if kind.endswith("csv") or not (kind.endswith("json") or _STARTS_LIKE_JSON.match(body)):
         charset = _CHARSET.search(content_type)
-        return CsvFile(body, charset[1] if charset else None, decimal)
-    if decimal is not None:
-        raise InvalidInput.at("decimal", "applies only to CSV")
+        return CsvFile(body, charset[1] if charset else None, decimal, columns)
+    if decimal is not None or columns:
+        raise InvalidInput.at("column" if columns else "decimal", "applies only to CSV")
     document = parse_json(body, limits)
     try:
         return ImportRequest.model_validate(document)
     except ValidationError as error:
-        raise invalid_input(error.errors(include_input=False), document) from None
+        raise invalid_input(error.errors(), document) from None

@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sse_starlette import EventSourceResponse, ServerSentEvent
+from typing_extensions import TypeAliasType
 
 from cdg_service.api import examples
 from cdg_service.api.replies import dump_json, json_reply
@@ -36,8 +37,7 @@ _EVENT_SCHEMA = {
 }
 
 
-class JobPage(Page[Job]):
-    pass
+JobPage = TypeAliasType("JobPage", Page[Job])
 
 
 @router.post("/jobs", status_code=201, response_model=Job)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.openapi.models import Example
+from typing_extensions import TypeAliasType
 
 from cdg_service.api.replies import csv_reply, json_reply
 from cdg_service.api.routing import Cursor, IdempotencyKey, Limit, ThisService, WaitSeconds, v1_router
@@ -41,12 +42,9 @@ BenchmarkLabel = Annotated[
 ]
 
 
-class StudyPage(Page[Study]):
-    pass
+StudyPage = TypeAliasType("StudyPage", Page[Study])
 
-
-class StudyRunPage(Page[StudyRun]):
-    pass
+StudyRunPage = TypeAliasType("StudyRunPage", Page[StudyRun])
 
 
 @router.post("/studies", status_code=201, response_model=Study)

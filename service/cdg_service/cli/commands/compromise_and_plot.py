@@ -30,20 +30,23 @@ def compromise(
     highest: Highest = None,
     as_json: AsJson = False,
 ) -> None:
-    """Pick one design from a job's front: its knee, or the best for your weights.
+    """Pick one design from a job's front: its knee or best balance, or the best for your weights.
 
     For example: cdg compromise JOB --weight mass:2 --min stiffness:300
     """
     from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.jobs import pick_label
     from cdg_service.cli.display.terminal import cell, print_json, print_line, print_table
 
     preferences = _preferences(weights, lowest, highest)
     with connect() as service:
-        point = service.client.compromise(job_id, **preferences)
-    if as_json:
-        print_json(vars(point))
-        return
-    print_line(f"{_pick_label(preferences)}: design {point.id}.", "bold")
+        job = service.job(job_id)
+        point = service.client.compromise(job.id, **preferences)
+        if as_json:
+            print_json(vars(point))
+            return
+        label = pick_label(point, service.client.front(job.id, size=1), preferences)
+    print_line(f"{label}: design {point.id}.", "bold")
     rows = [[name, "objective", cell(value)] for name, value in point.objectives.items()]
     rows += [[name, "constraint", cell(value)] for name, value in point.constraints.items()]
     # With every digit, since a design on the edge of a constraint may not survive rounding.
@@ -81,7 +84,7 @@ def plot(
     from cdg_service.cli.plotting.extra import require_matplotlib
 
     preferences = _preferences(weights, lowest, highest)
-    output = output or Path(f"{job_ids[0]}-{'history' if history else 'front'}.png")
+    output = output or Path(f"{job_ids[0].replace('/', '-')}-{'history' if history else 'front'}.png")
     if (kind := output.suffix.lower().removeprefix(".")) not in _KINDS:
         raise typer.BadParameter("End the name in .png, .svg, .pdf or .html.", param_hint="--output")
     if history and objectives:
@@ -94,19 +97,18 @@ def plot(
         from cdg_service.cli.plotting.style import render
         from cdg_service.cli.plotting.subjects import fetch_subjects, fetch_true_front, shared_objectives
 
-        subjects, label = fetch_subjects(service.client, job_ids, preferences), _pick_label(preferences)
+        jobs = {job.id: job for job in map(service.job, job_ids)}
+        subjects = fetch_subjects(service.client, list(jobs.values()), preferences)
         figures = []
         if not history:
             names = shared_objectives(subjects, objectives or [])
-            figures.append(
-                draw_fronts(subjects, names, fetch_true_front(service.client, subjects, names), label)
-            )
+            figures.append(draw_fronts(subjects, names, fetch_true_front(service.client, subjects, names)))
         if (history or kind == "html") and (curves := draw_history(subjects)):
             figures.append(curves)
         if not figures:
             raise SetupError("No generation with a feasible result has ended yet, so there is no history.")
         with writing(output) as file:
-            file.write(write_report(subjects, figures, label) if kind == "html" else render(figures[0], kind))
+            file.write(write_report(subjects, figures) if kind == "html" else render(figures[0], kind))
     print_line(str(output))
 
 
@@ -135,8 +137,3 @@ def _read_pairs(flag: str, texts: list[str] | None) -> dict[str, float]:
             raise typer.BadParameter(f"{name!r} is given twice.", param_hint=flag)
         pairs[name] = number
     return pairs
-
-
-def _pick_label(preferences: dict[str, Any]) -> str:
-    label = "Best for the weights" if preferences["weights"] else "Knee"
-    return f"{label} within the limits" if preferences["at_least"] or preferences["at_most"] else label

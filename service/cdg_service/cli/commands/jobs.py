@@ -8,6 +8,7 @@ import typer
 from cdg_service.cli.commands.options import (
     Algorithm,
     AsJson,
+    Columns,
     Decimal,
     Encoding,
     Imports,
@@ -31,6 +32,7 @@ def create(
     imports: Imports = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    columns: Columns = None,
     max_seconds: MaxSeconds = None,
     stagnation: Stagnation = None,
     as_json: AsJson = False,
@@ -43,7 +45,7 @@ def create(
     from cdg_service.cli.running.new_job import NewJob
 
     with reporting_errors():
-        files = [ResultsFile(path, encoding, decimal) for path in imports or ()]
+        files = [ResultsFile(path, encoding, decimal, columns) for path in imports or ()]
         new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
         new = new.stopping(max_seconds, stagnation)
     with connect(create=True) as service:
@@ -84,7 +86,7 @@ def show(job_id: JobId, as_json: AsJson = False) -> None:
     from cdg_service.cli.display.terminal import print_json
 
     with connect() as service:
-        job = service.client.job(job_id)
+        job = service.job(job_id)
     if as_json:
         print_json(job.json)
     else:
@@ -97,7 +99,7 @@ def pause(job_id: JobId, as_json: AsJson = False) -> None:
     from cdg_service.cli.display.jobs import print_status
 
     with connect() as service:
-        print_status(service.client.pause(job_id), as_json=as_json)
+        print_status(service.client.pause(service.job(job_id).id), as_json=as_json)
 
 
 def resume(job_id: JobId, as_json: AsJson = False) -> None:
@@ -106,7 +108,9 @@ def resume(job_id: JobId, as_json: AsJson = False) -> None:
     from cdg_service.cli.display.jobs import print_reopened
 
     with connect() as service:
-        print_reopened(service.client.resume(job_id), has_server=service.local is None, as_json=as_json)
+        print_reopened(
+            service.client.resume(service.job(job_id).id), has_server=service.local is None, as_json=as_json
+        )
 
 
 def cancel(job_id: JobId, as_json: AsJson = False) -> None:
@@ -115,7 +119,7 @@ def cancel(job_id: JobId, as_json: AsJson = False) -> None:
     from cdg_service.cli.display.jobs import print_status
 
     with connect() as service:
-        print_status(service.client.cancel(job_id), as_json=as_json)
+        print_status(service.client.cancel(service.job(job_id).id), as_json=as_json)
 
 
 def extend(
@@ -134,6 +138,7 @@ def extend(
     if total is None and max_seconds is None and stagnation is None:
         raise typer.BadParameter("Give a new TOTAL, --max-seconds or --stagnation.")
     with connect() as service:
-        rule = {"stagnation": service.client.job(job_id).json["stagnation"]} if stagnation else {}
-        job = service.client.extend(job_id, total, stops=with_stops(rule, max_seconds, stagnation))
+        job = service.job(job_id)
+        rule = {"stagnation": job.json["stagnation"]} if stagnation else {}
+        job = service.client.extend(job.id, total, stops=with_stops(rule, max_seconds, stagnation))
         print_reopened(job, has_server=service.local is None, as_json=as_json)

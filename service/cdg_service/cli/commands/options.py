@@ -20,7 +20,7 @@ def _positive_seconds(value: float | None) -> float | None:
     return value
 
 
-JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id, as `cdg list` shows it.")]
+JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id or name, as `cdg list` shows them.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 MaxEvaluations = Annotated[
@@ -46,6 +46,15 @@ Encoding = Annotated[
 Decimal = Annotated[
     Literal["point", "comma"] | None,
     typer.Option(help="An imported CSV's decimal mark, if it is unclear.", rich_help_panel=_IMPORT),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME=TITLE",
+        help="Read a name from the imported column with that title.",
+        rich_help_panel=_IMPORT,
+    ),
 ]
 
 MaxSeconds = Annotated[
@@ -120,6 +129,14 @@ Workdir = Annotated[
 Clean = Annotated[
     bool,
     typer.Option("--clean", help="Delete each successful evaluation's folder.", rich_help_panel=_PROGRAM),
+]
+AcceptChanges = Annotated[
+    bool,
+    typer.Option(
+        "--accept-changes",
+        help="Go on though a template, copied file or script has changed since the job began.",
+        rich_help_panel=_PROGRAM,
+    ),
 ]
 Dask = Annotated[
     str | None,

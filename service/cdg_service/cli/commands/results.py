@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cdg_service.cli.commands.options import AsJson, Decimal, Encoding, JobId
+from cdg_service.cli.commands.options import AsJson, Columns, Decimal, Encoding, JobId
 
 
 def front(
@@ -25,10 +25,11 @@ def front(
     from cdg_service.cli.display.terminal import print_json
 
     with connect() as service:
+        job = service.job(job_id)
         if as_json:
-            print_json(service.client.front(job_id, size=size).json)
+            print_json(service.client.front(job.id, size=size).json)
         else:
-            print_front(service.client, service.client.job(job_id), size or 20)
+            print_front(service.client, job, size or 20)
 
 
 def export(
@@ -47,18 +48,18 @@ def export(
 
     as_json = as_json or (output is not None and output.suffix.lower() == ".json")
     with connect() as service, writing(output) as file:
-        client = service.client
-        if not only_front and client.job(job_id).json["benchmark"]:
+        client, job = service.client, service.job(job_id)
+        if not only_front and job.json["benchmark"]:
             say("A built-in benchmark keeps only its front, so that is what is exported.")
             only_front = True
         if not as_json:
-            client.export_csv(job_id, file, what="front" if only_front else "evaluations")
+            client.export_csv(job.id, file, what="front" if only_front else "evaluations")
         elif only_front:
-            file.write(json.dumps(client.front(job_id).json).encode() + b"\n")
+            file.write(json.dumps(client.front(job.id).json).encode() + b"\n")
         else:
             # Row by row, so that a long job's export takes no more memory than a short one's.
             file.write(b'{"evaluations": [')
-            for index, evaluation in enumerate(client.evaluations(job_id)):
+            for index, evaluation in enumerate(client.evaluations(job.id)):
                 file.write((b",\n" if index else b"\n") + json.dumps(vars(evaluation)).encode())
             file.write(b"\n]}\n")
 
@@ -68,6 +69,7 @@ def import_results(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV with a column per name, or an export.")],
     encoding: Encoding = None,
     decimal: Decimal = None,
+    columns: Columns = None,
     as_json: AsJson = False,
 ) -> None:
     """Add earlier results to a job, at no cost to its budget."""
@@ -77,7 +79,9 @@ def import_results(
     from cdg_service.cli.files.results import ResultsFile
 
     with connect() as service:
-        report = ResultsFile(file, encoding, decimal).import_into(service.client, job_id)
+        report = ResultsFile(file, encoding, decimal, columns).import_into(
+            service.client, service.job(job_id).id
+        )
     if as_json:
         print_json(report)
     else:

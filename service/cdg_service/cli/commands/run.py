@@ -11,7 +11,7 @@ def run(
     target: Annotated[
         str,
         typer.Argument(
-            metavar="WHAT", help="A job file, a benchmark's name, or the id of a job to continue."
+            metavar="WHAT", help="A job file, a benchmark's name, or the id or name of a job to continue."
         ),
     ],
     command: options.Command = None,
@@ -21,6 +21,7 @@ def run(
     imports: options.Imports = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
+    columns: options.Columns = None,
     max_seconds: options.MaxSeconds = None,
     stagnation: options.Stagnation = None,
     parallel: options.Parallel = None,
@@ -32,6 +33,7 @@ def run(
     clean: options.Clean = False,
     dask: options.Dask = None,
     lease: options.Lease = None,
+    accept_changes: options.AcceptChanges = False,
     start_over: Annotated[
         bool, typer.Option("--new", help="Start over, though a run is unfinished.")
     ] = False,
@@ -51,11 +53,11 @@ def run(
     from cdg_service.cli.running.run_to_front import run_to_front
 
     with reporting_errors():
-        files = [ResultsFile(path, encoding, decimal) for path in imports or ()]
+        files = [ResultsFile(path, encoding, decimal, columns) for path in imports or ()]
         new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
         new = new.stopping(max_seconds, stagnation)
         program = describe_program(command, templates, copies, result_file, timeout, clean)
-        evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease)
+        evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease, accept_changes)
     with connect(create=True, patient=True) as service:
         run_to_front(service, new, evaluating, start_over=start_over, as_json=as_json)
 
@@ -72,6 +74,7 @@ def evaluate(
     clean: options.Clean = False,
     dask: options.Dask = None,
     lease: options.Lease = None,
+    accept_changes: options.AcceptChanges = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Evaluate a job's candidates with a program, from any machine.
@@ -89,8 +92,8 @@ def evaluate(
         raise typer.BadParameter("Name the program last: cdg evaluate JOB -- ./simulator")
     with reporting_errors():
         program = describe_program(command, templates, copies, result_file, timeout, clean)
-        evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease)
+        evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease, accept_changes)
     with connect(patient=True) as service:
-        job = work_until_ended(service, service.client.job(job_id), evaluating)
+        job = work_until_ended(service, service.job(job_id), evaluating)
     print_status(job, as_json=as_json)
     exit_as_job(job)

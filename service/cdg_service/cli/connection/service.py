@@ -6,8 +6,10 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cdg_client import ApiError, Client
+from cdg_client import ApiError, Client, Job
+from cdg_client.errors import SetupError
 from cdg_service.cli.display.errors import reporting_errors
+from cdg_service.cli.display.jobs import summary, title
 
 if TYPE_CHECKING:
     from cdg_service.cli.connection.embedded import LocalService
@@ -21,6 +23,29 @@ class Service:
     client: Client
     location: str
     local: "LocalService | None" = None
+
+    def job(self, id_or_name: str) -> Job:
+        try:
+            return self.client.job(id_or_name)
+        except (ApiError, SetupError) as error:
+            # A name may hold a slash, which the client refuses in an id.
+            if isinstance(error, ApiError) and error.status != 404:
+                raise
+            if (job := self.job_called(id_or_name)) is None:
+                detail = f"There is no job with the id or name {id_or_name!r}. `cdg list` shows the jobs."
+                raise ApiError(404, "not_found", detail) from None
+            return job
+
+    def job_called(self, name: str) -> Job | None:
+        """The one job that `cdg list` shows under this name, as written or else in another letter case."""
+        jobs = [job for job in self.client.jobs() if title(job).casefold() == name.casefold()]
+        jobs = [job for job in jobs if title(job) == name] or jobs
+        if len(jobs) > 1:
+            listed = "".join(f"\n  {job.id}  {job.status}, {summary(job)}" for job in jobs[:10])
+            raise SetupError(
+                f"{len(jobs)} jobs are called {name!r}. Use the id of one; newest first:{listed}"
+            )
+        return jobs[0] if jobs and name else None
 
     def worker(
         self, job_id: str | None = None, on_crash: Callable[[], None] | None = None

@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from cdg_client import Client, Job, Point
+from cdg_client import Client, Front, Job, Point
 from cdg_client.models import Names
 from cdg_service.cli.display.terminal import cell, fits, print_json, print_line, print_table, results, say
 
@@ -117,10 +117,22 @@ def print_points(names: Names, points: Sequence[Point]) -> None:
     results.line()
 
 
+def pick_label(pick: Point, front: Front, preferences: dict[str, Any]) -> str:
+    label = "Knee" if pick.id == front.json.get("knee_id") else "Best balance"
+    label = "Best for the weights" if preferences["weights"] else label
+    return f"{label} within the limits" if preferences["at_least"] or preferences["at_most"] else label
+
+
 def import_summary(path: Path, report: dict[str, Any]) -> str:
-    ignored = report.get("ignored_columns")
-    remark = f" Ignored columns: {', '.join(ignored)}." if ignored else ""
-    return f"Imported {report['imported']:,} evaluations from {path}.{remark}"
+    failed = f", of which {report['failed']:,} failed" if report["failed"] else ""
+    sentences = [f"Imported {report['imported']:,} evaluations from {path}{failed}."]
+    if skipped := report.get("skipped"):
+        sentences.append(f"Skipped {skipped:,} unfinished rows.")
+    if renamed := report.get("renamed_columns"):
+        sentences.append(f"Read {', '.join(f'{name} from {title}' for name, title in renamed.items())}.")
+    if ignored := report.get("ignored_columns"):
+        sentences.append(f"Ignored columns: {', '.join(ignored)}.")
+    return " ".join(sentences)
 
 
 def _local_time(moment: str) -> str:

@@ -1,6 +1,6 @@
 """Files of earlier results, and the service's objections to a file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +19,7 @@ class ResultsFile:
     path: Path
     encoding: str | None
     decimal: Literal["point", "comma"] | None
+    columns: Sequence[str] | None  # Each NAME=TITLE.
 
     def import_into(self, client: Client, job_id: str) -> dict[str, Any]:
         data = read_bytes(self.path)
@@ -26,7 +27,18 @@ class ResultsFile:
         with naming(self.path):
             if self.path.suffix.lower() == ".json" or start.startswith(("{", "[{")):
                 return client.import_evaluations(job_id, self._json_rows(data))
-            return client.import_csv(job_id, data, encoding=self.encoding, decimal=self.decimal)
+            return client.import_csv(
+                job_id, data, encoding=self.encoding, decimal=self.decimal, columns=self._titles()
+            )
+
+    def _titles(self) -> dict[str, str]:
+        titles: dict[str, str] = {}
+        for pair in self.columns or ():
+            name, equals, title = pair.partition("=")
+            if not equals or name in titles:
+                raise SetupError(f"--column takes NAME=TITLE, once for each name, but got {pair!r}.")
+            titles[name] = title
+        return titles
 
     def _json_rows(self, data: bytes) -> list[Any]:
         rows = parse_json(self.path, decode(self.path, data, self.encoding))
@@ -47,6 +59,8 @@ def naming(file: Path | None) -> Iterator[None]:
     except ApiError as error:
         if file is not None and error.status == 422:
             error.detail = f"{file}: {error.detail}"
+            error.detail = error.detail.replace(" column=", " --column ")
+            error.errors = [] if " --column " in error.detail else error.errors
             for parameter, option in (("decimal=", "--decimal"), ("charset=", "--encoding")):
                 if parameter in error.detail:
                     error.add_note(f"On the command line, that is {option}.")

@@ -25,15 +25,16 @@ class Layer(NamedTuple):
     marker: str
 
 
-def draw_fronts(
-    subjects: Sequence[Subject], names: Sequence[str], true_front: FloatArray | None, pick_label: str
-) -> Figure:
+def draw_fronts(subjects: Sequence[Subject], names: Sequence[str], true_front: FloatArray | None) -> Figure:
     layers = [_layer(subject, names, number, len(subjects) == 1) for number, subject in enumerate(subjects)]
     if not (layers := [layer for layer in layers if len(layer.F)]):
         raise SetupError("No evaluation has succeeded yet, so there is no front to draw.")
     pick = None
     if len(subjects) == 1 and subjects[0].pick is not None:
-        pick = f"{pick_label}, design {subjects[0].pick.id}", objectives_of([subjects[0].pick], names)
+        pick = (
+            f"{subjects[0].pick_label}, design {subjects[0].pick.id}",
+            objectives_of([subjects[0].pick], names),
+        )
     goals = {item["name"]: item["goal"] for item in subjects[0].job.json["problem"]["objectives"]}
     titles = [literal(f"{name} ({goals[name]})", 40 if len(names) <= 3 else 14) for name in names]
 

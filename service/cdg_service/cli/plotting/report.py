@@ -23,7 +23,7 @@ th { width: 35%; font-weight: 400; color: #586574; }
 """
 
 
-def write_report(subjects: Sequence[Subject], figures: Iterable[Figure], pick_label: str) -> bytes:
+def write_report(subjects: Sequence[Subject], figures: Iterable[Figure]) -> bytes:
     title = escape("; ".join(subject.label for subject in subjects))
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
@@ -34,7 +34,7 @@ def write_report(subjects: Sequence[Subject], figures: Iterable[Figure], pick_la
     for subject in subjects:
         parts += [f"<h2>{escape(subject.label) if len(subjects) > 1 else 'The job'}</h2>", _facts(subject)]
         if subject.pick is not None:
-            parts += [f"<h3>{pick_label}: design {subject.pick.id}</h3>", _design(subject.pick)]
+            parts += [f"<h3>{subject.pick_label}: design {subject.pick.id}</h3>", _design(subject.pick)]
     return "\n".join([*parts, "</html>\n"]).encode()
 
 

@@ -10,7 +10,7 @@ from cdg_client import Client, Front, Job, Point
 from cdg_client.errors import SetupError
 from cdg_client.models import Names
 from cdg_engine.kernels.arrays import FloatArray
-from cdg_service.cli.display.jobs import title
+from cdg_service.cli.display.jobs import pick_label, title
 from cdg_service.errors import unknown_name
 
 
@@ -20,16 +20,17 @@ class Subject:
     job: Job
     front: Front
     pick: Point | None
+    pick_label: str
     history: list[dict[str, Any]]
 
 
-def fetch_subjects(client: Client, job_ids: Sequence[str], preferences: dict[str, Any]) -> list[Subject]:
-    jobs = [client.job(job_id) for job_id in dict.fromkeys(job_ids)]
+def fetch_subjects(client: Client, jobs: Sequence[Job], preferences: dict[str, Any]) -> list[Subject]:
     subjects = []
     for job, label in zip(jobs, _labels(jobs), strict=True):
         front = client.front(job.id)
         pick = client.compromise(job.id, **preferences) if front.points else None
-        subjects.append(Subject(label, job, front, pick, client.history(job.id)))
+        what = "" if pick is None else pick_label(pick, front, preferences)
+        subjects.append(Subject(label, job, front, pick, what, client.history(job.id)))
     return subjects
 
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -23,6 +23,17 @@ class Bookmark:
             return None
         self._file.seek(0)
         return self._file.read().strip() or None
+
+    def other_job_ids(self) -> Iterator[str]:
+        """The jobs that other commands left unfinished in this folder, newest first."""
+        if self._file is None:
+            return
+        own, found = Path(self._file.name), []
+        for path in set(own.parent.iterdir()) - {own}:
+            with suppress(OSError), path.open("r+", errors="replace") as file:
+                if try_lock(file.fileno()) is not False and (job_id := file.read().strip()):
+                    found.append((path.stat().st_mtime, job_id))
+        yield from (job_id for _, job_id in sorted(found, reverse=True))
 
     def remember(self, job_id: str) -> None:
         if self._file is not None:

@@ -7,8 +7,8 @@ from typing import Any
 
 from cdg_client import Job
 from cdg_client.errors import SetupError
-from cdg_client.models import Names
 from cdg_client.simulator.evaluators import connect_to_dask
+from cdg_client.simulator.input_checks import check_inputs
 from cdg_client.simulator.program import Program
 from cdg_client.simulator.templates import Template
 
@@ -38,6 +38,7 @@ class Evaluating:
     parallel: int | None
     cluster: Any | None
     lease_seconds: float | None
+    accepts_changes: bool
 
     @classmethod
     def prepare(
@@ -47,6 +48,7 @@ class Evaluating:
         parallel: int | None,
         dask: str | None,
         lease: float | None,
+        accepts_changes: bool,
     ) -> "Evaluating":
         """Finds a mistyped program or cluster before a job is created for it."""
         if program is None and dask is not None:
@@ -54,12 +56,14 @@ class Evaluating:
         # A cluster's machines may have programs that this one lacks.
         if program is not None and dask is None:
             program.check_executable()
-        return cls(program, workdir, parallel, None if dask is None else connect_to_dask(dask), lease)
+        cluster = None if dask is None else connect_to_dask(dask)
+        return cls(program, workdir, parallel, cluster, lease, accepts_changes)
 
     def folder(self, job: Job) -> Path:
         return self.workdir / job.id
 
-    def check(self, job: Job) -> None:
+    def check(self, job: Job) -> list[str]:
+        """Refuse what does not suit the job. Returns warnings."""
         benchmark = job.json["benchmark"]
         if benchmark and self.program is not None:
             raise SetupError(f"{benchmark} is built in, so it takes no program ({self.program.command[0]}).")
@@ -67,5 +71,4 @@ class Evaluating:
             raise SetupError(
                 "This job needs a program to evaluate it. Name it last, after --: -- ./simulator"
             )
-        for template in self.program.templates if self.program else ():
-            template.check(Names.of(job).variables)
+        return check_inputs(self.program, job.json["problem"]["variables"]) if self.program else []

@@ -5,7 +5,7 @@ from contextlib import suppress
 from cdg_client import ApiError, Client, Job
 from cdg_client.errors import SetupError
 from cdg_service.cli.connection.service import Service
-from cdg_service.cli.display.jobs import print_front, print_status, summary
+from cdg_service.cli.display.jobs import print_front, print_status, summary, title
 from cdg_service.cli.display.terminal import print_json, print_line, say
 from cdg_service.cli.files.writing import writing
 from cdg_service.cli.running.bookmark import Bookmark, open_bookmark
@@ -24,16 +24,14 @@ def run_to_front(
     with open_bookmark(
         evaluating.workdir, [service.location, new.settings, [file.path for file in new.imports], command]
     ) as bookmark:
-        job = _named_job(client, new, start_over)
+        job = _named_job(service, new, start_over)
         if job is None and not start_over:
             job = _unfinished_job(client, bookmark)
         if job is None:
             job = _create(client, new, evaluating, bookmark)
-        evaluating.check(job)
-        if job.status in ("paused", "failed"):
-            job = client.resume(job.id)
         by_id = f"To continue this one, put {job.id} in place of the job file or benchmark."
-        job = work_until_ended(service, job, evaluating, SAME_COMMAND if bookmark.is_kept else by_id)
+        how_to_continue = SAME_COMMAND if bookmark.is_kept else by_id
+        job = work_until_ended(service, job, evaluating, how_to_continue, resume=True)
         _present(service, job, evaluating, as_json)
         bookmark.forget()
     if job.status == "failed":
@@ -50,13 +48,28 @@ def _find(client: Client, job_id: str | None) -> Job | None:
         return None
 
 
-def _named_job(client: Client, new: NewJob, start_over: bool) -> Job | None:
-    job = None if new.file else _find(client, new.settings["benchmark"])
+def _named_job(service: Service, new: NewJob, start_over: bool) -> Job | None:
+    if new.file:
+        return None
+    target = new.settings["benchmark"]
+    job = _find(service.client, target)
+    # A benchmark's name starts that benchmark, whatever a job may be called.
+    if job is None and not _is_benchmark(service.client, target):
+        job = service.job_called(target)
     if job is not None and (start_over or new.imports or len(new.settings) > 1):
         raise SetupError(
             f"Job {job.id} exists, so it takes no settings of a new job. See `cdg extend` and `cdg import`."
         )
     return job
+
+
+def _is_benchmark(client: Client, name: str) -> bool:
+    try:
+        return name.isalnum() and client.request("GET", f"/v1/benchmarks/{name}") is not None
+    except ApiError as error:
+        if error.status != 404:
+            raise
+        return False
 
 
 def _unfinished_job(client: Client, bookmark: Bookmark) -> Job | None:
@@ -78,7 +91,23 @@ def _create(client: Client, new: NewJob, evaluating: Evaluating, bookmark: Bookm
         f"Job {job.id}: {job.max_evaluations:,} evaluations with {settings['algorithm']}, "
         f"population {settings['parameters']['population']}, seed {settings['seed']}."
     )
+    _mention_unfinished_jobs(client, job, bookmark)
     return job
+
+
+def _mention_unfinished_jobs(client: Client, job: Job, bookmark: Bookmark) -> None:
+    """A changed option or job file starts from zero, which its user may not have meant."""
+    for earlier in filter(None, (_find(client, job_id) for job_id in bookmark.other_job_ids())):
+        if title(earlier) == title(job) and not earlier.ended and earlier.progress.evaluations:
+            extend = f"`cdg extend {earlier.id} {job.max_evaluations}`, and then "
+            say(
+                f"This is a new job, since the command or its settings have changed. Job {earlier.id} is "
+                f"unfinished, at {summary(earlier)}. To go on with that one instead, press Ctrl-C and use "
+                f"{extend * (job.max_evaluations > earlier.max_evaluations)}"
+                f"`cdg run {earlier.id}`{' with the same program' * (not job.json['benchmark'])}.",
+                "yellow",
+            )
+            return
 
 
 def _present(service: Service, job: Job, evaluating: Evaluating, as_json: bool) -> None:

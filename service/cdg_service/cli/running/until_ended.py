@@ -7,11 +7,7 @@ from contextlib import ExitStack, contextmanager
 import typer
 
 from cdg_client import Job
-from cdg_client.loop import DEFAULT_LEASE_SECONDS, EvaluationLoop, Evaluator
-from cdg_client.models import Names
-from cdg_client.simulator.evaluators import DaskEvaluator, LocalEvaluator
-from cdg_client.simulator.program import Program, Simulator
-from cdg_client.spool import Spool
+from cdg_client.loop import DEFAULT_LEASE_SECONDS, EvaluationLoop
 from cdg_service.cli.connection.service import Service
 from cdg_service.cli.display.errors import FAILED
 from cdg_service.cli.display.jobs import summary
@@ -19,32 +15,38 @@ from cdg_service.cli.display.progress import ProgressDisplay
 from cdg_service.cli.display.terminal import say
 from cdg_service.cli.running.benchmark_watch import Watch
 from cdg_service.cli.running.evaluation_setup import Evaluating
+from cdg_service.cli.running.watched_program import watched_program
 
 SAME_COMMAND = "The same command continues it."
 
 
 def work_until_ended(
-    service: Service, job: Job, evaluating: Evaluating, how_to_continue: str = SAME_COMMAND
+    service: Service,
+    job: Job,
+    evaluating: Evaluating,
+    how_to_continue: str = SAME_COMMAND,
+    *,
+    resume: bool = False,
 ) -> Job:
     """Work on the job until it has ended. A signal ends the command instead, with nothing lost."""
-    evaluating.check(job)
-    if job.status == "paused":
-        say(f"The job is paused. Evaluations start after: cdg resume {job.id}")
-    display = ProgressDisplay(job, evaluating.folder(job))
+    for warning in evaluating.check(job):
+        say(f"Warning: {warning}", "yellow")
     with ExitStack() as stack:
+        program = evaluating.program
+        watched = None if program is None else stack.enter_context(watched_program(job, program, evaluating))
+        if resume and job.status in ("paused", "failed"):
+            job = service.client.resume(job.id)
+        if job.status == "paused":
+            say(f"The job is paused. Evaluations start after: cdg resume {job.id}")
+        display = ProgressDisplay(job, evaluating.folder(job))
         work: EvaluationLoop | Watch
-        if evaluating.program is None:
+        if watched is None:
             work = Watch(service.client, job, display)
         else:
-            spool = stack.enter_context(Spool(evaluating.folder(job) / ".spool"))
-            stack.callback(_mention_waiting_results, spool)
+            evaluator, spool = watched
+            lease_seconds = evaluating.lease_seconds or DEFAULT_LEASE_SECONDS
             work = EvaluationLoop(
-                service.client,
-                job,
-                _evaluator(job, evaluating.program, evaluating),
-                outbox=spool,
-                observer=display,
-                lease_seconds=evaluating.lease_seconds or DEFAULT_LEASE_SECONDS,
+                service.client, job, evaluator, outbox=spool, observer=display, lease_seconds=lease_seconds
             )
         with service.worker(job.id, work.stop), display, _stopping_on_signals(work.stop) as received:
             job = work.run()
@@ -59,26 +61,6 @@ def work_until_ended(
 
 def exit_as_job(job: Job) -> None:
     raise typer.Exit(0 if job.status == "succeeded" else FAILED)
-
-
-def _evaluator(job: Job, program: Program, evaluating: Evaluating) -> Evaluator:
-    if shared := program.shared_files():
-        # An output file left over from a trial by hand would be written by all of them at once.
-        say(f"All evaluations share this folder's {', '.join(shared)}. For an output, see --result-file.")
-    population = job.json["parameters"]["population"]
-    is_async = job.json["schedule"] == "async"
-    if not is_async and (evaluating.parallel or 1) > population:
-        say(f'Only {population} can run at a time: one generation. schedule = "async" has no such limit.')
-    simulator = Simulator(program, job.id, Names.of(job), evaluating.folder(job).absolute())
-    if evaluating.cluster is None:
-        # Queueing part of a generation here would leave other evaluators idle.
-        return LocalEvaluator(simulator, evaluating.parallel or 1, may_queue=is_async)
-    return DaskEvaluator(simulator, evaluating.cluster, evaluating.parallel)
-
-
-def _mention_waiting_results(spool: Spool) -> None:
-    if count := len(spool.waiting()):
-        say(f"Finished results wait in {spool.folder} ({count}). The next run delivers them.", "yellow")
 
 
 @contextmanager

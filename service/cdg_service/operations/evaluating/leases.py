@@ -13,6 +13,7 @@ from cdg_service.models.evaluations import (
     RenewRequest,
 )
 from cdg_service.models.jobs import ACTIVE
+from cdg_service.operations.evaluating.tokens import token_of
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of, unpack_rows
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
@@ -59,7 +60,11 @@ def ask(database: Database, job_id: str, request: AskRequest, key: str | None = 
         status=job.status,
         candidates=[
             Candidate(
-                id=row.id, attempt=row.attempt, variables=design, lease_expires_at=ends[row.leased_until]
+                id=row.id,
+                attempt=row.attempt,
+                variables=design,
+                token=token_of(row.design),
+                lease_expires_at=ends[row.leased_until],
             )
             for row, design in zip(rows, designs, strict=True)
         ],
@@ -95,28 +100,33 @@ def release(database: Database, job_id: str, request: ReleaseRequest) -> LeasesR
 
 def _find_own(transaction: Transaction, job: JobRow, request: ReleaseRequest) -> dict[int, CandidateRow]:
     """The request's open candidates, without those that are known to be on another attempt."""
-    open_rows, _ = find_issued(transaction, job, request.ids, "ids[{}]")
+    open_rows, finished = find_by_ids(transaction, job, request.ids)
+    require_issued(open_rows, finished, dict(enumerate(request.ids)), "ids[{}]")
     attempts = dict(zip(request.ids, request.attempts or (), strict=False))
     return {row.id: row for row in open_rows.values() if attempts.get(row.id) in (None, row.attempt)}
 
 
-def find_issued(
-    transaction: Transaction, job: JobRow, ids: Sequence[int], path: str
+def find_by_ids(
+    transaction: Transaction, job: JobRow, ids: Sequence[int]
 ) -> tuple[dict[int, CandidateRow], dict[int, EvaluationRow]]:
-    """The open and the finished candidates with these ids. `path` places a wrong id by its position."""
-    wanted = set(ids)
-    open_rows = {row.id: row for row in candidates.by_ids(transaction, job, wanted).values() if row.attempt}
-    stored = evaluations.by_ids(transaction, job, wanted - open_rows.keys())
-    finished = {row.id: row for row in stored.values() if not row.imported}
-    if unknown := wanted - open_rows.keys() - finished.keys():
+    """The open candidates and the evaluations with these ids."""
+    open_rows = candidates.by_ids(transaction, job, set(ids))
+    return open_rows, evaluations.by_ids(transaction, job, set(ids) - open_rows.keys())
+
+
+def require_issued(
+    open_rows: dict[int, CandidateRow], finished: dict[int, EvaluationRow], ids: dict[int, int], path: str
+) -> None:
+    """`ids` are by their position in the request, which goes into `path`."""
+    issued = {row.id for row in open_rows.values() if row.attempt}
+    issued.update(row.id for row in finished.values() if not row.imported)
+    if unknown := {position: wanted for position, wanted in ids.items() if wanted not in issued}:
         raise InvalidInput(
             [
-                Fault(path.format(position), f"this job never issued the id {candidate_id}")
-                for position, candidate_id in enumerate(ids)
-                if candidate_id in unknown
+                Fault(path.format(position), f"this job never issued the id {wanted}")
+                for position, wanted in unknown.items()
             ]
         )
-    return open_rows, finished
 
 
 def expire_leases(transaction: Transaction, job: JobRow, definition: Definition) -> bool:

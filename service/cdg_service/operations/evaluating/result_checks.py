@@ -1,15 +1,19 @@
 """Check a reported result against the problem's names, and decide whether it is a success."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from cdg_client.naming import AmbiguousNameError, find_names
 from cdg_service.errors import Fault, InvalidInput, unknown_name
 from cdg_service.models.evaluations import Measured
 from cdg_service.operations.state.definition import Definition
 
 NO_MESSAGE = "Failed without a message"
+
+_Value = TypeVar("_Value")
 
 
 class Reading(NamedTuple):
@@ -17,10 +21,21 @@ class Reading(NamedTuple):
     error: str | None
 
 
-def check_names(
-    given: Collection[str], names: Sequence[str], path: str, *, required: bool, owner: str
-) -> None:
-    """`path` ends with the group's name, and `owner` tells the user which item is meant."""
+def by_declared_names(
+    given: Mapping[str, _Value], names: Sequence[str], path: str, *, required: bool, owner: str
+) -> Mapping[str, _Value]:
+    """`given`, with names in another letter case put right.
+
+    `path` ends with the group's name, and `owner` tells the user which item is meant.
+    """
+    if len(given) == len(names) and all(name in given for name in names):
+        return given
+    labels = list(given)
+    if len(labels) <= len(names):
+        with suppress(AmbiguousNameError):
+            for name, position in find_names(names, labels).items():
+                labels[position] = name
+        given = dict(zip(labels, given.values(), strict=True))
     kind = path.rpartition(".")[2].removesuffix("s")
     known = set(names)
     unknown = islice((name for name in given if name not in known), InvalidInput.MOST_FAULTS)
@@ -33,6 +48,7 @@ def check_names(
         ]
     if faults:
         raise InvalidInput(faults)
+    return given
 
 
 def read_result(
@@ -48,8 +64,7 @@ def read_result(
         ("constraints", result.constraints or {}, definition.constraint_names),
     )
     for group, given, names in groups:
-        if len(given) != len(names) or not all(name in given for name in names):
-            check_names(given, names, f"{path}.{group}", required=not is_failure, owner=owner)
+        given = by_declared_names(given, names, f"{path}.{group}", required=not is_failure, owner=owner)
         values += [given.get(name, math.nan) for name in names]
     if is_failure:
         return Reading(values, result.error or NO_MESSAGE)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from cdg_service.models.evaluations import Outcome, Receipt, TellReply, TellRequest
+from cdg_service.models.evaluations import Outcome, Receipt, Result, TellReply, TellRequest
 from cdg_service.operations.evaluating.failure_streaks import stop_at_a_failed_opening
-from cdg_service.operations.evaluating.leases import find_issued, finish, lock_problem_job
+from cdg_service.operations.evaluating.free_results import FreeResult, add_once
+from cdg_service.operations.evaluating.leases import find_by_ids, finish, lock_problem_job, require_issued
 from cdg_service.operations.evaluating.result_checks import read_result
+from cdg_service.operations.evaluating.tokens import design_of, token_of
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import pack_rows
 from cdg_service.store import candidates, evaluations
@@ -21,22 +23,32 @@ def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
             read_result(result, definition, f"results[{position}]", f"id {result.id}")
             for position, result in enumerate(request.results)
         ]
-        ids = [result.id for result in request.results]
-        ledger = _Ledger(*find_issued(transaction, job, ids, "results[{}].id"), definition.settings.retries)
+        open_rows, stored = find_by_ids(transaction, job, [result.id for result in request.results])
+        untied = {position: result.id for position, result in enumerate(request.results) if not result.token}
+        require_issued(open_rows, stored, untied, "results[{}].id")
+        ledger = _Ledger(open_rows, stored, definition.settings.retries)
         packed = pack_rows(np.array([reading.values for reading in readings]))
-        receipts = [
-            Receipt(id=result.id, outcome=ledger.enter(result.id, result.attempt, measured, reading.error))
-            for result, reading, measured in zip(request.results, readings, packed, strict=True)
-        ]
+        receipts, strays = [], []
+        for result, reading, measured in zip(request.results, readings, packed, strict=True):
+            receipts.append(Receipt(id=result.id, outcome=ledger.enter(result, measured, reading.error)))
+            if receipts[-1]["outcome"] == "mismatch" and result.token and result.variables:
+                design = design_of(result.token, result.variables, definition)
+                if design is not None:
+                    strays.append((receipts[-1], FreeResult(design, measured, reading.error)))
 
+        job.count_issued(ledger.newly_issued)
         candidates.update(transaction, job, ledger.retrying.values())
         status_before, finished = job.status, list(ledger.newly_finished.values())
         finish(transaction, job, finished)
         if ledger.rescued:
             evaluations.replace(transaction, job, ledger.rescued)
             job.count_rescued(len(ledger.rescued), transaction.now)
+        if strays:
+            kept_as = add_once(transaction, job, definition, [stray for _, stray in strays])
+            for receipt, stray in strays:
+                receipt["kept_as"] = kept_as[stray]
         stop_at_a_failed_opening(transaction, job, definition, finished)
-        announce = bool(ledger.retrying) or job.status != status_before
+        announce = bool(ledger.retrying or strays) or job.status != status_before
         scheduling.save(transaction, job, definition, announce=announce)
     return TellReply(status=job.status, results=receipts)
 
@@ -53,11 +65,21 @@ class _Ledger:
         self.retrying: dict[int, CandidateRow] = {}
         self.newly_finished: dict[int, EvaluationRow] = {}
         self.rescued: list[EvaluationRow] = []  # Stored as failures, and now successes.
+        self.newly_issued = 0
 
-    def enter(self, candidate_id: int, attempt: int | None, measured: bytes, error: str | None) -> Outcome:
-        if (candidate := self._open.get(candidate_id)) is None:
-            return self._enter_late(self._finished[candidate_id], measured, error)
-        if error is not None and self._may_retry(candidate, attempt):
+    def enter(self, result: Result, measured: bytes, error: str | None) -> Outcome:
+        candidate_id = result.id
+        candidate = self._open.get(candidate_id) or self._finished.get(candidate_id)
+        if candidate is None or (result.token and result.token != token_of(candidate.design)):
+            return "mismatch"
+        if isinstance(candidate, EvaluationRow):
+            return self._enter_late(candidate, measured, error)
+        if candidate.attempt == 0:
+            # The token shows that it was issued, before the database went back to a backup.
+            if error is not None and self._retries:
+                return "retrying"
+            self.newly_issued += 1
+        elif error is not None and self._may_retry(candidate, result.attempt):
             self.retrying[candidate_id] = candidate
             return "retrying"
         del self._open[candidate_id]
@@ -76,6 +98,8 @@ class _Ledger:
     def _enter_late(self, earlier: EvaluationRow, measured: bytes, error: str | None) -> Outcome:
         if earlier.error is None:
             return "duplicate"
+        if earlier.imported and error is None:
+            return "mismatch"  # An imported failure is no candidate's, so the success is kept beside it.
         if error is not None:
             return "failed"
         row = self._finished[earlier.id] = earlier._replace(measured=measured, error=None)

@@ -11,17 +11,20 @@ from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import Search
 from cdg_service.models.fronts import History, HistoryEntry
 from cdg_service.models.jobs import Metrics
-from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.definition import Definition, definition_of, unpack_rows
 from cdg_service.operations.state.saved_state import load_archive
-from cdg_service.store import history, jobs
+from cdg_service.store import history, jobs, snapshots
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.snapshots import SnapshotRow
 
 Reference = Sequence[float | None]
 
 # About this many generations are recorded. Measuring a benchmark costs more than a generation of it.
 _BENCHMARK_ENTRIES = 20
 _PROBLEM_ENTRIES = 500
+# With more objectives one hypervolume takes a tenth of a second, so only some entries are measured again.
+_MOST_CHEAP_OBJECTIVES, _MOST_COSTLY_ENTRIES = 5, 40
 
 
 def measure(definition: Definition, F: FloatArray, reference: Reference) -> Metrics:
@@ -40,12 +43,6 @@ def _igd(definition: Definition, F: FloatArray) -> float | None:
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
-
-
-def complete_reference(job: JobRow, feasible: FloatArray) -> None:
-    """Fill in what the user left open, from feasible objectives if there are any."""
-    if len(feasible):
-        job.fill_reference(indicators.derive_reference(feasible).tolist())
 
 
 def history_entry(job: JobRow, definition: Definition, search: Search, front: FloatArray) -> dict[str, Any]:
@@ -77,6 +74,31 @@ def start_new_stretch(transaction: Transaction, job: JobRow, definition: Definit
         {**job.latest, **measure(definition, front.F, job.reference), "reference": job.reference}
     )
     history.append(transaction, job, [*closing, job.latest])
+
+
+def remeasured_history(transaction: Transaction, job: JobRow) -> list[dict[str, Any]]:
+    """The recorded entries under the job's present reference, each measured on its snapshot of the front."""
+    entries = history.read(transaction, job)
+    samples = {(row.generation, row.evaluations): row for row in snapshots.recorded(transaction, job)}
+    is_costly = len(job.reference) > _MOST_CHEAP_OBJECTIVES
+    stride = math.ceil(len(entries) / _MOST_COSTLY_ENTRIES) if is_costly else 1
+    remeasured = []
+    for position, entry in enumerate(entries):
+        sample = samples.get((entry["generation"], entry["evaluations"]))
+        volume = None if sample is None or position % stride else _remeasure(entry, sample, job.reference)
+        remeasured.append({**entry, "hypervolume": volume, "reference": job.reference})
+    return remeasured
+
+
+def _remeasure(entry: dict[str, Any], sample: SnapshotRow, reference: Reference) -> float | None:
+    F = unpack_rows([sample.objectives], len(sample.objectives) // 8).reshape(-1, len(reference))
+    volume = hypervolume(F, reference) if len(F) else None
+    if volume is None or len(F) == sample.front_size or entry["hypervolume"] is None:
+        return volume
+    # What the sample lacks of the whole front is known under the old reference, and lies within a wider one.
+    if all(old <= new for old, new in zip(entry["reference"], reference, strict=True)):
+        return _finite(volume + max(entry["hypervolume"] - (hypervolume(F, entry["reference"]) or 0), 0))
+    return volume
 
 
 def read_entries(transaction: Transaction, job: JobRow) -> list[dict[str, Any]]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.fronts.archive import Archive
+from cdg_engine.fronts.compromise import find_knee
 from cdg_engine.fronts.spread_subset import spread_subset
 from cdg_service.models.fronts import Front, FrontSource
 from cdg_service.operations.fronts.metrics import measure
@@ -30,6 +31,7 @@ class FrontReading:
     points: Points
     thinned: bool
     least_violating: Points
+    whole: Points  # Of which `points` may be only some.
 
 
 def read_front(
@@ -53,9 +55,8 @@ def _read(database: Database, job_id: str, source: FrontSource, size: int | None
         points, thinned, least_violating = _with_new_results(database, job, definition, archive)
     if population is not None:
         points, thinned = population, False
-    if size is not None and size < len(points):
-        points = points.take(spread_subset(points.F, size))
-    return FrontReading(job, definition, points, thinned, least_violating)
+    shown = points if size is None or size >= len(points) else points.take(spread_subset(points.F, size))
+    return FrontReading(job, definition, shown, thinned, least_violating, whole=points)
 
 
 def _with_new_results(database: Database, job: JobRow, definition: Definition, archive: Archive) -> _Merged:
@@ -72,12 +73,14 @@ def _with_new_results(database: Database, job: JobRow, definition: Definition, a
 def show_front(reading: FrontReading) -> Front:
     job, definition = reading.job, reading.definition
     metrics = measure(definition, reading.points.F, job.reference)
+    knee = find_knee(reading.whole.F, reading.whole.ids)
     return Front(
         generation=job.generation,
         thinned=reading.thinned,
         hypervolume=metrics["hypervolume"],
         igd=metrics["igd"],
         reference_point=definition.show_reference(job.reference),
+        knee_id=None if knee is None else int(reading.whole.ids[knee]),
         points=definition.show_points(reading.points),
         least_violating=definition.show_points(reading.least_violating),
     )

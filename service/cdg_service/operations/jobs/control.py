@@ -104,7 +104,7 @@ def _move_reference(
                 for name in unknown
             ]
         )
-    reference = definition.with_reference(job.reference, given)
-    if reference != job.reference:
-        job.move_reference(reference)
+    before = job.reference
+    job.move_reference(definition.with_reference(before, given), [names.index(name) for name in given])
+    if job.reference != before:
         start_new_stretch(transaction, job, definition)

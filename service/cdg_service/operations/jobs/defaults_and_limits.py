@@ -1,13 +1,12 @@
 """Turn a request for a job into settings with every default filled in, within the service's limits."""
 
-import secrets
 from typing import NamedTuple
 
 from cdg_engine.algorithms import get_algorithm, resolve_parameters
 from cdg_engine.errors import SettingError
 from cdg_engine.problems import Benchmark, get_benchmark
+from cdg_engine.search import draw_seed
 from cdg_service.errors import InvalidInput
-from cdg_service.models.base import LARGEST_WHOLE
 from cdg_service.models.jobs import BenchmarkOptions, JobRequest, JobSettings
 from cdg_service.models.problem import Objective, Problem, Variable
 from cdg_service.models.stops import Stagnation
@@ -62,7 +61,7 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
             paper_population=None if benchmark is None else benchmark.paper_population,
             population_multiple=request.population_multiple,
         ),
-        seed=secrets.randbelow(LARGEST_WHOLE) if request.seed is None else request.seed,
+        seed=draw_seed() if request.seed is None else request.seed,
         schedule=request.schedule,
         retries=request.retries,
         noisy=request.noisy,

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.operations.fronts.metrics import history_entry
 from cdg_service.operations.fronts.snapshots import take_snapshot
 from cdg_service.operations.state.definition import Definition
@@ -23,6 +24,7 @@ class Step(ABC):
         self.definition = definition
         self.search = load_search(transaction, job, definition)
         self.entries: list[dict[str, Any]] = []
+        self.revised_history: list[dict[str, Any]] | None = None  # Replaces the stored entries.
         self.snapshots: list[SnapshotRow] = []
         self.watch = StopWatch(transaction, job)
 
@@ -33,8 +35,7 @@ class Step(ABC):
     def store(self, transaction: Transaction, job: JobRow) -> None:
         """Finish the step on the stored, locked job, which has adopted the turn's progress."""
 
-    def measure(self, *, record: bool) -> None:
-        front = self.search.archive.front()[0].F
+    def measure(self, front: FloatArray, *, record: bool) -> None:
         self.job.record_metrics(history_entry(self.job, self.definition, self.search, front))
         self.snapshots.append(take_snapshot(self.job, self.search, front, recorded=record))
         if record:

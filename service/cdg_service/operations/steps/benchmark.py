@@ -22,7 +22,7 @@ class BenchmarkStep(Step):
                 job.track_gain(hypervolume(self.search.archive.front()[0].F, job.reference))
             is_last = job.evaluations == job.max_evaluations or self.watch.should_stop() or should_yield()
             if record or is_last:
-                self.measure(record=record)
+                self.measure(self.search.archive.front()[0].F, record=record)
             if is_last:
                 return
 

@@ -11,11 +11,13 @@ from cdg_service.operations.evaluating.failure_streaks import (
     early_stop_reason,
     extend_streak,
 )
-from cdg_service.operations.fronts.metrics import complete_reference, is_recorded
+from cdg_service.operations.fronts import reference
+from cdg_service.operations.fronts.metrics import is_recorded, remeasured_history
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, pack_designs
-from cdg_service.operations.state.new_results import batch_size, new_results
+from cdg_service.operations.state.new_results import new_results
 from cdg_service.operations.steps.base import Step
+from cdg_service.operations.steps.stagnation import track_front
 from cdg_service.store import candidates, designs, evaluations
 from cdg_service.store.candidates import CandidateRow
 from cdg_service.store.database import Database, Transaction
@@ -77,20 +79,18 @@ class ProblemStep(Step):
             generations = job.evaluations / self.definition.population
             job.reach_generation(max(previous, math.ceil(generations) if stops else math.floor(generations)))
         if job.generation > previous or (job.results and stops) or (job.imported and not job.latest):
-            self.settle_reference()
-            self.measure(record=not job.latest or is_recorded(job, self.definition, previous))
-            job.track_gain(job.latest["hypervolume"])
+            front = self.search.archive.front()[0]
+            self.settle_reference(front.F, is_last=stops)
+            self.measure(front.F, record=not job.latest or is_recorded(job, self.definition, previous))
+            track_front(self.database, job, front)
 
-    def settle_reference(self) -> None:
-        job = self.job
-        if None in job.reference and len(front := self.search.archive.front()[0]):
+    def settle_reference(self, front: FloatArray, *, is_last: bool) -> None:
+        job, before = self.job, self.job.reference
+        if reference.is_due(job, front, is_last=is_last):
             with self.database.read() as transaction:
-                # All of this turn's results, and a whole generation's worth where async turns are small.
-                first = min(self._first_new, job.results - self.definition.population + 1)
-                first = max(first, job.results - batch_size(self.definition) + 1)
-                rows = evaluations.arrived(transaction, job, first=first, last=job.results)
-            feasible = self.definition.feasible_objectives(rows)
-            complete_reference(job, feasible if len(feasible) else front.F)
+                reference.settle(transaction, job, self.definition, front, first_new=self._first_new)
+                if job.reference != before and None not in before:
+                    self.revised_history = remeasured_history(transaction, job)
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
         rows = [CandidateRow(i, design, tag) for i, (design, tag) in enumerate(self._proposal, job.next_id)]

@@ -30,7 +30,9 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
 
     def store(transaction: Transaction, job: JobRow) -> None:
         checkpoints.replace(transaction, job, parts)
-        history.append(transaction, job, step.entries)
+        if step.revised_history is not None:
+            history.clear(transaction, job)
+        history.append(transaction, job, [*(step.revised_history or ()), *step.entries])
         snapshots.append(transaction, job, step.snapshots)
         job.adopt_turn(step.job)
         step.store(transaction, job)

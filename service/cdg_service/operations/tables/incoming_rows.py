@@ -1,10 +1,11 @@
 """Rows on their way into a job, whichever format they came in."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from cdg_client.naming import folded
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.errors import InvalidInput, TooLarge
 from cdg_service.operations.evaluating.result_checks import Reading
@@ -15,17 +16,37 @@ _LATTICE_TOLERANCE = 1e-6
 
 
 class ImportTable:
-    def __init__(self, definition: Definition, most_rows: int, ignored_columns: Sequence[str] = ()) -> None:
+    def __init__(self, definition: Definition, most_rows: int) -> None:
         self.definition = definition
-        self.ignored_columns = list(ignored_columns)
+        self.ignored_columns: list[str] = []
+        self.renamed_columns: dict[str, str] = {}
+        self.skipped = 0
         self.errors: list[str | None] = []
         self._most_rows = most_rows
         self._designs = array("d")
         self._measured = array("d")
-        self._lines: list[int | None] = []
+        self._places: list[tuple[int, int | None]] = []  # Of each row: its index in the file, and its line.
 
     def __len__(self) -> int:
         return len(self.errors)
+
+    @property
+    def rows_seen(self) -> int:
+        return len(self) + self.skipped
+
+    def note_columns(
+        self, titles: Sequence[str], columns: Mapping[str, int], also_used: Sequence[int]
+    ) -> None:
+        used = {*columns.values(), *also_used}
+        self.ignored_columns = [title for at, title in enumerate(titles) if at not in used and title]
+        self.renamed_columns = {
+            name: titles[at]
+            for name, at in columns.items()
+            if folded(titles[at].lstrip("#% ")) != folded(name)
+        }
+
+    def skip(self) -> None:
+        self.skipped += 1
 
     @staticmethod
     def check_size(rows: int, most_rows: int) -> None:
@@ -37,10 +58,10 @@ class ImportTable:
     def add(self, design: Sequence[float], reading: Reading, line: int | None = None) -> None:
         """`line` is the row's line in a CSV file; rows from JSON have none."""
         self.check_size(len(self) + 1, self._most_rows)
+        self._places.append((self.rows_seen, line))
         self._designs.extend(design)
         self._measured.extend(reading.values)
         self.errors.append(reading.error)
-        self._lines.append(line)
 
     @staticmethod
     def refuse(row: int, name: str, message: str, line: int | None = None) -> InvalidInput:
@@ -70,5 +91,6 @@ class ImportTable:
                 message = f"{value} is outside the bounds [{low[column]}, {high[column]}]"
             else:
                 message = f"{value} is not an allowed value; the nearest is {nearest}"
-            raise self.refuse(row, self.definition.variable_names[column], message, self._lines[row])
+            index, line = self._places[row]
+            raise self.refuse(index, self.definition.variable_names[column], message, line)
         return snapped

@@ -1,5 +1,6 @@
 import re
 import sys
+from importlib.metadata import version
 from xml.etree import ElementTree
 
 import pytest
@@ -40,6 +41,29 @@ def test_the_client_and_the_command_pick_as_the_route_does(server, client, cdg):
     assert "NAME:NUMBER" in cdg("compromise", job.id, "--weight", "x=2", expect=2)
     assert "did you mean 'cost:eur'" in cdg("compromise", job.id, "--weight", "cost:2", expect=2)
     assert "runs from 0.0 to 1.0" in cdg("compromise", job.id, "--min", "cost:eur:2", expect=1)
+
+
+def test_only_a_knee_is_called_one(server, cdg):
+    concave = job_with_front(server.api, [(0, 1), (0.4, 0.9), (0.7, 0.7), (0.9, 0.4), (1, 0)])
+    assert "Best balance: design 2." in cdg("compromise", concave.id)
+    corner = job_with_front(server.api, CORNER)
+    assert "Knee within the limits: design 2." in cdg("compromise", corner.id, "--max", "x:4")
+    assert "Best balance within the limits: design 3." in cdg("compromise", corner.id, "--min", "x:3")
+
+
+def test_a_name_that_fits_one_job_works_as_its_id(server, cdg):
+    job = job_with_front(server.api, CORNER, name="Wing/left")
+    for command in ("show", "front", "compromise", "export", "pause"):
+        assert cdg(command, "wing/left") == cdg(command, job.id)
+    assert cdg("plot", "Wing/left").strip() == "Wing-left-front.png"
+    twin = job_with_front(server.api, CORNER, name="Wing/left")
+    refusal = cdg("front", "Wing/left", expect=2)
+    assert re.search(f"2 jobs are called.*{twin.id}.*{job.id}", refusal, re.S)
+    assert "no job with the id or name 'tail'. `cdg list`" in cdg("front", "tail", expect=2)
+
+
+def test_the_version_is_printed(cdg):
+    assert cdg("--version") == f"cdg {version('cdg-moea')}\n"
 
 
 def test_stops_are_set_changed_and_removed(client, cdg, tmp_path):
@@ -85,7 +109,7 @@ def test_a_report_keeps_names_as_text_and_loads_nothing(server, cdg, tmp_path, s
     job = job_with_front(server.api, rows, names=names, name="_<img src=x>")
     cdg("plot", job.id, "-o", "report.html", "--max", "x:4")
     page = (tmp_path / "report.html").read_text()
-    assert "Knee within the limits: design" in page
+    assert " within the limits: design 2" in page
     assert "penalty values" in page
     assert "<h1>_&lt;img src=x&gt;</h1>" in page
     assert not re.search(r"<script|<img|<link|(href=\"|url\()[^#]", page)

@@ -78,6 +78,22 @@ def test_an_interrupted_benchmark_is_continued_unless_a_new_one_is_asked_for(she
     assert interrupt("--new") != first
 
 
+def test_a_changed_budget_mentions_the_unfinished_job_and_its_name_continues_it(shell):
+    (shell.folder / "beam.json").write_text(json.dumps(settings()))
+    script(
+        shell.folder / "sim",
+        '[ $CDG_CANDIDATE_ID = 3 ] && mkdir "$CDG_ORIGIN/once" && kill -INT $PPID',
+        PARABOLAS,
+    )
+    stopped = shell.cdg("run", "beam.json", "--", "./sim", "{x}")
+    first = re.search(r"Stopped at .* of job (\w+)", stopped.err)[1]
+    (shell.folder / "other.json").write_text(json.dumps(settings(2)))
+    assert "unfinished" not in shell.cdg("run", "other.json", "--", "./sim", "{x}").err
+    assert shell.cdg("run", "other", "--json", "--", "./sim", "{x}").json["job"]["name"] == "other"
+    again = shell.cdg("run", "beam.json", "-n", 14, "--", "./sim", "{x}")
+    assert re.search(f"Job {first} is unfinished.*cdg extend {first} 14", again.err)
+
+
 def test_parallel_rounds_a_derived_population_and_imports_come_first(shell, server):
     shell.environment["CDG_URL"] = server.url
     (shell.folder / "job.json").write_text(json.dumps(settings(14)))

@@ -153,11 +153,11 @@ def test_an_empty_reply_is_not_remembered(api):
     ("wrong", "path", "words"),
     [
         ({"id": 1, "objectives": {"a": 1}}, "results[1].objectives.b", "'b' is missing"),
-        ({"id": 1, "objectives": {"a": 1, "B": 1}}, "results[1].objectives.B", "did you mean 'b'"),
+        ({"id": 1, "objectives": {"a": 1, "bb": 1}}, "results[1].objectives.bb", "did you mean 'b'"),
         ({"id": 1, **GOOD, "constraints": {"c": 1}}, "results[1].constraints.c", "unknown constraint"),
         ({"id": 1}, "results[1].objectives.a", "'a' is missing"),
         ({"id": 1, "objectives": {"a": "1", "b": 1}}, "results[1].objectives.a", "number"),
-        ({"id": 1, "objectives": {"a": True, "b": 1}}, "results[1].objectives.a", "number"),
+        ({"id": 1, "objectives": {"a": [1, 2], "b": 1}}, "results[1].objectives.a", "but [1, 2] arrived"),
         ({"id": 5, **GOOD}, "results[1].id", "never issued the id 5"),
         ({"id": 2**53 - 1, **GOOD}, "results[1].id", "never issued"),
     ],

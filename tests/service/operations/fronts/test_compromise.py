@@ -51,6 +51,45 @@ def test_the_pick_on_fronts_of_every_shape(shared_api, rows, expected):
     assert pick(job_with_front(shared_api, rows)) == expected
 
 
+def convex(count=101, end=1.0):
+    a = np.linspace(0, end, count)
+    return np.column_stack([a, 1 - np.sqrt(a)])
+
+
+@pytest.mark.parametrize("penalty", [10, 9999, 1e11])
+def test_a_penalty_on_one_objective_picks_what_a_failure_would(shared_api, penalty):
+    F = convex()
+    F[81:, 0] += penalty
+    job = job_with_front(shared_api, F.tolist())
+    assert (
+        pick(job) == pick(job_with_front(shared_api, F[:81].tolist())) == job.front(size=3)["knee_id"] == 20
+    )
+
+
+@pytest.mark.parametrize(
+    "extremes", [[(-0.001, 40)], [(-0.001, 30), (-0.002, 90), (70, -0.001)], [(-50, 50), (60, -60)]]
+)
+def test_a_few_extreme_points_neither_move_the_pick_nor_make_a_knee(shared_api, extremes):
+    assert pick(job_with_front(shared_api, [*convex().tolist(), *extremes])) == 25
+    concave = job_with_front(shared_api, [*CONCAVE, *extremes])
+    assert (pick(concave), concave.front()["knee_id"]) == (20, None)
+    assert pick(concave, weight="b:0") > 40, "an extreme point can still be asked for"
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("m", [3, 5])
+def test_an_objective_that_spans_decades_does_not_decide_alone(shared_api, seed, m):
+    merits = np.abs(np.random.default_rng(seed).normal(size=(150, m)))
+    merits /= np.linalg.norm(merits, axis=1, keepdims=True)
+    F = -np.column_stack([10 ** (5 + 3 * merits[:, 0]), merits[:, 1:]])
+    assert merits[pick(job_with_front(shared_api, F.tolist()))].min() > 0.5 / np.sqrt(m)
+
+
+def test_points_that_crowd_in_one_part_of_a_front_do_not_draw_the_pick(shared_api):
+    a = np.concatenate([np.linspace(0, 0.1, 80), np.linspace(0.15, 1, 18)])
+    assert a[pick(job_with_front(shared_api, np.column_stack([a, 1 - a]).tolist()))] == pytest.approx(0.5)
+
+
 def test_weights_move_the_pick_through_a_concave_front(shared_api):
     job = job_with_front(shared_api, CONCAVE)
     picks = [pick(job, weight=[f"a:{w}", f"b:{10 - w}"]) for w in range(11)]

@@ -3,7 +3,6 @@
 import math
 
 import moocore
-import numpy as np
 import pytest
 
 from tests.support.api import trade_off, two_goals
@@ -119,18 +118,6 @@ def test_an_exhausted_space_ends_the_job(api, schedule):
 def test_a_noisy_job_may_repeat_a_design(api):
     problem = two_goals(variables=[{"name": "u", "type": "int", "low": 0, "high": 1}])
     assert len(api.create_problem(problem, budget=20, noisy=True).run()) == 20
-
-
-def test_the_reference_point_is_set_once_from_the_first_generation(api):
-    job = api.create_problem()
-    job.answer(job.ask(8))
-    first = np.array([list(row["objectives"].values()) for row in job.evaluations()])
-    assert job.front()["reference_point"] is None
-    api.work()
-    reference = job.front()["reference_point"]
-    assert (list(reference.values()) > first.max(axis=0)).all()
-    job.run(lambda variables: {"objectives": {"a": -variables["x0"], "b": 50}})
-    assert job.get("/metrics")["reference_point"] == reference
 
 
 def test_every_float_comes_back_exactly(api):

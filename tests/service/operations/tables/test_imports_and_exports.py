@@ -52,7 +52,8 @@ def test_an_export_imports_again_whole(api, form):
         body = {"evaluations": source.evaluations(limit=7)} if form == "json" else source.get("/evaluations")
         reply = copy.post("/evaluations", body)
     failed = source.get()["progress"]["failed"]
-    assert reply == {"imported": 80, "failed": failed, "first_id": 0, "ignored_columns": []}
+    assert reply.items() >= {"imported": 80, "failed": failed, "skipped": 0, "first_id": 0}.items()
+    assert (reply["ignored_columns"], reply["renamed_columns"]) == ([], {})
     assert copy.evaluations() == [{**row, "imported": True} for row in source.evaluations()]
     assert copy.front()["points"] == source.front()["points"]
 

@@ -91,7 +91,9 @@ def test_a_saved_file_reads_like_the_clean_one(job, form):
         "imported": 4,
         "failed": 1,
         "first_id": 0,
+        "skipped": 0,
         "ignored_columns": [],
+        "renamed_columns": {},
     }
     assert values(job) == EXPECTED
 
@@ -124,7 +126,10 @@ def test_an_exact_name_wins_over_another_letter_case(shared_api):
     job = shared_api.create_problem({**PROBLEM, "variables": variables}, paused=True)
     assert job.import_csv("tm,Tm,mass,MASS,COST\n1,2,3,4,5\n")["ignored_columns"] == ["MASS"]
     assert values(job) == [([2, 1], [3, 5])]
-    assert "could be Tm or tm" in job.import_csv("TM,tM,mass,cost\n1,2,3,4\n", expect=422)["detail"]
+    assert (
+        "'tm' is missing; the header has 'TM', 'tM'"
+        in job.import_csv("TM,tM,mass,cost\n1,2,3,4\n", expect=422)["detail"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -145,7 +150,10 @@ def test_an_exact_name_wins_over_another_letter_case(shared_api):
         (CLEAN.replace(",7\n", "\n"), "row 2 (line 3), column 'cost': the row has 4 cells"),
         (CLEAN.replace("1234.5", "1234,5"), "row 1 (line 2), column '6': the row has 6 cells"),
         (CLEAN.replace("007", '"007'), "line 3 is not valid CSV"),
-        (CLEAN.replace("cost", "price"), "'cost' is missing; unused columns: 'price'"),
+        (
+            CLEAN.replace("cost", "price"),
+            "'cost' is missing; the header has 'Stärke', 'ribs', 'alloy', 'mass', 'price'",
+        ),
         (CLEAN.replace("cost", "cost,cost"), "columns 5 and 6 are both 'cost'"),
         ("Stärke,ribs,alloy,mass,cost,seconds\n1,1,true,7,120\n", "column 'seconds': the row has 5 cells"),
         ("Stärke,ribs,alloy,mass,cost,note\n1,1,true,1,2,\n1,1,true,1,234.5,7,\n", "row 2 (line 3)"),

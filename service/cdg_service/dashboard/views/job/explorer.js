@@ -43,7 +43,8 @@ export function createExplorer(page, { id, problem }) {
   const variableCard = card(heading("Variables", h("span.muted.small", {}, omitted || "Each line is one design")), variablePlot.element);
   variableCard.hidden = true;
 
-  const pickName = () => (!state.isFeasible ? "Nearest" : preferences.isWeighted() ? "Best for the weights" : "Knee");
+  const unweightedName = () => (state.pick?.id === state.kneeId ? "Knee" : "Best balance");
+  const pickName = () => (!state.isFeasible ? "Nearest" : preferences.isWeighted() ? "Best for the weights" : unweightedName());
   const split = () => (state.isFeasible ? preferences.split(state.points) : [state.points, []]);
 
   function layers(part, shownAxes) {
@@ -110,7 +111,7 @@ export function createExplorer(page, { id, problem }) {
   async function update({ job, front, trueFront, history, grid }) {
     const isFeasible = front.points.length > 0;
     const points = isFeasible ? front.points : front.least_violating;
-    Object.assign(state, { points, isFeasible, trueFront, isThinned: front.thinned, grid });
+    Object.assign(state, { points, isFeasible, trueFront, isThinned: front.thinned, kneeId: front.knee_id, grid });
     content.hidden = variableCard.hidden = !points.length;
     nothing.hidden = points.length > 0;
     if (!points.length) return fill(nothing, whyNoFront(job));

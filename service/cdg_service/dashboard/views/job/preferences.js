@@ -45,7 +45,7 @@ export function createPreferences(problem, onChange) {
   return {
     element: card(
       heading("Choose", button("Reset", reset, ".quiet")),
-      h("div.row", {}, h("h3.grow", {}, "Weights"), h("span.muted.small", {}, "Move one to leave the knee")),
+      h("div.row", {}, h("h3.grow", {}, "Weights"), h("span.muted.small", {}, "Raise one to favor that objective")),
       h("div.controls", { oninput: onWeight }, weights.map(({ element }) => element)),
       h("h3", {}, "Limits"), limitRows, add),
     isWeighted: () => isWeighted,

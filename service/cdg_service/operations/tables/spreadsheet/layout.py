@@ -1,26 +1,30 @@
-"""Find the delimiter, the header and the rows in a CSV text."""
+"""Find the delimiter, the header and the rows in a table of text."""
 
 import csv
 import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 
-from cdg_service.errors import Fault, InvalidInput, quote
+from cdg_service.errors import InvalidInput
+from cdg_service.operations.tables.spreadsheet.columns import (
+    COMMENT_MARK,
+    HOW_TO_MAP,
+    HeaderScore,
+    Wanted,
+    match_columns,
+)
 from cdg_service.operations.tables.spreadsheet.formula_escaping import unescape
+from cdg_service.operations.tables.spreadsheet.numbers import looks_like_a_number
 
-_DELIMITERS = ",;\t|"
+_BLANKS = " "  # As a delimiter: any run of spaces and tabs.
+_DELIMITERS = ",;\t|" + _BLANKS
+_UNIT = re.compile(r"\[[^\]]*\]|\([^)]*\)")
 _MOST_LINES_ABOVE_HEADER = 200
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 # A line this long is no row of any job, and its cells would take many times its size in memory.
 _LONGEST_LINE = 1_000_000
-
-
-def fold(text: str) -> str:
-    """The form in which texts match regardless of case, outer spaces and how accents are composed."""
-    return unicodedata.normalize("NFC", text).strip().replace("\N{NO-BREAK SPACE}", " ").casefold()
 
 
 @dataclass(frozen=True)
@@ -28,13 +32,11 @@ class Sheet:
     text: str
     delimiter: str
     header_line: int
-    header: list[str]
+    titles: list[str]
     columns: dict[str, int]  # The position of each name that was found.
-
-    @property
-    def ignored_columns(self) -> list[str]:
-        used = set(self.columns.values())
-        return [title.strip() for at, title in enumerate(self.header) if at not in used and title.strip()]
+    header: list[str]  # Its cells as they were written.
+    has_comments: bool  # Whether the header is a comment, as NumPy writes it. Then other lines may be.
+    units_line: int | None = None
 
     def above_header(self) -> Iterator[tuple[int, list[str]]]:
         return _line_by_line(self.text, self.delimiter, self.header_line - 1)
@@ -42,26 +44,80 @@ class Sheet:
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row that is not empty, with the number of its last line. A repeated header is no row."""
         for line, cells in _records(self.text, self.delimiter, strict_after=self.header_line):
-            if line > self.header_line and any(cell.strip() for cell in cells) and cells != self.header:
+            if cells == self.header or line == self.units_line or not any(cell.strip() for cell in cells):
+                continue
+            if not (self.has_comments and (cells[0] in ("#", "%") or cells[0].startswith(("# ", "% ")))):
                 yield line, cells
 
 
-def find_sheet(text: str, required: Sequence[str], optional: Sequence[str]) -> Sheet:
-    """The header is the first line, under any delimiter, that holds the most of the required names."""
-    wanted = {fold(name) for name in required}
-    best = (0, 0, ",", [""])
+def find_sheet(text: str, wanted: Wanted) -> Sheet:
+    line, delimiter, header = _find_header(text, wanted)
+    has_comments = COMMENT_MARK.match(delimiter.join(header)) is not None
+    sheet = Sheet(text, delimiter, line, _titles(header, delimiter), {}, header, has_comments)
+    sheet = _with_upper_titles(_with_the_rows_delimiter(sheet))
+    return replace(sheet, columns=match_columns(sheet.titles, line, wanted))
+
+
+def _find_header(text: str, wanted: Wanted) -> tuple[int, str, list[str]]:
+    """The first line, under any delimiter, that holds the most of the wanted names."""
+    score = HeaderScore(wanted)
+    best_rank, best = (0, True, 0), None
     for delimiter in _DELIMITERS:
         for line, cells in _possible_headers(text, delimiter):
-            found = len(wanted & {fold(unescape(cell)) for cell in cells})
-            if found > best[0]:
-                best = (found, line, delimiter, cells)
-            if found == len(wanted):
+            found, found_as_written = score([unescape(cell) for cell in cells])
+            # Split at blanks, a sentence above the header could have the names too.
+            if found and (rank := (found, delimiter != _BLANKS, found_as_written)) > best_rank:
+                best_rank, best = rank, (line, delimiter, cells)
+            if best is not None and found_as_written == score.most:
+                return best
+    if best is None:
+        raise InvalidInput.at(
+            "body",
+            f"no header was found; one line must name the columns ({', '.join(wanted.names[:10])}), but "
+            f"{_likeliest_header(text)}; {HOW_TO_MAP}",
+        )
+    return best
+
+
+def _likeliest_header(text: str) -> str:
+    """The last line of words above the first line with numbers."""
+    seen = "the file is empty"
+    for number, line in enumerate(islice(_lines(text), _MOST_LINES_ABOVE_HEADER), 1):
+        if words := re.findall(r"[^\s,;|]+", line[:1_000]):
+            is_row = 2 * sum(map(looks_like_a_number, words)) > len(words)
+            if not is_row or not seen.startswith("line"):
+                seen = f"line {number} is {line.strip()[:300]!r}"
+            if is_row:
                 break
-    found, line, delimiter, header = best
-    if not found:
-        names = ", ".join(required[:10])
-        raise InvalidInput.at("body", f"no header was found; one line must name the columns ({names})")
-    return Sheet(text, delimiter, line, header, _match_columns(header, line, required, optional))
+    return seen
+
+
+def _titles(header: list[str], delimiter: str) -> list[str]:
+    if delimiter == _BLANKS:
+        # In "# x [mm] y", neither the mark nor the unit is a column.
+        header = [cell for cell in header if cell.strip("#%") and not _UNIT.fullmatch(cell)]
+    return [unescape(cell).strip() for cell in header]
+
+
+def _with_the_rows_delimiter(sheet: Sheet) -> Sheet:
+    """NumPy writes a header as it was typed, whatever it puts between the numbers."""
+    if sheet.has_comments:
+        for delimiter in sheet.delimiter.strip(_BLANKS) + _DELIMITERS:
+            other = replace(sheet, delimiter=delimiter)
+            with suppress(InvalidInput):
+                if any(len(cells) == len(sheet.titles) for _, cells in islice(other.rows(), 1)):
+                    return other
+    return sheet
+
+
+def _with_upper_titles(sheet: Sheet) -> Sheet:
+    """With `multi_index`, Optuna's header has two lines, and only the upper one names the state."""
+    upper = next((cells for line, cells in sheet.above_header() if line == sheet.header_line - 1), [])
+    if len(upper) != len(sheet.titles) or not {"params", "state"} <= set(upper):
+        return sheet
+    return replace(
+        sheet, titles=["_".join(filter(None, pair)) for pair in zip(upper, sheet.titles, strict=True)]
+    )
 
 
 def _possible_headers(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -86,6 +142,8 @@ def _records(text: str, delimiter: str, strict_after: int | None = None) -> Iter
     """Titles above the header may hold anything; below it, a stray quote could swallow rows unnoticed."""
     lines = _lines(text)
     skipped = sum(1 for _ in islice(lines, strict_after or 0))
+    if delimiter == _BLANKS:
+        lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict_after is not None)
     start = skipped + 1
     try:
@@ -97,42 +155,3 @@ def _records(text: str, delimiter: str, strict_after: int | None = None) -> Iter
             raise InvalidInput.at(
                 "body", f"line {start} is not valid CSV ({error}); check its quotes"
             ) from None
-
-
-def _match_columns(
-    header: list[str], line: int, required: Sequence[str], optional: Sequence[str]
-) -> dict[str, int]:
-    titles = [unescape(cell).strip() for cell in header]
-    names = [*required, *optional]
-    exact_names = set(names)
-    positions: dict[str, list[int]] = defaultdict(list)
-    loose: dict[str, list[int]] = defaultdict(list)
-    for position, title in enumerate(titles):
-        (positions[title] if title in exact_names else loose[fold(title)]).append(position)
-    unmatched: dict[str, list[str]] = defaultdict(list)
-    for name in names:
-        if name not in positions:
-            unmatched[fold(name)].append(name)
-
-    faults = []
-    for folded, alike in unmatched.items():
-        if len(alike) > 1 and folded in loose:
-            title = quote(titles[loose[folded][0]])
-            faults.append(Fault("header", f"line {line}: column {title} could be {' or '.join(alike)}"))
-        elif folded in loose:
-            positions[alike[0]] = loose[folded]
-        else:
-            faults += [_missing(name, line, loose, titles) for name in alike if name in required]
-    for name, found in positions.items():
-        if len(found) > 1:
-            message = f"line {line}: columns {found[0] + 1} and {found[1] + 1} are both {name!r}"
-            faults.append(Fault(f"header.{name}", message))
-    if faults:
-        raise InvalidInput(faults)
-    return {name: found[0] for name, found in positions.items()}
-
-
-def _missing(name: str, line: int, loose: dict[str, list[int]], titles: list[str]) -> Fault:
-    others = [quote(titles[found[0]]) for title, found in islice(loose.items(), 6) if title[:1] not in "_"]
-    hint = f"; unused columns: {', '.join(others)}" if others else ""
-    return Fault(f"header.{name}", f"line {line}: the column {name!r} is missing{hint}")

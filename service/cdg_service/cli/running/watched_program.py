@@ -1,0 +1,65 @@
+"""A program made ready to evaluate a job: where it runs, its spool, and the watch on its files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cdg_client import Job
+from cdg_client.loop import Evaluator
+from cdg_client.models import Names
+from cdg_client.simulator.evaluators import DaskEvaluator, LocalEvaluator
+from cdg_client.simulator.model_watch import ModelWatch, WatchedEvaluator
+from cdg_client.simulator.program import Program, Simulator
+from cdg_client.spool import Spool
+from cdg_service.cli.display.terminal import say
+from cdg_service.cli.running.evaluation_setup import Evaluating
+
+
+@contextmanager
+def watched_program(job: Job, program: Program, evaluating: Evaluating) -> Iterator[tuple[Evaluator, Spool]]:
+    folder = evaluating.folder(job)
+    with Spool(folder / ".spool") as spool:
+        watch = ModelWatch(program, folder)
+        try:
+            # A job that is over runs nothing. Its record must stand, in case it is extended.
+            if job.status not in ("succeeded", "cancelled"):
+                _begin(watch, job, spool, evaluating.accepts_changes)
+            if evaluating.accepts_changes:
+                spool.accept_held()
+            simulator = Simulator(program, job.id, Names.of(job), folder.absolute(), watch.copy_digests())
+            yield WatchedEvaluator(_evaluator(job, simulator, evaluating), watch, spool), spool
+        finally:
+            for remark in watch.put_back():
+                say(remark, "yellow")
+            _mention_waiting_results(spool)
+
+
+def _begin(watch: ModelWatch, job: Job, spool: Spool, accepts_changes: bool) -> None:
+    # Until something has succeeded, a change is the user mending the model, and nothing can mix.
+    has_results = job.progress.evaluations > job.progress.failed or any(
+        result.error is None for result in spool.waiting().values()
+    )
+    if has_results and not accepts_changes and (warning := watch.refuse_earlier_changes()):
+        say(f"Warning: {warning}", "yellow")
+    watch.begin()
+
+
+def _evaluator(job: Job, simulator: Simulator, evaluating: Evaluating) -> Evaluator:
+    population = job.json["parameters"]["population"]
+    is_async = job.json["schedule"] == "async"
+    if not is_async and (evaluating.parallel or 1) > population:
+        say(f'Only {population} can run at a time: one generation. schedule = "async" has no such limit.')
+    if evaluating.cluster is None:
+        # Queueing part of a generation here would leave other evaluators idle.
+        return LocalEvaluator(simulator, evaluating.parallel or 1, may_queue=is_async)
+    return DaskEvaluator(simulator, evaluating.cluster, evaluating.parallel)
+
+
+def _mention_waiting_results(spool: Spool) -> None:
+    if count := len(spool.waiting()):
+        say(f"Finished results wait in {spool.folder} ({count}). The next run delivers them.", "yellow")
+    if count := len(spool.held()):
+        say(
+            f"Results that finished while a file changed are held in {spool.folder} ({count}). "
+            "Only --accept-changes delivers them.",
+            "yellow",
+        )

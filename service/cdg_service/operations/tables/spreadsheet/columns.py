@@ -1,0 +1,136 @@
+"""Which column holds which name, under the titles that people and other optimizers give them."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from cdg_client.naming import AmbiguousNameError, find_names, folded, without_unit
+from cdg_service.errors import Fault, InvalidInput, quote, unknown_name
+
+OWN_COLUMNS = ("_id", "_status", "_error", "_imported")
+COMMENT_MARK = re.compile(r"\s*[#%]+\s*(?=[^\s,;|])")
+HOW_TO_MAP = "to read a name from a column with another title, add column=NAME=TITLE"
+
+# Optuna's trials_dataframe, in order of preference.
+_VARIABLE_PREFIXES, _RESULT_PREFIXES = ("params_", "user_attrs_"), ("values_", "user_attrs_")
+# Objectives that Optuna and Dakota were given no names for, and the number of the first.
+_NUMBERED_OBJECTIVES = {"values_": 0, "obj_fn_": 1}
+_MOST_TITLES_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns that a job needs. `titles` are the user's own, by name; an empty one means no column."""
+
+    variables: Sequence[str]
+    objectives: Sequence[str]
+    constraints: Sequence[str]
+    titles: Mapping[str, str]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.variables, *self.objectives, *self.constraints]
+
+
+def read_titles(pairs: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """From texts of the form NAME=TITLE. Either part may hold an equals sign of its own."""
+    titles: dict[str, str] = {}
+    known = sorted([*names, "_status", "_error"], key=len, reverse=True)
+    for pair in pairs:
+        name = next((name for name in known if pair.startswith(f"{name}=")), None)
+        if name is None:
+            cause = unknown_name("name", pair.partition("=")[0], known) if "=" in pair else "it has no ="
+            raise InvalidInput.at("column", f"{quote(pair)} is not NAME=TITLE: {cause}")
+        if name in titles:
+            raise InvalidInput.at("column", f"{name!r} is given twice")
+        titles[name] = pair[len(name) + 1 :].strip()
+    return titles
+
+
+class HeaderScore:
+    """How many of a job's names a line holds: under any title, and under their own."""
+
+    def __init__(self, wanted: Wanted) -> None:
+        self._own = {folded(wanted.titles.get(name, name)) for name in wanted.names}
+        self._prefixed = {
+            folded(prefix + name): folded(name)
+            for name in wanted.names
+            for prefix in (*_VARIABLE_PREFIXES, *_RESULT_PREFIXES)
+        }
+        self.most = len(self._own)
+
+    def __call__(self, titles: Sequence[str]) -> tuple[int, int]:
+        plain = {folded(title) for title in titles}
+        bare = {without_unit(_uncommented(title), ()) for title in plain if not title[:1].isdigit()}
+        other = {self._prefixed.get(title, title) for title in bare}
+        return len(self._own & (plain | other)), len(self._own & plain)
+
+
+def match_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str, int]:
+    """The position of every name, and of those of the service's own columns that are there."""
+    try:
+        found = _given_columns(titles, line, wanted)
+        for names, labels in _readings(titles, wanted):
+            open_names = [name for name in names if name not in found and name not in wanted.titles]
+            taken = set(found.values())
+            free = [None if position in taken else label for position, label in enumerate(labels)]
+            found |= find_names(open_names, free, others=[n for n in wanted.names if n not in found])
+    except AmbiguousNameError as error:
+        first, second = (position + 1 for position in error.positions[:2])
+        message = f"line {line}: columns {first} and {second} are both {error.name!r}"
+        raise InvalidInput.at(f"header.{error.name}", message) from None
+    found |= _numbered_objectives(titles, wanted, found)
+    if missing := [name for name in wanted.names if name not in found]:
+        faults = [Fault(f"header.{name}", f"line {line}: the column {name!r} is missing") for name in missing]
+        last = faults[: InvalidInput.MOST_FAULTS][-1]
+        faults[faults.index(last)] = Fault(last.path, f"{last.message}; {_seen(titles)}; {HOW_TO_MAP}")
+        raise InvalidInput(faults)
+    return found
+
+
+def _given_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str, int]:
+    found = {}
+    for name, title in wanted.titles.items():
+        if title:
+            labels = [each if each == title else _uncommented(each) for each in titles]
+            if (position := find_names([title], labels).get(title)) is None:
+                message = f"line {line}: there is no column {quote(title)} for {name}; {_seen(titles)}"
+                raise InvalidInput.at("column", message)
+            found[name] = position
+    return found
+
+
+def _readings(titles: Sequence[str], wanted: Wanted) -> Iterator[tuple[Sequence[str], list[str | None]]]:
+    """Names, and the labels among which to look for them. An earlier reading wins."""
+    yield [*wanted.names, *OWN_COLUMNS], list(titles)
+    bare = [_uncommented(title) for title in titles]
+    yield [*wanted.names, *OWN_COLUMNS], list(bare)
+    yield wanted.names, [without_unit(title, ()) for title in bare]
+    results = [*wanted.objectives, *wanted.constraints]
+    for names, prefixes in ((wanted.variables, _VARIABLE_PREFIXES), (results, _RESULT_PREFIXES)):
+        for prefix in prefixes:
+            yield names, [title.removeprefix(prefix) if title.startswith(prefix) else None for title in bare]
+
+
+def _numbered_objectives(titles: Sequence[str], wanted: Wanted, found: Mapping[str, int]) -> dict[str, int]:
+    """In declared order, but only where that is the one reading: all of them, and no more."""
+    if not any(name in found or name in wanted.titles for name in wanted.objectives):
+        for prefix, first in _NUMBERED_OBJECTIVES.items():
+            expected = [f"{prefix}{first + index}" for index in range(len(wanted.objectives))]
+            present = [title for title in titles if re.fullmatch(rf"{prefix}\d+", title)]
+            if sorted(present) == sorted(expected) and not set(map(titles.index, present)) & {
+                *found.values()
+            }:
+                return dict(zip(wanted.objectives, map(titles.index, expected), strict=True))
+    return {}
+
+
+def _uncommented(title: str) -> str:
+    return title[mark.end() :] if (mark := COMMENT_MARK.match(title)) else title
+
+
+def _seen(titles: Sequence[str]) -> str:
+    shown = [quote(title) for title in titles if title]
+    return f"the header has {', '.join(shown[:_MOST_TITLES_SHOWN])}" + ", ..." * (
+        len(shown) > _MOST_TITLES_SHOWN
+    )

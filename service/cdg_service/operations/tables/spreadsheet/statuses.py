@@ -1,0 +1,89 @@
+"""Whether a row succeeded, failed or is unfinished, in the words of other optimizers and of people."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from cdg_service.errors import quote
+from cdg_service.operations.tables.spreadsheet.layout import Sheet
+from cdg_service.operations.tables.spreadsheet.numbers import says_no_value
+
+Status = Literal["succeeded", "failed", "unfinished"]
+
+
+def _words(status: Status, words: str) -> dict[str, Status]:
+    return dict.fromkeys(words.split(), status)
+
+
+# A trial that was pruned or stopped early has numbers, but they are not its design's final ones.
+_WORDS = {
+    **_words("succeeded", "complete completed succeeded success successful ok done finished converged"),
+    **_words("succeeded", "pass passed valid feasible infeasible terminated true"),
+    **_words(
+        "failed", "fail failed failure error errored crash crashed abandoned aborted cancelled canceled"
+    ),
+    **_words("failed", "killed timeout timed_out memout diverged not_converged invalid broken false"),
+    **_words("failed", "pruned early_stopped stopped stale"),
+    **_words("unfinished", "running waiting pending queued candidate staged dispatched submitted scheduled"),
+    **_words("unfinished", "new started in_progress paused"),
+}
+_IS_SUCCESS = _words("succeeded", "true yes 1 1.0") | _words("failed", "false no 0 0.0")
+_IS_FAILURE = _words("failed", "true yes 1 1.0") | _words("succeeded", "false no 0 0.0")
+_VOCABULARIES = {
+    r"((trial|run|job|eval|evaluation|sim|simulation|solver|result)_?)?(status|state)|outcome": _WORDS,
+    r"(is_)?(success|successful|succeeded|converged)": _IS_SUCCESS,
+    r"(is_|has_)?failed": _IS_FAILURE,
+}
+_REASONS = ("status_reason", "fail_reason", "reason")
+
+
+class StatusColumn(NamedTuple):
+    position: int
+    title: str
+    vocabulary: Mapping[str, Status]
+
+    def read(self, cell: str) -> Status | None:
+        """None for an empty cell. Raises `ValueError` for an unknown word."""
+        if says_no_value(cell):
+            return None
+        if (status := self.vocabulary.get(_word(cell))) is None:
+            raise ValueError(
+                f"{quote(cell)} says neither that the row succeeded nor that it failed; write succeeded, "
+                "failed or pending, or pass over the column with column=_status="
+            )
+        return status
+
+
+def find_status_columns(sheet: Sheet) -> list[StatusColumn]:
+    """A column with a usual title counts only if it holds a usual word: a `state` may be "liquid"."""
+    taken = set(sheet.columns.values())
+    columns = [
+        StatusColumn(position, title, vocabulary)
+        for position, title in enumerate(sheet.titles)
+        for pattern, vocabulary in _VOCABULARIES.items()
+        if position not in taken and re.fullmatch(pattern, _word(title))
+    ]
+    return [column for column in columns if any(_word(c) in column.vocabulary for c in _cells(sheet, column))]
+
+
+def named_status_column(sheet: Sheet) -> StatusColumn:
+    """The one that the user named as `_status`."""
+    position = sheet.columns["_status"]
+    title = sheet.titles[position]
+    usual = (words for pattern, words in _VOCABULARIES.items() if re.fullmatch(pattern, _word(title)))
+    return StatusColumn(position, title, next(usual, _WORDS))
+
+
+def stated_reason(sheet: Sheet, cells: Sequence[str]) -> str:
+    """Why a row failed, if the table says so."""
+    pairs = zip(sheet.titles, cells, strict=False)
+    return next((cell.strip() for title, cell in pairs if title in _REASONS and not says_no_value(cell)), "")
+
+
+def _cells(sheet: Sheet, column: StatusColumn) -> Iterable[str]:
+    return (cells[column.position] for _, cells in sheet.rows() if column.position < len(cells))
+
+
+def _word(text: str) -> str:
+    # Python prints Optuna's enum as TrialState.FAIL.
+    return re.sub(r"^trialstat(e|us)\.", "", re.sub(r"[\s-]+", "_", text.strip().casefold()))
