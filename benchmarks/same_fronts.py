@@ -87,14 +87,10 @@ def finish(api, job_id):
     if is_problem:
         job.run(simulate)
     assert job.wait()["status"] == "succeeded"
-    front = job.front()
-    assert front["points"]
-    return [
-        front,
-        job.front(source="population"),
-        job.get("/metrics"),
-        is_problem and job.evaluations(),
-    ]
+    fronts = [job.front(source=source)["points"] for source in ("archive", "population")]
+    assert fronts[0]
+    # A problem's automatic reference point, and so its hypervolume, is no part of its front.
+    return [fronts, job.evaluations() if is_problem else job.get("/metrics")]
 
 
 def answers(first, second, kind):

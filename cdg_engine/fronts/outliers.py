@@ -16,7 +16,8 @@ _PENALTY_GAP, _CODE_GAP, _EXTREME_GAP = 100.0, 2.0, 3.0
 # A penalty also dwarfs the values themselves, which a dearer material in a narrow price range does not.
 _PENALTY_RATIO = 20.0
 _FEWEST_LEVELS = 3
-_CODE = re.compile(r"(9\.99+|1\.)0*e\+(0[3-9]|[1-9]\d+)|9\.99+0*e\+02")
+# 999 and 9999.9 and their like, and powers of ten from 10,000.
+_CODE = re.compile(r"9\.99+0*e\+(?!0[01])\d+|1\.0*e\+(?!0[0-3])\d+")
 _FEWEST_POINTS = 7
 
 
@@ -53,12 +54,15 @@ def _lowest_penalty(values: FloatArray) -> float:
         first = 2 * float(levels[at + 1])
         if _CODE.fullmatch(f"{abs(first):.12e}"):
             return first
+        above = int(counts[at + 1 :].sum())
+        is_flat = gaps[at] / _PENALTY_RATIO > levels[-1] - levels[at + 1]
+        # Several values that agree need less of a gap than one that stands alone.
+        least_gap = _PENALTY_RATIO if is_flat and above > 1 else _PENALTY_GAP
         magnitude = max(abs(levels[0]), abs(levels[at]))
-        if gaps[at] / _PENALTY_GAP > below[at] and gaps[at] / _PENALTY_RATIO > magnitude:
+        if gaps[at] / least_gap > below[at] and gaps[at] / _PENALTY_RATIO > magnitude:
             # Values that crowd toward zero leave such gaps too, but what follows is small, or most of them.
-            is_large, is_minority = abs(first) >= 100, 2 * counts[at + 1 :].sum() <= len(values)
-            is_flat = gaps[at] / _PENALTY_GAP > levels[-1] - levels[at + 1]
-            if int(is_large) + int(is_minority) + int(is_flat) >= 2:
+            signs = (abs(first) >= 100, 2 * above <= len(values), bool(is_flat))
+            if sum(signs) >= 2:
                 return first
     return np.inf
 

@@ -51,7 +51,7 @@ def test_a_reference_that_covers_the_front_stays_where_the_first_generation_put_
     [
         lambda values: {name: value + 1e11 for name, value in values.items()},
         lambda values: dict.fromkeys(values, 9999),
-        lambda values: values | {"a": values["a"] + 1000},
+        lambda values: values | {"a": values["a"] + 100},
         lambda values: values | {"b": 1e6 * (1 + values["a"])},
     ],
     ids=["added", "flat", "one objective", "graded"],

@@ -109,11 +109,15 @@ def _readings(titles: Sequence[str], wanted: Wanted) -> Iterator[tuple[Sequence[
     results = [*wanted.objectives, *wanted.constraints]
     for names, prefixes in ((wanted.variables, _VARIABLE_PREFIXES), (results, _RESULT_PREFIXES)):
         for prefix in prefixes:
-            yield names, [title.removeprefix(prefix) if title.startswith(prefix) else None for title in bare]
+            yield (
+                names,
+                [title[len(prefix) :] if title.lower().startswith(prefix) else None for title in bare],
+            )
 
 
 def _numbered_objectives(titles: Sequence[str], wanted: Wanted, found: Mapping[str, int]) -> dict[str, int]:
     """In declared order, but only where that is the one reading: all of them, and no more."""
+    titles = [title.lower() for title in titles]
     if not any(name in found or name in wanted.titles for name in wanted.objectives):
         for prefix, first in _NUMBERED_OBJECTIVES.items():
             expected = [f"{prefix}{first + index}" for index in range(len(wanted.objectives))]

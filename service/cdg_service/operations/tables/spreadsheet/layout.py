@@ -84,7 +84,7 @@ def _likeliest_header(text: str) -> str:
     seen = "the file is empty"
     for number, line in enumerate(islice(_lines(text), _MOST_LINES_ABOVE_HEADER), 1):
         if words := re.findall(r"[^\s,;|]+", line[:1_000]):
-            is_row = 2 * sum(map(looks_like_a_number, words)) > len(words)
+            is_row = sum(map(looks_like_a_number, words)) > 1
             if not is_row or not seen.startswith("line"):
                 seen = f"line {number} is {line.strip()[:300]!r}"
             if is_row:

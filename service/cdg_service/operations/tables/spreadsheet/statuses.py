@@ -77,7 +77,9 @@ def named_status_column(sheet: Sheet) -> StatusColumn:
 def stated_reason(sheet: Sheet, cells: Sequence[str]) -> str:
     """Why a row failed, if the table says so."""
     pairs = zip(sheet.titles, cells, strict=False)
-    return next((cell.strip() for title, cell in pairs if title in _REASONS and not says_no_value(cell)), "")
+    return next(
+        (cell.strip() for title, cell in pairs if _word(title) in _REASONS and not says_no_value(cell)), ""
+    )
 
 
 def _cells(sheet: Sheet, column: StatusColumn) -> Iterable[str]:
