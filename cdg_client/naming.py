@@ -46,9 +46,9 @@ def find_names(
     return found
 
 
-def without_unit(label: str, names: Collection[str]) -> str:
-    """`mass [kg]` and `mass (kg)` as `mass`, unless the unit is part of a declared name."""
-    return label if folded(label) in map(folded, names) else _UNIT.sub("", label) or label
+def without_unit(label: str) -> str:
+    """`mass [kg]` and `mass (kg)` as `mass`."""
+    return _UNIT.sub("", label) or label
 
 
 def labelled_values(result: Any) -> list[tuple[Any, Any]] | None:

@@ -1,12 +1,12 @@
 """From what a function returned or a program printed to a result that the service will take."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from cdg_client.models import Candidate, Names, Result
-from cdg_client.naming import AmbiguousNameError, find_names, labelled_values
+from cdg_client.naming import AmbiguousNameError, find_names, folded, labelled_values, without_unit
 
 _LONGEST_ERROR = 2000
 
@@ -72,10 +72,12 @@ def _by_name(names: Names, output: Labelled) -> list[Any]:
     labels, values = [label for label, _ in pairs], [value for _, value in pairs]
     if "error" not in names.outputs:
         for label, value in pairs:
-            if label == "error" and isinstance(value, str) and value.strip():
-                raise OutputError(value)
+            # R writes a text as a list of one.
+            for text in value if isinstance(value, list) else [value]:
+                if label == "error" and isinstance(text, str) and text.strip():
+                    raise OutputError(text)
     try:
-        found = find_names(names.outputs, labels, others=names.variables)
+        found = find_outputs(names, labels) if output.is_ordered else _find(names, names.outputs, labels)
     except AmbiguousNameError as error:
         raise OutputError(f"The result has two readings: {error}.") from None
     missing = [name for name in names.outputs if name not in found]
@@ -91,6 +93,29 @@ def _by_name(names: Names, output: Labelled) -> list[Any]:
             f"Use the names {', '.join(names.outputs)}."
         )
     return values
+
+
+def find_outputs(names: Names, labels: Sequence[Any]) -> dict[str, int]:
+    """The positions of the objectives and constraints among a row's labels, which may end in a unit."""
+    found = _find(names, names.outputs, labels)
+    declared = {folded(name) for name in (*names.variables, *names.outputs)}
+    readings: list[Callable[[str], str]] = [without_unit, lambda label: label.partition("/")[0]]
+    if len(labels) == len(names.outputs):
+        # Among more columns, mass_error could stand for something else. Here the order would decide instead.
+        readings.append(lambda label: label.rpartition("_")[0])
+    for reading in readings:
+        stems = [
+            reading(label)
+            if isinstance(label, str) and at not in found.values() and folded(label) not in declared
+            else None
+            for at, label in enumerate(labels)
+        ]
+        found |= _find(names, [name for name in names.outputs if name not in found], stems)
+    return found
+
+
+def _find(names: Names, wanted: Sequence[str], labels: Sequence[Any]) -> dict[str, int]:
+    return find_names(wanted, labels, others=names.variables)
 
 
 def _without_repeats(pairs: Sequence[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
@@ -132,9 +157,14 @@ def _finite(name: str, value: Any) -> float:
     single = value
     while (parts := _elements(single)) is not None and len(parts) == 1:
         [single] = parts
+    # float() would drop the imaginary part of NumPy's complex numbers, and complex() a mask.
+    is_complex = "complex" in str(getattr(single, "dtype", type(single))) and not getattr(
+        single, "mask", False
+    )
     try:
-        # float() would drop the imaginary part of NumPy's complex numbers.
-        number = complex(math.nan if isinstance(single, str | bytes) or parts is not None else single)
+        if isinstance(single, str | bytes) or parts is not None:
+            raise TypeError
+        number = complex(single) if is_complex else complex(float(single))
     except (TypeError, ValueError, OverflowError):
         number = complex(math.nan)
     if number.imag or not math.isfinite(number.real):

@@ -78,8 +78,11 @@ def _check_each_is_kept(placeholder: Placeholder, values: list[Any], step: float
             )
         seen[text] = value
     for value in values:
-        is_number = not isinstance(value, str | bool)
-        if is_number and abs(form.as_read(value) - value) > _NEGLIGIBLE * min(abs(value), step or math.inf):
+        if isinstance(value, str):
+            is_changed = form.write(value).strip() != value.strip()
+        else:
+            is_changed = abs(form.as_read(value) - value) > _NEGLIGIBLE * min(abs(value), step or math.inf)
+        if is_changed:
             raise SetupError(
                 f"{where} writes {value!r} as {form.write(value).strip()}. "
                 f"{_more_digits(placeholder)}, or allow only values that it can write."
@@ -101,7 +104,13 @@ def _check_rounding(
     if not variable["log"]:
         spacing = 2 * max(abs(after - value) for value, after in zip(values, read, strict=True))
         if spacing <= _NEGLIGIBLE * (high - low) * (1 + 1e-9):
-            return None
+            # A search goes to the bounds, and a wall or a resistor of zero is another model.
+            zeroed = [end for end in (low, high) if end and not form.as_read(end)]
+            return (
+                f"{where} writes the bound {zeroed[0]:g} as 0. {_more_digits(placeholder)}."
+                if zeroed
+                else None
+            )
         step = 10.0 ** math.ceil(math.log10(spacing) - 1e-9)
         return (
             f"{where} rounds to {step:g}, which is coarse for {span}: the program gets other values than "

@@ -1,41 +1,87 @@
 """The line that names the columns of the numbers on a program's last line."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from cdg_client.models import Names
-from cdg_client.naming import AmbiguousNameError, find_names, without_unit
+from cdg_client.naming import AmbiguousNameError, folded
+from cdg_client.results import OutputError, find_outputs
 from cdg_client.simulator.numbers import parse_number
 
 # Rules, units and remarks may stand between a header and its first row.
 _MOST_LINES_BETWEEN = 3
+_PRINTED_PRECISION = 1e-2
 _COMMENT_MARK = re.compile(r"^\s*(?:[#%!*]+|//)\s*")
 _INTRODUCTION = re.compile(r"^[^:=,;]{1,40}[:=]\s*(?=\S)")
 _DELIMITER = re.compile(r"[,;|\t]")
 _WORD = re.compile(r""""[^"]*"|'[^']*'|[^\s\[(]+(?:\s*\[[^\]]*\]|\s*\([^)]*\))?|\S+""")
 
 
-def find_header(lines: Sequence[str], count: int, names: Names, *, is_file: bool) -> list[str] | None:
-    """The labels of `count` columns, if one of the `lines` above the result has declared names for them."""
-    for distance, (line, is_first) in enumerate(_text_above_rows(lines, count)):
-        if distance > _MOST_LINES_BETWEEN:
-            break
-        readings = [
-            labels
-            for labels in _readings(line, names)
-            if len(labels) == count and all(parse_number(label) is None for label in labels)
-        ]
-        labels = max(readings, key=lambda reading: _count_names(reading, names), default=[])
+def find_header(
+    lines: Sequence[str], last_line: str, numbers: Sequence[float], names: Names, *, is_file: bool
+) -> list[str] | None:
+    """The labels of the `numbers` on the last line, if one of the `lines` above it has declared names."""
+    count, has_gap = len(numbers), last_line.endswith((",", ";"))
+    for line, is_first in islice(_text_above_rows(lines, count), _MOST_LINES_BETWEEN + 1):
+        labels = _labels(line, count, names, has_gap)
         # "computing cost" has as many words as "cost loss", but is a line of a log.
         looks_like_header = _DELIMITER.search(line) or _COMMENT_MARK.match(line) or (is_file and is_first)
         if _count_names(labels, names) >= (1 if looks_like_header else 2):
             return labels
+    # Other text may interrupt a table. It may also end one, and then the last line is no row of it.
+    wanted = folded(names.outputs[0])
+    for line in reversed(lines):
+        labels = _labels(line.strip(), count, names, has_gap) if wanted in folded(line) else []
+        if _count_names(labels, names) >= len(names.outputs):
+            is_delimited = all(_DELIMITER.search(each.strip()) for each in (line, last_line))
+            return _settled(labels, lines, numbers, names, is_delimited)
     return None
+
+
+def _settled(
+    labels: list[str], lines: Sequence[str], numbers: Sequence[float], names: Names, is_delimited: bool
+) -> list[str] | None:
+    """The header of an earlier table, if the last line follows it rather than the declared order."""
+    try:
+        order = [find_outputs(names, labels)[name] for name in names.outputs]
+    except (AmbiguousNameError, KeyError):
+        return labels
+    if len(labels) != len(order) or order == sorted(order):
+        return labels
+    # A program that prints a table of its iterations tends to repeat the last of them as its result.
+    row = next((_fields(line) for line in reversed(lines) if _is_row(line.strip(), len(labels))), [])
+    values = [parse_number(field) or 0.0 for field in row]
+    if len(values) == len(numbers):
+        by_header, by_order = (
+            all(math.isclose(a, b, rel_tol=_PRINTED_PRECISION) for a, b in zip(reading, numbers, strict=True))
+            for reading in (values, [values[position] for position in order])
+        )
+        if by_header or by_order:
+            return None if by_order else labels
+    if is_delimited:
+        return labels
+    raise OutputError(
+        f"The last line has two readings: in declared order ({', '.join(names.outputs)}), or under the "
+        f"earlier header {' '.join(labels)}. Print a header right above it, or print it as JSON."
+    )
+
+
+def _labels(line: str, count: int, names: Names, has_gap: bool) -> list[str]:
+    """`has_gap` if the row ends in empty cells, so that its header may be longer."""
+    readings = [
+        labels[:count]
+        for labels in _readings(line)
+        if (len(labels) == count or (has_gap and len(labels) > count))
+        and all(parse_number(label) is None and "=" not in label for label in labels)
+    ]
+    return max(readings, key=lambda reading: _count_names(reading, names), default=[])
 
 
 def _count_names(labels: Sequence[str], names: Names) -> int:
     try:
-        return len(find_names(names.outputs, labels, others=names.variables))
+        return len(find_outputs(names, labels))
     except AmbiguousNameError as error:
         return len(error.positions)
 
@@ -53,18 +99,21 @@ def _text_above_rows(lines: Sequence[str], count: int) -> Iterator[tuple[str, bo
             return
 
 
+def _fields(line: str) -> list[str]:
+    return [field.strip("\"'") for field in re.split(r"\s*[,;|]\s*|\s+", line.strip("[]()|,; \t"))]
+
+
 def _is_row(line: str, count: int) -> bool:
-    fields = [field.strip("\"'") for field in re.split(r"\s*[,;|]\s*|\s+", line.strip("[]()|,; "))]
+    fields = _fields(line)
     numbers = sum(parse_number(field) is not None for field in fields)
     # Earlier rows may have gaps, or the stars of a Fortran overflow.
     gaps = sum(not field.strip("*-") or field.upper() in ("NA", "TRUE", "FALSE") for field in fields)
     return numbers > 0 and numbers + gaps == len(fields) and (len(fields) == count or gaps > 0)
 
 
-def _readings(line: str, names: Names) -> Iterator[list[str]]:
-    declared = (*names.variables, *names.outputs)
+def _readings(line: str) -> Iterator[list[str]]:
     bare = _COMMENT_MARK.sub("", line).rstrip(":")
     for text in dict.fromkeys((line, bare, _INTRODUCTION.sub("", bare), bare.strip("[]()"))):
         text = text.strip("|").rstrip(",; ")
         for words in (_DELIMITER.split(text), re.split(r"\s{2,}", text), _WORD.findall(text), text.split()):
-            yield [without_unit(word.strip().strip("\"'"), declared) for word in words]
+            yield [word.strip().strip("\"'") for word in words]

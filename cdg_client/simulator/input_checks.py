@@ -58,7 +58,7 @@ def check_inputs(program: Program, variables: Sequence[Mapping[str, Any]]) -> li
 
 
 def _unfilled_arguments(program: Program) -> Iterator[str]:
-    named = {path.resolve() for path, _ in program.named_paths()}
+    named = {path.resolve() for path, _ in program.named_paths({})}
     for template in program.templates:
         for path in dict.fromkeys((template.source, template.source.with_name(template.name))):
             if (program.origin / path).resolve() in named:

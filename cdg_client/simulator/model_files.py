@@ -7,15 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from cdg_client.errors import SetupError
 from cdg_client.simulator.digests import files_in
-from cdg_client.simulator.program import Program
+from cdg_client.simulator.program import MOST_WATCHED_FILES, Program
 from cdg_client.spool import write_durably
 
 _SCRIPT = re.compile(r"\.(py|sh|bash|m|r|jl|js|mjs|ts|pl|rb|lua|tcl|awk|java|jar)", re.IGNORECASE)
-_MOST_FILES_OF_A_FOLDER = 1_000
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class ModelFile:
         return self.role in ("script", "argument")
 
 
-def model_files(program: Program, workdir: Path) -> list[ModelFile]:
+def model_files(program: Program, choices: Mapping[str, Sequence[Any]], workdir: Path) -> list[ModelFile]:
     files = [
         *(
             ModelFile("template", each.source.name, program.origin / each.source)
@@ -46,9 +45,12 @@ def model_files(program: Program, workdir: Path) -> list[ModelFile]:
         *(ModelFile("copy", path.name, program.origin / path) for path in program.copies),
         *_executable(program),
     ]
-    for named, is_relative in program.named_paths():
+    for named, is_relative in program.named_paths(choices):
         for path in _files_behind(named, is_relative, workdir):
-            is_script = _SCRIPT.fullmatch(path.suffix) or (path == named and _has_shebang(path))
+            # A database is written while it is read, and an old copy put in its place would ruin it.
+            if _starts_with(path, b"SQLite format 3") or path.name.endswith(("-wal", "-shm", "-journal")):
+                continue
+            is_script = _SCRIPT.fullmatch(path.suffix) or (path == named and _starts_with(path, b"#!"))
             files.append(
                 ModelFile("script" if is_script else "argument", _name(path, program), path, is_relative)
             )
@@ -61,7 +63,7 @@ def _executable(program: Program) -> Iterator[ModelFile]:
         path = Path(program.executable({}))
         # An installed interpreter or solver changes with the system, and is not the user's model.
         is_users = not path.is_symlink() and path.is_relative_to(program.origin)
-        if path.is_absolute() and (is_users or "/" in program.command[0] or _has_shebang(path)):
+        if path.is_absolute() and (is_users or "/" in program.command[0] or _starts_with(path, b"#!")):
             yield ModelFile("script", _name(path, program), path)
 
 
@@ -71,12 +73,12 @@ def _files_behind(path: Path, is_relative: bool, workdir: Path) -> list[Path]:
     if not is_relative or workdir.resolve().is_relative_to(path.resolve()):
         return []
     files = files_in(path)
-    return files if len(files) <= _MOST_FILES_OF_A_FOLDER else []
+    return files if len(files) <= MOST_WATCHED_FILES else []
 
 
-def _has_shebang(path: Path) -> bool:
+def _starts_with(path: Path, start: bytes) -> bool:
     with suppress(OSError), path.open("rb") as file:
-        return file.read(2) == b"#!"
+        return file.read(len(start)) == start
     return False
 
 

@@ -3,33 +3,41 @@
 import shlex
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from cdg_client.errors import ModelChangedError, SetupError
 from cdg_client.loop import Evaluator
 from cdg_client.models import Candidate, Result
-from cdg_client.simulator.digests import digest, digest_of_start, stamp
+from cdg_client.simulator.digests import Stamp, digest, digest_of_start, stamp
 from cdg_client.simulator.model_files import ModelFile, ModelRecord, model_files
 from cdg_client.simulator.program import Program
 from cdg_client.spool import Spool
 
 _LARGEST_KEPT_FILE, _MOST_KEPT_BYTES = 64 << 20, 256 << 20
 
+Stamps = dict[ModelFile, Stamp | None]
+
 
 class ModelWatch:
     """Watches a program's files for one run on one job, whose evaluations are in `folder`.
 
     A file that an argument names is on probation until an evaluation has succeeded without writing to it.
-    A change before that is taken for the program's doing, and one after that for the user's.
+    A change before that is taken for the program's doing, and one after that for the user's. If the
+    change costs the user nothing, the file may be a log or cache that is shared on purpose. That holds if
+    the next evaluation writes to it too.
     """
 
-    def __init__(self, program: Program, folder: Path) -> None:
+    def __init__(
+        self, program: Program, choices: Mapping[str, Sequence[Any]], folder: Path, *, is_parallel: bool
+    ) -> None:
         self._program = program
+        self._is_parallel = is_parallel
         self._record_path, self._kept_folder = folder / ".model.json", folder / "kept"
-        self._digests = {file: digest(file.path) for file in model_files(program, folder)}
+        self._digests = {file: digest(file.path) for file in model_files(program, choices, folder)}
         self._record = ModelRecord.read(self._record_path)
         known = self._record.digests if self._record else {}
         self._on_probation = {
@@ -37,6 +45,7 @@ class ModelWatch:
             for file in self._digests
             if file.role == "argument" and file.key not in known
         }
+        self._maybe_shared: set[ModelFile] = set()
         self._changed: set[ModelFile] = set()
         self._overwritten: set[ModelFile] = set()
         self._lock = threading.Lock()
@@ -62,13 +71,14 @@ class ModelWatch:
         room = _MOST_KEPT_BYTES
         try:
             self._write_record()
-            for file, before in self._on_probation.items():
-                if file.is_relative and before and before.size <= min(room, _LARGEST_KEPT_FILE):
-                    room -= before.size
+            for file, known in self._digests.items():
+                now = stamp(file.path) if file.is_shared and file.is_relative else None
+                if now and now.size <= min(room, _LARGEST_KEPT_FILE) and not self._kept(file, known).exists():
+                    room -= now.size
                     self._kept_folder.mkdir(exist_ok=True)
                     # What cannot be read is unlikely to be writable, and is for the program to complain of.
                     with suppress(PermissionError):
-                        shutil.copyfile(file.path, self._kept(file, self._digests[file]))
+                        shutil.copyfile(file.path, self._kept(file, known))
         except OSError as error:
             raise SetupError(f"Cannot write to {self._record_path.parent}: {error.strerror}.") from None
 
@@ -83,16 +93,23 @@ class ModelWatch:
             if self._changed:
                 raise ModelChangedError(sorted(file.name for file in self._changed))
 
-    def vouches_for(self, result: Result, *, ran_alone: bool) -> bool:
+    def stamps_in_question(self) -> Stamps:
+        """To take before an evaluation, and give to `vouches_for` after it."""
+        with self._lock:
+            return {file: stamp(file.path) for file in self._maybe_shared}
+
+    def vouches_for(self, result: Result, stamps_before: Stamps) -> bool:
         """Whether a result that has just finished is surely of the job's model, and of its own design."""
         with self._lock:
             self._look()
+            if result.error is None:
+                self._settle_shared_files(stamps_before)
             # What succeeds though a file is gone has read it before.
             shared = [file for file in self._changed if file.is_shared]
             if any(result.error is not None or file.path.exists() for file in shared):
                 return False
             if self._overwritten:
-                return ran_alone and result.error is None
+                return not self._is_parallel and result.error is None
             if result.error is None:
                 self._end_probation()
             return True
@@ -123,35 +140,55 @@ class ModelWatch:
 
     def _look(self) -> None:
         for file, known in list(self._digests.items()):
-            if digest(file.path) == known:
+            if self._is_written_though_empty(file):
+                self._overwritten.add(file)
+            elif file in self._maybe_shared or digest(file.path) == known:
                 continue
-            if file not in self._on_probation:
+            elif file not in self._on_probation:
                 self._changed.add(file)
             elif file not in self._overwritten and (not file.is_relative or self._has_only_grown(file)):
-                # A log or cache that the evaluations share on purpose.
-                self._drop_copy(file)
-                del self._digests[file], self._on_probation[file]
+                self._maybe_shared.add(file)
+                del self._on_probation[file]
             else:
                 self._overwritten.add(file)
+
+    def _is_written_though_empty(self, file: ModelFile) -> bool:
+        """An empty file seems to grow whatever is done to it, and evaluations may be reading each other's."""
+        before = self._on_probation.get(file) if self._is_parallel and file.is_relative else None
+        return before is not None and before.size == 0 and stamp(file.path) != before
 
     def _has_only_grown(self, file: ModelFile) -> bool:
         before = self._on_probation[file]
         return before is not None and digest_of_start(file.path, before.size) == self._digests[file]
 
+    def _settle_shared_files(self, stamps_before: Stamps) -> None:
+        for file in self._maybe_shared & stamps_before.keys():
+            self._maybe_shared.remove(file)
+            if stamp(file.path) == stamps_before[file]:
+                self._changed.add(file)
+                self._try_to_write_record()
+            else:
+                self._drop_copy(file)
+                del self._digests[file]
+
     def _end_probation(self) -> None:
         if untouched := [file for file, before in self._on_probation.items() if stamp(file.path) == before]:
             for file in untouched:
                 del self._on_probation[file]
-            # With the disk full, the run can still go on, and watch from memory.
-            with suppress(OSError):
-                self._write_record()
+            self._try_to_write_record()
+
+    def _try_to_write_record(self) -> None:
+        # With the disk full, the run can still go on, and watch from memory.
+        with suppress(OSError):
+            self._write_record()
 
     def _drop_copy(self, file: ModelFile) -> None:
         with suppress(OSError):
             self._kept(file, self._digests[file]).unlink()
 
     def _write_record(self) -> None:
-        own = {file.key: known for file, known in self._digests.items() if file not in self._on_probation}
+        unproven = {*self._on_probation, *self._maybe_shared}
+        own = {file.key: known for file, known in self._digests.items() if file not in unproven}
         ModelRecord(self._program.command, own).write(self._record_path)
 
     def _kept(self, file: ModelFile, content: str | None) -> Path:
@@ -174,8 +211,6 @@ class WatchedEvaluator:
         self._evaluator = evaluator
         self._watch = watch
         self._spool = spool
-        self._under_way: set[Future[Result]] = set()
-        self._have_overlapped = False
 
     def slots(self) -> int:
         return self._evaluator.slots()
@@ -187,23 +222,21 @@ class WatchedEvaluator:
         except SetupError as fault:
             judged.set_exception(fault)
             return judged
-        self._have_overlapped |= bool(self._under_way)
+        stamps = self._watch.stamps_in_question()
         future = self._evaluator.submit(candidate)
-        self._under_way.add(future)
-        future.add_done_callback(lambda _: self._judge(future, judged))
+        future.add_done_callback(lambda _: self._judge(future, stamps, judged))
         return judged
 
     def abandon(self) -> None:
         self._evaluator.abandon()
 
-    def _judge(self, future: Future[Result], judged: Future[Result]) -> None:
-        self._under_way.discard(future)
+    def _judge(self, future: Future[Result], stamps: Stamps, judged: Future[Result]) -> None:
         if future.cancelled():
             judged.cancel()
             return
         try:
             result = future.result()
-            if not self._watch.vouches_for(result, ran_alone=not self._have_overlapped):
+            if not self._watch.vouches_for(result, stamps):
                 if result.error is None:
                     self._spool.hold(result)
                 self._watch.refuse_to_go_on()

@@ -54,7 +54,7 @@ def parse_output(text: str, names: Names, *, is_file: bool = False) -> Labelled 
     if line == "}" and (start := f"\n{text}".rfind("\n{")) >= 0:
         return _parse_object(text[start:])
     numbers = _parse_numbers(line)
-    header = find_header(above, len(numbers), names, is_file=is_file)
+    header = find_header(above, line, numbers, names, is_file=is_file)
     return numbers if header is None else Labelled(list(zip(header, numbers, strict=True)), is_ordered=True)
 
 

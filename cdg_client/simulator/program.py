@@ -5,8 +5,9 @@ import os
 import re
 import shutil
 import signal
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,12 @@ from cdg_client.results import OutputError, failure, success
 from cdg_client.simulator.digests import digest
 from cdg_client.simulator.folders import fresh_folder
 from cdg_client.simulator.output import parse_output, read_ends
-from cdg_client.simulator.placeholders import fill
+from cdg_client.simulator.placeholders import fill, find
 from cdg_client.simulator.process import STDERR, STDIN, STDOUT, run_process
 from cdg_client.simulator.templates import Template
+
+# Of one argument. They are looked at around each evaluation.
+MOST_WATCHED_FILES = 1_000
 
 _QUOTED_LINES = 12
 # Marks a result file that came with a copied folder, as from a trial by hand, until the program writes it.
@@ -58,15 +62,19 @@ class Program:
     def arguments(self, variables: Mapping[str, Any]) -> list[str]:
         return [self.executable(variables), *(self._argument(word, variables) for word in self.command[1:])]
 
-    def named_paths(self) -> Iterator[tuple[Path, bool]]:
-        """The paths to which arguments lead every evaluation, and whether each was given as relative."""
+    def named_paths(self, choices: Mapping[str, Sequence[Any]]) -> Iterator[tuple[Path, bool]]:
+        """The paths to which arguments lead evaluations, and whether each was given as relative.
+
+        An argument such as meshes/{size}.msh leads to one for each of the variable's `choices`.
+        """
         for word in self.command[1:]:
-            argument = word if "{" in word else self._argument(word, {})
-            path = (
-                _OPTION_WITH_VALUE.sub("", argument, count=1) if _OPTION_WITH_VALUE.match(word) else argument
-            )
-            if path.startswith("/") and os.path.exists(path):  # noqa: PTH110
-                yield Path(path), argument != word
+            written = word.removeprefix(match[0] if (match := _OPTION_WITH_VALUE.match(word)) else "")
+            names = list({found.name for found in find(written, choices, is_argument=True)})
+            for values in islice(product(*(choices[name] for name in names)), MOST_WATCHED_FILES):
+                variables = dict(zip(names, values, strict=True))
+                path = self._argument(written, variables)
+                if path.startswith("/") and os.path.exists(path):  # noqa: PTH110
+                    yield Path(path), path != fill(written, variables, is_argument=True)
 
     def write_inputs(self, folder: Path, variables: Mapping[str, Any]) -> None:
         for path in self.copies:

@@ -43,6 +43,7 @@ def sqlite_row():
         pd.Series(BACKWARDS),
         pd.DataFrame([BACKWARDS], index=[7]),
         [pd.Series(BACKWARDS)],
+        pd.Series([1, 3.5, 2], index=["ok", "loss [W]", "cost (EUR)"]),
         np.array([(1, 3.5, 2)], dtype=[(name, float) for name in BACKWARDS]),
         np.array([(1, 3.5, 2)], dtype=[(name, float) for name in BACKWARDS])[0],
         dataclasses.make_dataclass("Out", BACKWARDS)(**BACKWARDS),
@@ -88,9 +89,12 @@ def test_without_declared_names_the_order_decides(output):
         (np.ones((3, 2)), "cost is"),
         ([np.complex128(2 + 1j), 1, 1], "not a real number"),
         (np.ma.masked_array([[2, 3.5, 1]], [[0, 1, 0]]), "loss is None"),
+        ([np.ma.masked, 3.5, 1], "cost is masked"),
+        (np.ma.masked_array([2, 3.5, 1], [0, 1, 0]), "loss is masked"),
         (["2", 3.5, 1], "cost is '2'"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*masked element")
 def test_what_has_two_readings_or_none_is_refused(output, cause):
     with pytest.raises(OutputError, match=cause):
         values(output)

@@ -39,8 +39,8 @@ class RequestModel(BaseModel):
 
     # For a model whose `{}` asks for its defaults, and so is not R's NULL.
     is_valid_when_empty: ClassVar[bool] = False
-    # Fields in which null and absence differ, so that another language's blank could be either.
-    removable_fields: ClassVar[tuple[str, ...]] = ()
+    # Fields in which null or an empty list differs from absence, so that a blank is left as it is.
+    blanks_matter: ClassVar[tuple[str, ...]] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -53,18 +53,23 @@ class RequestModel(BaseModel):
                 raise FieldError(name[:100], unknown_name("field", name, shapes))
             if shape.kind == "single" and type(value) not in (list, dict):
                 fitted[name] = value
-            elif not shape.is_blank(value) or cls._takes_as_it_is(name, value):
+            elif not cls._is_blank(name, shape, value) or cls._takes_as_it_is(name, value):
                 fitted[name] = shape.fit(value)
             elif cls.__pydantic_fields__[name].is_required():
                 fitted[name] = shape.blank()
         return fitted
 
     @classmethod
+    def _is_blank(cls, name: str, shape: Shape, value: object) -> bool:
+        # An Octave struct array gives every item every field, so a number has "choices": [].
+        return shape.is_blank(value) or (value == [] and cls.__pydantic_fields__[name].default is None)
+
+    @classmethod
     def _takes_as_it_is(cls, name: str, blank: object) -> bool:
         forms = get_args(cls.__pydantic_fields__[name].annotation)
         if blank == {} and any(getattr(form, "is_valid_when_empty", False) for form in forms):
             return True
-        return name in cls.removable_fields or (blank is None and NoneType in forms)
+        return name in cls.blanks_matter or (blank is None and NoneType in forms)
 
 
 @functools.cache

@@ -164,6 +164,8 @@ class ImportedEvaluation(Measured):
 class ImportRequest(RequestModel):
     """`items` and `next` let a page of an export be posted as it is."""
 
+    blanks_matter = ("evaluations", "items")
+
     evaluations: list[ImportedEvaluation] | None = Field(default=None, fail_fast=True)
     items: list[ImportedEvaluation] | None = Field(default=None, fail_fast=True)
     next: Any = None

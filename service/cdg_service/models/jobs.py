@@ -69,7 +69,7 @@ class JobRequest(RequestModel):
 class JobChange(RequestModel):
     """What can change in an existing job. Fields left out stay as they are."""
 
-    removable_fields = ("name", "max_seconds", "stagnation")
+    blanks_matter = ("name", "max_seconds", "stagnation")
 
     max_evaluations: Positive | None = Field(default=None, description="A larger budget continues the job.")
     reference_point: NumbersByName | None = Field(

@@ -47,6 +47,16 @@ def test_a_job_is_the_same_from_any_language(shared_api, body):
     assert settings(shared_api, body) == settings(shared_api, PLAIN)
 
 
+def test_octave_gives_a_number_the_choices_of_its_neighbours(shared_api):
+    variables = [
+        {"name": "x", "type": "float", "low": 0, "high": 1, "choices": []},
+        {"name": "y", "type": "choice", "low": [], "high": [], "choices": [1, 2]},
+    ]
+    job = shared_api.create_problem(two_goals(variables=variables))
+    assert [variable["choices"] for variable in job.get()["problem"]["variables"]] == [None, [1, 2]]
+    assert job.post("/evaluations", {"evaluations": []})["imported"] == 0
+
+
 def test_results_in_their_shapes_are_the_same_results(shared_api):
     job = shared_api.create_problem()
     job.ask([4])

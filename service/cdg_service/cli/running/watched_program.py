@@ -18,7 +18,11 @@ from cdg_service.cli.running.evaluation_setup import Evaluating
 def watched_program(job: Job, program: Program, evaluating: Evaluating) -> Iterator[tuple[Evaluator, Spool]]:
     folder = evaluating.folder(job)
     with Spool(folder / ".spool") as spool:
-        watch = ModelWatch(program, folder)
+        choices = {
+            each["name"]: each["choices"] for each in job.json["problem"]["variables"] if each["choices"]
+        }
+        is_parallel = evaluating.cluster is not None or (evaluating.parallel or 1) > 1
+        watch = ModelWatch(program, choices, folder, is_parallel=is_parallel)
         try:
             # A job that is over runs nothing. Its record must stand, in case it is extended.
             if job.status not in ("succeeded", "cancelled"):

@@ -1,10 +1,11 @@
 """Results of a changed model never mix in, and a user's own files are not lost."""
 
 import json
+import re
 
 import pytest
 
-from tests.support.parabolas import settings
+from tests.support.parabolas import PROBLEM, settings
 from tests.support.shell import HOLD, script
 
 READ_ALL = 'echo "$(cat deck)" "$(cat case/load "$1" | tr -d "\\n")"'
@@ -109,3 +110,47 @@ def test_a_file_that_is_shared_on_purpose_stays_so(shell):
     script(shell.folder / "sim", 'echo $CDG_CANDIDATE_ID | tee -a "$1" > "$2"', "echo 1 2")
     assert shell.cdg("run", "job.json", "--", "./sim", "appended", shell.folder / "cache").status == 0
     assert (shell.lines("appended"), shell.lines("cache")) == (["before", *"0123"], ["3"])
+
+
+def test_an_empty_file_that_parallel_evaluations_write_mixes_no_results(shell, client):
+    (shell.folder / "out").touch()
+    script(shell.folder / "sim", 'echo "$1 $1" > "$2"', 'cat "$2"')
+    job = client.create_job(settings())
+    ended = shell.cdg("evaluate", job.id, "-p", 4, "--", "./sim", "{x}", "out")
+    assert (ended.status, "overwrote your out" in ended.err, loads(client, job)) == (2, True, [])
+
+
+def test_an_output_that_looks_like_a_script_is_not_lost(shell, client):
+    (shell.folder / "out.m").write_text("mine")
+    script(shell.folder / "sim", 'echo new > "$1"', "echo 1 2")
+    ended = shell.cdg("evaluate", client.create_job(settings()).id, "--", "./sim", "out.m")
+    assert (
+        shell.folder / re.search(r"out.m as it was before is kept as (\S+)\.", ended.err)[1]
+    ).read_text() == "mine"
+
+
+@pytest.mark.parametrize("argument", ["factor", "FOLDER/factor", "./factor{digits}"])
+def test_an_edit_that_could_pass_for_a_log_is_still_noticed(shell, client, argument):
+    problem = PROBLEM | {
+        "variables": [*PROBLEM["variables"], {"name": "digits", "type": "choice", "choices": [".1"]}]
+    }
+    path = shell.folder / ("factor.1" if "{" in argument else "factor")
+    path.write_text("6")
+    script(shell.folder / "sim", 'value=$(cat "$1")', HOLD, "echo 1 $value")
+    (shell.folder / "hold").touch()
+    job = client.create_job(settings(problem=problem))
+    command = ["cdg", "evaluate", job.id, "--", "./sim", argument.replace("FOLDER", str(shell.folder))]
+    running = shell.start(*command)
+    running.wait_for(lambda: shell.lines("waiting"))
+    path.write_text("67")
+    (shell.folder / "hold").unlink()
+    for ended in (running.wait(), shell.run(*command)):
+        assert (ended.status, "The model has changed" in ended.err, loads(client, job)) == (2, True, [6])
+
+
+def test_a_database_in_a_named_folder_is_left_alone(shell):
+    del shell.environment["CDG_URL"]
+    shell.environment["CDG_DATABASE_URL"] = f"sqlite:///{shell.folder}/case/cdg.db"
+    (shell.folder / "job.json").write_text(json.dumps(settings()))
+    ended = shell.cdg("run", "job.json", "--", "sh", "-c", "echo {x} 1", "case/")
+    assert (ended.status, "back" in ended.err) == (0, False)

@@ -74,6 +74,27 @@ def test_optunas_trials(shared_api, is_named, multi_index):
     ]
 
 
+def test_optunas_own_columns_are_not_the_users(shared_api):
+    study = optuna.create_study(directions=["minimize"] * 2)
+    study.optimize(lambda trial: (trial.suggest_int("number", 5, 5), 2), 3)
+    variables = [{"name": "number", "type": "int", "low": 0, "high": 9}]
+    job = shared_api.create_problem(
+        {"variables": variables, "objectives": [{"name": "a"}, {"name": "duration"}]}
+    )
+    job.import_csv(study.trials_dataframe().to_csv())
+    assert rows(job) == [[5, 5, 2]] * 3
+
+
+def test_a_commented_header_keeps_its_first_column(job):
+    assert job.import_csv("# status,x,y,cost,loss\nfailed,0,0,1,2\n")["failed"] == 1
+    assert job.import_csv("# run,x,y,cost,loss\n# 1,0,0,1,2\n")["imported"] == 1
+
+
+def test_true_and_false_under_an_unknown_title_have_two_readings(job):
+    text, params = "x,y,cost,loss,flag\n0,0,1,2,True\n", {"column": "_status=flag"}
+    assert "says neither" in job.import_csv(text, params=params, expect=422)["detail"]
+
+
 def test_axs_summary(job):
     reply = job.import_csv((SAMPLES / "ax.csv").read_bytes())
     assert reply["skipped"] == 1
@@ -121,7 +142,8 @@ def test_a_bad_first_row_is_not_taken_for_units(job, first):
         ("Status", "OK,Timed out,queued"),
         ("state", "TrialState.COMPLETE,TrialState.FAIL,TrialState.WAITING"),
         ("success", "True,False"),
-        ("failed", "0,1"),
+        ("converged", "T,F"),
+        ("crashed", "0,1"),
         ("_status", "succeeded,failed,pending"),
     ],
 )

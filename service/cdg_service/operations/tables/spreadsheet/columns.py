@@ -13,6 +13,7 @@ HOW_TO_MAP = "to read a name from a column with another title, add column=NAME=T
 
 # Optuna's trials_dataframe, in order of preference.
 _VARIABLE_PREFIXES, _RESULT_PREFIXES = ("params_", "user_attrs_"), ("values_", "user_attrs_")
+_OPTUNAS_OWN = ("number", "duration", "state")
 # Objectives that Optuna and Dakota were given no names for, and the number of the first.
 _NUMBERED_OBJECTIVES = {"values_": 0, "obj_fn_": 1}
 _MOST_TITLES_SHOWN = 30
@@ -61,7 +62,7 @@ class HeaderScore:
 
     def __call__(self, titles: Sequence[str]) -> tuple[int, int]:
         plain = {folded(title) for title in titles}
-        bare = {without_unit(_uncommented(title), ()) for title in plain if not title[:1].isdigit()}
+        bare = {without_unit(uncommented(title)) for title in plain if not title[:1].isdigit()}
         other = {self._prefixed.get(title, title) for title in bare}
         return len(self._own & (plain | other)), len(self._own & plain)
 
@@ -92,7 +93,7 @@ def _given_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str
     found = {}
     for name, title in wanted.titles.items():
         if title:
-            labels = [each if each == title else _uncommented(each) for each in titles]
+            labels = [each if each == title else uncommented(each) for each in titles]
             if (position := find_names([title], labels).get(title)) is None:
                 message = f"line {line}: there is no column {quote(title)} for {name}; {_seen(titles)}"
                 raise InvalidInput.at("column", message)
@@ -102,10 +103,12 @@ def _given_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str
 
 def _readings(titles: Sequence[str], wanted: Wanted) -> Iterator[tuple[Sequence[str], list[str | None]]]:
     """Names, and the labels among which to look for them. An earlier reading wins."""
+    if any(title.startswith("params_") for title in titles):
+        titles = ["" if title in _OPTUNAS_OWN else title for title in titles]
     yield [*wanted.names, *OWN_COLUMNS], list(titles)
-    bare = [_uncommented(title) for title in titles]
+    bare = [uncommented(title) for title in titles]
     yield [*wanted.names, *OWN_COLUMNS], list(bare)
-    yield wanted.names, [without_unit(title, ()) for title in bare]
+    yield wanted.names, [without_unit(title) for title in bare]
     results = [*wanted.objectives, *wanted.constraints]
     for names, prefixes in ((wanted.variables, _VARIABLE_PREFIXES), (results, _RESULT_PREFIXES)):
         for prefix in prefixes:
@@ -129,7 +132,7 @@ def _numbered_objectives(titles: Sequence[str], wanted: Wanted, found: Mapping[s
     return {}
 
 
-def _uncommented(title: str) -> str:
+def uncommented(title: str) -> str:
     return title[mark.end() :] if (mark := COMMENT_MARK.match(title)) else title
 
 

@@ -46,8 +46,19 @@ class Sheet:
         for line, cells in _records(self.text, self.delimiter, strict_after=self.header_line):
             if cells == self.header or line == self.units_line or not any(cell.strip() for cell in cells):
                 continue
-            if not (self.has_comments and (cells[0] in ("#", "%") or cells[0].startswith(("# ", "% ")))):
+            if not self._is_comment(cells):
                 yield line, cells
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        if not (self.has_comments and (cells[0] in ("#", "%") or cells[0].startswith(("# ", "% ")))):
+            return False
+        # Under the title "# run", "# 1" begins a row.
+        is_row = (
+            len(cells) == len(self.titles)
+            and 0 not in self.columns.values()
+            and any(map(looks_like_a_number, cells))
+        )
+        return not is_row
 
 
 def find_sheet(text: str, wanted: Wanted) -> Sheet:

@@ -55,7 +55,7 @@ class Row:
 
     def _stated_status(self, columns: Sequence[StatusColumn]) -> tuple[Status, str | None]:
         """The status by other tools' columns, and for a failure its message."""
-        status: Status = "succeeded"
+        statuses = set()
         for column in columns:
             cell = self._cell(column.position)
             try:
@@ -67,8 +67,8 @@ class Row:
                 return stated, storable_error(
                     f"Its {column.title} is {cell.strip()}" + f": {reason}" * bool(reason)
                 )
-            status = "unfinished" if stated == "unfinished" else status
-        return status, None
+            statuses.add(stated)
+        return "unfinished" if statuses - {None} == {"unfinished"} else "succeeded", None
 
     def _error(self, measured: list[float], own_status: str, failure: str | None) -> str | None:
         stated = self._own_cell("_error")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from cdg_service.errors import quote
+from cdg_service.operations.tables.spreadsheet.columns import uncommented
 from cdg_service.operations.tables.spreadsheet.layout import Sheet
 from cdg_service.operations.tables.spreadsheet.numbers import says_no_value
 
@@ -18,21 +19,22 @@ def _words(status: Status, words: str) -> dict[str, Status]:
 # A trial that was pruned or stopped early has numbers, but they are not its design's final ones.
 _WORDS = {
     **_words("succeeded", "complete completed succeeded success successful ok done finished converged"),
-    **_words("succeeded", "pass passed valid feasible infeasible terminated true"),
+    **_words("succeeded", "pass passed valid feasible infeasible"),
     **_words(
         "failed", "fail failed failure error errored crash crashed abandoned aborted cancelled canceled"
     ),
-    **_words("failed", "killed timeout timed_out memout diverged not_converged invalid broken false"),
+    **_words("failed", "killed timeout timed_out memout diverged not_converged invalid broken"),
     **_words("failed", "pruned early_stopped stopped stale"),
     **_words("unfinished", "running waiting pending queued candidate staged dispatched submitted scheduled"),
-    **_words("unfinished", "new started in_progress paused"),
+    **_words("unfinished", "started in_progress paused"),
 }
-_IS_SUCCESS = _words("succeeded", "true yes 1 1.0") | _words("failed", "false no 0 0.0")
-_IS_FAILURE = _words("failed", "true yes 1 1.0") | _words("succeeded", "false no 0 0.0")
+_YES, _NO = "true t yes y 1 1.0", "false f no n 0 0.0"
 _VOCABULARIES = {
-    r"((trial|run|job|eval|evaluation|sim|simulation|solver|result)_?)?(status|state)|outcome": _WORDS,
-    r"(is_)?(success|successful|succeeded|converged)": _IS_SUCCESS,
-    r"(is_|has_)?failed": _IS_FAILURE,
+    r"((trial|run|job|eval|evaluation|sim|simulation|solver|result)_?)?(status|state)|outcome": (
+        _WORDS | _words("succeeded", "true") | _words("failed", "false")
+    ),
+    r"(is_)?(success|successful|succeeded|converged)": _words("succeeded", _YES) | _words("failed", _NO),
+    r"(is_|has_)?(failed|crashed|diverged)": _words("failed", _YES) | _words("succeeded", _NO),
 }
 _REASONS = ("status_reason", "fail_reason", "reason")
 
@@ -61,7 +63,7 @@ def find_status_columns(sheet: Sheet) -> list[StatusColumn]:
         StatusColumn(position, title, vocabulary)
         for position, title in enumerate(sheet.titles)
         for pattern, vocabulary in _VOCABULARIES.items()
-        if position not in taken and re.fullmatch(pattern, _word(title))
+        if position not in taken and re.fullmatch(pattern, _word(uncommented(title)))
     ]
     return [column for column in columns if any(_word(c) in column.vocabulary for c in _cells(sheet, column))]
 
@@ -70,7 +72,10 @@ def named_status_column(sheet: Sheet) -> StatusColumn:
     """The one that the user named as `_status`."""
     position = sheet.columns["_status"]
     title = sheet.titles[position]
-    usual = (words for pattern, words in _VOCABULARIES.items() if re.fullmatch(pattern, _word(title)))
+    usual = (
+        words for pattern, words in _VOCABULARIES.items() if re.fullmatch(pattern, _word(uncommented(title)))
+    )
+    # Under another title, true and false could mean either.
     return StatusColumn(position, title, next(usual, _WORDS))
 
 
