@@ -10,19 +10,26 @@ import argparse
 import math
 import subprocess
 import sys
-import tempfile
-from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.serving import temporary_database
-from cdg_engine.algorithms import ALGORITHMS
+from benchmarks.serving import (
+    CHECKOUT,
+    RELEASE_0_1_0,
+    earlier_source,
+    importing_from,
+    serving,
+    temporary_database,
+)
+from cdg_engine import algorithms
 from tests.compatibility.freeze import PROBLEM
 from tests.support.api import JobHandle
-from tests.support.processes import Server, clean_environment, wait_until
+from tests.support.processes import clean_environment, wait_until
 from tests.support.turns import evaluations
 
-CHECKOUT = Path(__file__).parents[1]
-RELEASE_0_1_0 = "bce38d8"
+# The survey is newer than any release.
+ALGORITHMS = [name for name in algorithms.ALGORITHMS if name != "sobol"]
+
+NEWER_FIELDS = {"outputs", "label", "best"}
 
 REQUESTS = [
     {"benchmark": "UF1", "max_evaluations": 1_500_000},
@@ -50,22 +57,12 @@ def simulate(v):
     return {"objectives": objectives, "constraints": {"load": v["n"] + 2 * v["x"]}}
 
 
-def importing_from(source):
-    return {"PYTHONPATH": f"{source}:{source / 'service'}"}
-
-
 def minimize_digests(source):
     environment = clean_environment(**importing_from(source))
     printed = subprocess.check_output([sys.executable, "-P", "-c", MINIMIZE], env=environment, text=True)
     imported, *digests = printed.splitlines()
     assert Path(imported).is_relative_to(source), f"{imported} is not from {source}"
     return digests
-
-
-@contextmanager
-def serving(source, url, folder):
-    with Server(url, folder, env=importing_from(source)) as server:
-        yield server.api
 
 
 def run_half(api, request):
@@ -90,7 +87,10 @@ def finish(api, job_id):
     fronts = [job.front(source=source)["points"] for source in ("archive", "population")]
     assert fronts[0]
     # A problem's automatic reference point, and so its hypervolume, is no part of its front.
-    return [fronts, job.evaluations() if is_problem else job.get("/metrics")]
+    rows = job.evaluations() if is_problem else job.get("/metrics")["history"]
+    return [
+        [{name: row[name] for name in row.keys() - NEWER_FIELDS} for row in each] for each in (*fronts, rows)
+    ]
 
 
 def answers(first, second, kind):
@@ -118,10 +118,7 @@ def main():
         f"{r.get('algorithm', 'cdg')} on {r.get('benchmark', 'the problem')}, {r['max_evaluations']}"
         for r in REQUESTS
     ]
-    with tempfile.TemporaryDirectory() as folder:
-        earlier = Path(folder)
-        archive = subprocess.check_output(["git", "archive", options.commit], cwd=CHECKOUT)
-        subprocess.run(["tar", "-x"], input=archive, cwd=earlier, check=True)
+    with earlier_source(options.commit) as earlier:
         verdicts = [
             report("minimize", list(ALGORITHMS), minimize_digests(CHECKOUT), minimize_digests(earlier))
         ]

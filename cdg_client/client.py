@@ -4,7 +4,6 @@ import copy
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
 from typing import Any, BinaryIO, Literal, Self
 from urllib.parse import quote
 
@@ -180,7 +179,7 @@ class Client:
     ) -> Point:
         """One point of the front: its knee, or the best for the objectives' `weights`, which default to 1.
 
-        `at_least` and `at_most` limit objectives, constraints or numeric variables, by name.
+        `at_least` and `at_most` limit any numeric result or variable, by name.
         """
         params = {
             parameter: [f"{name}:{number}" for name, number in (pairs or {}).items()]
@@ -189,7 +188,7 @@ class Client:
         return models.read(Point, self.request("GET", _path(job_id, "compromise"), params=params))
 
     def history(self, job_id: str) -> list[dict[str, Any]]:
-        """Rows of `generation`, `evaluations`, `hypervolume`, `igd` and `front_size`, oldest first."""
+        """Oldest first: `generation`, `evaluations`, `hypervolume`, `igd`, `best` and `front_size`."""
         return list(self.request("GET", _path(job_id, "metrics"))["history"])
 
     def evaluations(self, job_id: str) -> Iterator[Evaluation]:
@@ -219,10 +218,12 @@ class Client:
         encoding: str | None = None,
         decimal: Literal["point", "comma"] | None = None,
         columns: Mapping[str, str] | None = None,
+        skip_outside: bool = False,
     ) -> dict[str, Any]:
         """Add earlier results from the bytes of a CSV file. The service detects what is not named.
 
-        `columns` gives, by name, the title of a column that the file calls something else.
+        `columns` gives, by name, the title of a column that the file calls something else. With
+        `skip_outside`, rows that the job's bounds or rules don't allow are skipped, not refused.
         """
         pairs = [f"{name}={title}" for name, title in (columns or {}).items()]
         media_type = "text/csv" if encoding is None else f"text/csv; charset={quote(encoding, safe='')}"
@@ -231,18 +232,26 @@ class Client:
             self._connection.fetch(
                 "POST",
                 _path(job_id, "evaluations"),
-                params={"decimal": decimal, "column": pairs or None},
+                params={"decimal": decimal, "column": pairs or None, **_outside(skip_outside)},
                 content=data,
                 headers=headers,
             )
         )
 
     def import_evaluations(
-        self, job_id: str, evaluations: Iterable[Point | Mapping[str, Any]]
+        self, job_id: str, evaluations: Iterable[Point | Mapping[str, Any]], *, skip_outside: bool = False
     ) -> dict[str, Any]:
         """Add earlier results: another job's points, or mappings with `variables` and `objectives`."""
-        body = {"evaluations": [asdict(item) if isinstance(item, Point) else item for item in evaluations]}
-        return dict(self.request("POST", _path(job_id, "evaluations"), json=body, idempotency_key=_new_key()))
+        rows = [models.point_document(item) if isinstance(item, Point) else item for item in evaluations]
+        path, params = _path(job_id, "evaluations"), _outside(skip_outside)
+        return dict(
+            self.request("POST", path, params=params, json={"evaluations": rows}, idempotency_key=_new_key())
+        )
+
+    def add_designs(self, job_id: str, designs: Iterable[Mapping[str, Any]]) -> list[int]:
+        """Have designs evaluated next, and return their ids. Each has `variables`, and may have a `label`."""
+        answer = self.request("POST", _path(job_id, "designs"), json={"designs": list(designs)})
+        return [receipt["id"] for receipt in answer["designs"]]
 
     def _items(self, path: str, params: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         after = None
@@ -263,6 +272,10 @@ def _path(job_id: str, *route: str) -> str:
     if not job_id.strip(".") or "/" in job_id:
         raise SetupError(f"{job_id!r} is not a job's id.")
     return "/".join(["/v1/jobs", quote(job_id, safe="", errors="replace"), *route])
+
+
+def _outside(skip_outside: bool) -> dict[str, str]:
+    return {"outside": "skip"} if skip_outside else {}
 
 
 def _new_key() -> str:

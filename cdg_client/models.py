@@ -1,7 +1,7 @@
 """The service's documents as typed values. Fields that a newer service adds are ignored."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from cdg_client.naming import labelled_values
@@ -28,6 +28,7 @@ class Metrics:
     hypervolume: float | None
     igd: float | None
     front_size: int
+    best: float | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Candidate:
     attempt: int
     variables: dict[str, Any]
     token: str | None = None
+    label: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,16 +87,25 @@ class Result:
     attempt: int | None = None
     token: str | None = None
     variables: Mapping[str, Any] | None = None
+    outputs: Mapping[str, float | str | None] | None = None
 
 
 @dataclass(frozen=True)
 class Point:
-    """An evaluated design, in the problem's own units and signs."""
+    """An evaluated design, in the problem's own units and signs.
+
+    On the front of a noisy job, its results are the means of `repeats` evaluations.
+    """
 
     id: int
     variables: dict[str, Any]
     objectives: dict[str, float]
     constraints: dict[str, float]
+    _: KW_ONLY
+    outputs: dict[str, float | str | None] = field(default_factory=dict)
+    label: str | None = None
+    repeats: int | None = None
+    standard_errors: dict[str, float | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -108,7 +119,10 @@ class Evaluation(Point):
 
 @dataclass(frozen=True)
 class Front:
-    """The best trade-offs so far. With nothing feasible, `least_violating` holds the nearest designs."""
+    """The best trade-offs so far. With nothing feasible, `least_violating` holds the nearest designs.
+
+    `baseline` is the first labelled design, once it has a result.
+    """
 
     job_id: str
     points: list[Point]
@@ -117,29 +131,48 @@ class Front:
     hypervolume: float | None
     igd: float | None
     json: dict[str, Any] = field(repr=False)
+    baseline: Point | None = None
 
 
 @dataclass(frozen=True)
 class Names:
-    """A problem's names, in declared order."""
+    """What an evaluation gets and gives, in declared order. Results with a formula are the service's."""
 
     variables: tuple[str, ...]
     objectives: tuple[str, ...]
     constraints: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+    texts: tuple[str, ...] = ()  # Those of the outputs that are no numbers.
 
     @classmethod
     def of(cls, job: Job) -> "Names":
         problem = job.json["problem"]
-        return cls(*(tuple(item["name"] for item in problem.get(part.name) or ()) for part in fields(cls)))
+
+        def told(group: str, kind: str | None = None) -> tuple[str, ...]:
+            items = (item for item in problem.get(group) or () if not item.get("formula"))
+            return tuple(item["name"] for item in items if kind in (None, item.get("type")))
+
+        variables = tuple(item["name"] for item in problem["variables"])
+        return cls(
+            variables, told("objectives"), told("constraints"), told("outputs"), told("outputs", "text")
+        )
 
     @property
-    def outputs(self) -> tuple[str, ...]:
+    def required(self) -> tuple[str, ...]:
         return self.objectives + self.constraints
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        return self.required + self.outputs
 
 
 def read(model: type[_Model], document: Mapping[str, Any], /, **given: Any) -> _Model:
     """Build `model` from the same-named fields of a document, except those that are `given`."""
-    values: dict[str, Any] = {part.name: document.get(part.name) for part in fields(model)}
+    values: dict[str, Any] = {
+        part.name: document.get(part.name)
+        for part in fields(model)
+        if part.name in document or part.default_factory is MISSING
+    }
     return model(**values | given)
 
 
@@ -152,12 +185,20 @@ def read_front(job_id: str, document: dict[str, Any]) -> Front:
     points, nearest = (
         [read(Point, point) for point in document.get(key) or ()] for key in ("points", "least_violating")
     )
-    return read(Front, document, job_id=job_id, points=points, least_violating=nearest, json=document)
+    baseline = read(Point, document["baseline"]) if document.get("baseline") else None
+    given = {"points": points, "least_violating": nearest, "baseline": baseline}
+    return read(Front, document, job_id=job_id, json=document, **given)
+
+
+def point_document(point: Point) -> dict[str, Any]:
+    """Without the fields that only some jobs use, and that a 0.1.0 service would refuse."""
+    optional = {part.name for part in fields(Point) if part.kw_only}
+    return {name: value for name, value in vars(point).items() if value or name not in optional}
 
 
 def result_document(result: Result) -> dict[str, Any]:
     document = {name: value for name, value in vars(result).items() if value is not None}
-    for group in document.keys() & {"objectives", "constraints"}:
+    for group in document.keys() & {"objectives", "constraints", "outputs"}:
         # As JSON, a namedtuple or a pandas Series would lose its names.
         if (pairs := labelled_values(document[group])) is not None and len(dict(pairs)) == len(pairs):
             document[group] = dict(pairs)

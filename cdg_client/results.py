@@ -8,7 +8,7 @@ from typing import Any
 from cdg_client.models import Candidate, Names, Result
 from cdg_client.naming import AmbiguousNameError, find_names, folded, labelled_values, without_unit
 
-_LONGEST_ERROR = 2000
+_LONGEST_TEXT = 2000
 
 
 class OutputError(Exception):
@@ -25,22 +25,24 @@ class Labelled:
 
 def success(candidate: Candidate, names: Names, output: object) -> Result:
     """The result for numbers with names, or for bare numbers in declared order."""
-    raw = _declared_values(names, output)
-    values = {name: _finite(name, value) for name, value in zip(names.outputs, raw, strict=True)}
+    values = _declared_values(names, output)
     return _result(
         candidate,
-        objectives={name: values[name] for name in names.objectives},
-        constraints={name: values[name] for name in names.constraints},
+        objectives={name: _finite(name, values[name]) for name in names.objectives},
+        constraints={name: _finite(name, values[name]) for name in names.constraints},
+        outputs={name: _output(names, name, values.get(name)) for name in names.outputs} or None,
     )
 
 
 def failure(candidate: Candidate, message: str) -> Result:
     """A failed result, whose message is short and clean enough for any database."""
-    text = message.replace("\0", "").encode(errors="replace").decode().strip()
-    if len(text) > _LONGEST_ERROR:
-        # A log says what went wrong at its end, and the message's own start says what kind of failure it is.
-        text = f"{text[:300]} … {text[303 - _LONGEST_ERROR :]}"
-    return _result(candidate, error=text)
+    return _result(candidate, error=_storable(message.strip()))
+
+
+def _storable(text: str) -> str:
+    text = text.replace("\0", "").encode(errors="replace").decode()
+    # A log says what went wrong at its end, and the message's own start says what kind of failure it is.
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:300]} … {text[303 - _LONGEST_TEXT :]}"
 
 
 def _result(candidate: Candidate, **outcome: Any) -> Result:
@@ -56,7 +58,7 @@ def excerpt(value: object, length: int = 200) -> str:
     return text if len(text) <= length else f"{text[:length]}…"
 
 
-def _declared_values(names: Names, output: object) -> list[Any]:
+def _declared_values(names: Names, output: object) -> dict[str, Any]:
     if not isinstance(output, Labelled) and (pairs := labelled_values(output)) is not None:
         output = Labelled(pairs, is_ordered=isinstance(output, Iterable) and not _is_keyed(output))
     return _by_name(names, output) if isinstance(output, Labelled) else _in_order(names, output)
@@ -67,40 +69,42 @@ def _is_keyed(output: object) -> bool:
     return isinstance(output, Mapping) or hasattr(type(output), "columns") or hasattr(output, "model_dump")
 
 
-def _by_name(names: Names, output: Labelled) -> list[Any]:
+def _by_name(names: Names, output: Labelled) -> dict[str, Any]:
     pairs = _without_repeats(output.pairs) if not output.is_ordered else output.pairs
     labels, values = [label for label, _ in pairs], [value for _, value in pairs]
-    if "error" not in names.outputs:
+    if "error" not in names.results:
         for label, value in pairs:
             # R writes a text as a list of one.
             for text in value if isinstance(value, list) else [value]:
                 if label == "error" and isinstance(text, str) and text.strip():
                     raise OutputError(text)
     try:
-        found = find_outputs(names, labels) if output.is_ordered else _find(names, names.outputs, labels)
+        found = find_results(names, labels) if output.is_ordered else _find(names, names.results, labels)
     except AmbiguousNameError as error:
         raise OutputError(f"The result has two readings: {error}.") from None
-    missing = [name for name in names.outputs if name not in found]
-    if not missing:
-        return [values[found[name]] for name in names.outputs]
+    missing = [
+        name for name in (names.required if found else names.required or names.results) if name not in found
+    ]
+    if not missing or not (names.required or output.is_ordered):
+        return {name: values[position] for name, position in found.items()}
     lack = f"The result lacks {', '.join(missing)}; it has {excerpt(labels)}."
-    if not output.is_ordered or len(values) != len(names.outputs):
+    if not output.is_ordered or len(values) not in (len(names.required), len(names.results)):
         raise OutputError(lack)
     # Other labels than the declared ones leave the order to decide, unless a declared one contradicts it.
-    if moved := [name for place, name in enumerate(names.outputs) if found.get(name, place) != place]:
+    if moved := [name for place, name in enumerate(names.results) if found.get(name, place) != place]:
         raise OutputError(
             f"{lack} Nor is it in declared order, since {moved[0]} is in another place. "
-            f"Use the names {', '.join(names.outputs)}."
+            f"Use the names {', '.join(names.results)}."
         )
-    return values
+    return dict(zip(names.results, values, strict=False))
 
 
-def find_outputs(names: Names, labels: Sequence[Any]) -> dict[str, int]:
-    """The positions of the objectives and constraints among a row's labels, which may end in a unit."""
-    found = _find(names, names.outputs, labels)
-    declared = {folded(name) for name in (*names.variables, *names.outputs)}
+def find_results(names: Names, labels: Sequence[Any]) -> dict[str, int]:
+    """The positions of the results among a row's labels, which may end in a unit."""
+    found = _find(names, names.results, labels)
+    declared = {folded(name) for name in (*names.variables, *names.results)}
     readings: list[Callable[[str], str]] = [without_unit, lambda label: label.partition("/")[0]]
-    if len(labels) == len(names.outputs):
+    if len(labels) in (len(names.required), len(names.results)):
         # Among more columns, mass_error could stand for something else. Here the order would decide instead.
         readings.append(lambda label: label.rpartition("_")[0])
     for reading in readings:
@@ -110,7 +114,7 @@ def find_outputs(names: Names, labels: Sequence[Any]) -> dict[str, int]:
             else None
             for at, label in enumerate(labels)
         ]
-        found |= _find(names, [name for name in names.outputs if name not in found], stems)
+        found |= _find(names, [name for name in names.results if name not in found], stems)
     return found
 
 
@@ -129,18 +133,40 @@ def _without_repeats(pairs: Sequence[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
     return kept
 
 
-def _in_order(names: Names, output: object) -> list[Any]:
+def _in_order(names: Names, output: object) -> dict[str, Any]:
     values = _elements(output)
     # One row of a table, as a model's predict() gives for one design.
     if values is not None and len(values) == 1 and labelled_values(values[0]) is not None:
         return _declared_values(names, values[0])
     while values is not None and len(values) == 1 and (inner := _elements(values[0])) is not None:
         values = inner
-    if len(values or [output]) != len(names.outputs):
+    values = values or ([] if output is None and not names.required else [output])
+    # Numbers alone leave out the text outputs, unless there is one for each name.
+    has_texts = len(values) == len(names.results) or any(isinstance(value, str) for value in values)
+    places = [name for name in names.results if has_texts or name not in names.texts]
+    by_name = dict(zip(places, values, strict=False))
+    is_misplaced = any(isinstance(by_name.get(name), str) for name in set(names.outputs) - set(names.texts))
+    if is_misplaced or not len(names.required) <= len(values) <= len(places):
         raise OutputError(
-            f"Expected {len(names.outputs)} numbers ({', '.join(names.outputs)}), but got {excerpt(output)}."
+            f"Expected {len(names.results)} {'values' if names.texts else 'numbers'} "
+            f"({', '.join(names.results)}), but got {excerpt(output)}."
         )
-    return values or [output]
+    return by_name
+
+
+def _output(names: Names, name: str, value: Any) -> float | str | None:
+    """One that cannot be used is null. It must not cost the evaluation its other results."""
+    if name not in names.texts:
+        try:
+            return _finite(name, value)
+        except OutputError:
+            return None
+    while (parts := _elements(value)) is not None and len(parts) == 1:
+        [value] = parts
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return None
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return _storable(text.removesuffix(".0") if type(value) is float else text)
 
 
 def _elements(value: Any) -> list[Any] | None:

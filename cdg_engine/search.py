@@ -17,6 +17,7 @@ from cdg_engine.designs.space import SearchSpace
 from cdg_engine.fronts.archive import Archive
 from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.rules.restricted_space import RestrictedSpace
 from cdg_engine.state.named_arrays import State, nest, unnest
 from cdg_engine.state.upgrades import SEARCH
 
@@ -53,6 +54,7 @@ class Search:
         max_evaluations: int,
         seed: int,
         archive_size: int = 5000,
+        is_noisy: bool = False,
     ) -> None:
         self.space, self.max_evaluations = space, max_evaluations
         self.spent = self.generation = 0
@@ -63,19 +65,34 @@ class Search:
             capacity=archive_size,
         )
         self._rng = np.random.Generator(np.random.PCG64(seed))
-        self._task = Task(space, n_objectives, len(constraints), max_evaluations, meter=self.archive.meter)
+        self._task = Task(
+            space,
+            n_objectives,
+            len(constraints),
+            max_evaluations,
+            meter=self.archive.meter,
+            is_noisy=is_noisy,
+        )
         self._algorithm = get_algorithm(algorithm)(self._task, parameters, self._rng)
 
-    def ask(self, count: int, *, is_known: IsKnown | None = None) -> Proposal:
+    def ask(
+        self, count: int, *, is_known: IsKnown | None = None, allowed: FloatArray | None = None
+    ) -> Proposal:
         """Propose `count` designs.
 
         `is_known` says which of some designs were issued or imported before this call. With it, the rows
-        are new and distinct, and there are fewer than `count` only when the space is exhausted.
+        are new and distinct, and there are fewer than `count` only when the space is exhausted, or its
+        rules make further designs too hard to find. `allowed` are designs that are known to meet the rules.
         """
         if count < 1:
             return Proposal(np.empty((0, self.space.n_variables)), np.empty(0, np.int64))
         self._algorithm.progress = min(self.spent / self.max_evaluations, 1.0)
         U, tags = self._algorithm.ask(count)
+        if isinstance(self.space, RestrictedSpace):
+            known = self._algorithm.members.U
+            known = known if allowed is None else np.concatenate((known, self.space.encode(allowed)))
+            X, rows = self.space.make_allowed(U, known, is_known, self._rng)
+            return Proposal(X, tags[rows])
         X = self.space.decode(U)
         if is_known is None:
             return Proposal(X, tags)
@@ -88,6 +105,13 @@ class Search:
         `spent` counts the evaluations charged to the budget so far, these included.
         """
         self._take_in(points.copy(), np.array(tags, np.int64), spent)
+
+    def revise(self, means: Points) -> None:
+        """Take in the mean results of designs that were told before, and have been measured again."""
+        if len(means):
+            self._algorithm.revise(
+                self._as_members(means.copy(), means.F.clip(-LARGEST_OBJECTIVE, LARGEST_OBJECTIVE))
+            )
 
     def run_generation(
         self, evaluate: Callable[[FloatArray], FloatArray], *, is_known: IsKnown | None = None
@@ -148,8 +172,10 @@ class Search:
             F = np.clip(points.F, -LARGEST_OBJECTIVE, LARGEST_OBJECTIVE)
         if len(points):
             self.archive.adopt(points)
-            violations = self.archive.meter.measure(points.C)
-            self._algorithm.tell(Members(points, self.space.encode(points.X), F, violations), tags)
+            self._algorithm.tell(self._as_members(points, F), tags)
+
+    def _as_members(self, points: Points, F: FloatArray) -> Members:
+        return Members(points, self.space.encode(points.X), F, self.archive.meter.measure(points.C))
 
 
 def _save_generator(rng: np.random.Generator) -> np.ndarray:

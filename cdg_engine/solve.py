@@ -26,6 +26,8 @@ Bounds = Iterable[Variable | Sequence[float] | FloatArray]
 class Result:
     """The feasible nondominated points of everything evaluated, sorted by their first objective.
 
+    With one objective, that is the best feasible design.
+
     Attributes:
         X: Their variables, one row per point.
         F: Their objectives.
@@ -78,7 +80,7 @@ def minimize(
         constraints: For a function: the allowed range of each value that follows the objectives.
         vectorized: The function takes a 2-D array of designs and returns a row for each.
         max_evaluations: Required for a function; a benchmark has a default.
-        algorithm: "cdg", "cdg-paper" or one of the paper's rivals.
+        algorithm: "cdg", "cdg-paper", "sobol" or one of the paper's rivals.
         parameters: The algorithm's parameters. Those left out follow from the budget and the problem's size.
         seed: The same seed and settings give the same result. Drawn if None.
         archive_size: The most points that the result may have.
@@ -103,7 +105,7 @@ def minimize(
             raise SettingError(
                 "n_variables", f"is {n_variables!r}, but bounds has {space.n_variables} entries"
             )
-        n_objectives = _whole_number("n_objectives", n_objectives, least=2)
+        n_objectives = _whole_number("n_objectives", n_objectives, least=1)
         evaluate = function = UserFunction(problem, n_objectives, len(constraints), vectorized=vectorized)
     else:
         raise SettingError("problem", f"must be a benchmark's name or a function, not {problem!r}")
@@ -193,4 +195,9 @@ def _read_constraints(constraints: Any) -> tuple[Constraint, ...]:
         are_numbers = isinstance(low, Real) and isinstance(high, Real)
         if not (are_numbers and low <= high and np.isfinite([low, high]).any()):
             raise SettingError(f"constraints.{i}", f"needs a finite limit and low ≤ high, not {constraint!r}")
+        tolerance = constraint.tolerance
+        if tolerance is not None and not (isinstance(tolerance, Real) and 0 <= float(tolerance) < np.inf):
+            raise SettingError(
+                f"constraints.{i}", f"needs a finite tolerance of 0 or more, not {tolerance!r}"
+            )
     return checked

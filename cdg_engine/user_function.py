@@ -1,5 +1,6 @@
 """A user's Python function, as `minimize` calls it."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -24,7 +25,7 @@ class UserFunction:
         self.failed = 0
         self._function, self._vectorized = function, vectorized
         self._width = n_objectives + n_constraints
-        self._contents = f"{n_objectives} objectives" + (
+        self._contents = f"{n_objectives} objective{'s' * (n_objectives > 1)}" + (
             f", then {n_constraints} constraints" * bool(n_constraints)
         )
         self._knows_layout = False
@@ -63,8 +64,9 @@ class UserFunction:
             raise SettingError("problem", f"{expected}, but returned {returned!r:.200}") from error
         if returned is not None and values.ndim == 0 and not np.isfinite(values):
             return np.full(shape, np.nan)
-        if not self._vectorized and values.squeeze().shape == shape:
-            return values.squeeze()
+        is_flat = not self._vectorized or (self._width == 1 and values.ndim <= 1)
+        if is_flat and values.squeeze().ndim <= 1 and values.size == math.prod(shape):
+            return values.reshape(shape)
         if values.shape != shape:
             found = "None" if returned is None else f"shape {values.shape}"
             raise SettingError("problem", f"{expected}, but returned {found}")

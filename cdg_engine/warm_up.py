@@ -6,10 +6,14 @@ import numpy as np
 from numba.core import event
 
 from cdg_engine.algorithms import resolve_parameters
+from cdg_engine.designs.permutations import Permutation
 from cdg_engine.designs.space import SearchSpace, Variable
+from cdg_engine.expressions.tokens import Source
 from cdg_engine.fronts.spread_subset import spread_subset
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.problems import BENCHMARK_NAMES, get_benchmark
+from cdg_engine.rules.named_variables import NamedVariable, NamedVariables
+from cdg_engine.rules.restricted_space import RestrictedSpace
 from cdg_engine.search import Search
 
 _BOX = SearchSpace([Variable(0, 1)] * 4)
@@ -44,6 +48,16 @@ def _rehearse(algorithms: Iterable[str]) -> None:
     for algorithm in algorithms:
         _run(algorithm, _BOX, n_objectives=2, budget=100_000)  # Large enough for scouts.
         _run(algorithm, _MIXED, n_objectives=4, budget=100)
+    domains: list[Variable | Permutation] = [
+        Variable(0, 1),
+        Variable(0, 1),
+        Variable(0, 9, "int"),
+        Permutation(3),
+    ]
+    variables = NamedVariables(
+        [NamedVariable(name, domain) for name, domain in zip("abcd", domains, strict=True)]
+    )
+    _run("cdg", RestrictedSpace(variables, [Source("a + b + c / 9 == 1", "")]), n_objectives=1, budget=100)
     line = np.linspace((0.0, 1.0), (1.0, 0.0), 1100)
     spread_subset(line, 3)
     spread_subset(line, len(line) - 1)

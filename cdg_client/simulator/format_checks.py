@@ -20,7 +20,10 @@ def check_format(placeholder: Placeholder, variable: Mapping[str, Any], place: s
     """Refuse a format that would hand the program other designs. Returns a warning for a coarse one."""
     where = f"{placeholder.text} in {place}"
     is_continuous = (
-        variable["type"] == "float" and not variable["step"] and variable["low"] < variable["high"]
+        variable["type"] == "float"
+        and variable["choices"] is None
+        and not variable["step"]
+        and variable["low"] < variable["high"]
     )
     values = _real_values(variable) if is_continuous else _listed_values(variable)
     _check_width(placeholder, values, where)
@@ -78,6 +81,8 @@ def _check_each_is_kept(placeholder: Placeholder, values: list[Any], step: float
             )
         seen[text] = value
     for value in values:
+        if isinstance(value, list):
+            continue
         if isinstance(value, str):
             is_changed = form.write(value).strip() != value.strip()
         else:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from cdg_client.models import Names
 from cdg_client.naming import AmbiguousNameError, folded
-from cdg_client.results import OutputError, find_outputs
+from cdg_client.results import OutputError, find_results
 from cdg_client.simulator.numbers import parse_number
 
 # Rules, units and remarks may stand between a header and its first row.
@@ -20,7 +20,7 @@ _WORD = re.compile(r""""[^"]*"|'[^']*'|[^\s\[(]+(?:\s*\[[^\]]*\]|\s*\([^)]*\))?|
 
 
 def find_header(
-    lines: Sequence[str], last_line: str, numbers: Sequence[float], names: Names, *, is_file: bool
+    lines: Sequence[str], last_line: str, numbers: Sequence[float | str], names: Names, *, is_file: bool
 ) -> list[str] | None:
     """The labels of the `numbers` on the last line, if one of the `lines` above it has declared names."""
     count, has_gap = len(numbers), last_line.endswith((",", ";"))
@@ -28,24 +28,26 @@ def find_header(
         labels = _labels(line, count, names, has_gap)
         # "computing cost" has as many words as "cost loss", but is a line of a log.
         looks_like_header = _DELIMITER.search(line) or _COMMENT_MARK.match(line) or (is_file and is_first)
-        if _count_names(labels, names) >= (1 if looks_like_header else 2):
+        if _count_names(labels, names) >= (1 if looks_like_header or count == 1 else 2):
             return labels
     # Other text may interrupt a table. It may also end one, and then the last line is no row of it.
-    wanted = folded(names.outputs[0])
+    if not (needed := names.required or names.outputs):
+        return None
+    wanted = folded(needed[0])
     for line in reversed(lines):
         labels = _labels(line.strip(), count, names, has_gap) if wanted in folded(line) else []
-        if _count_names(labels, names) >= len(names.outputs):
+        if _count_names(labels, names) >= len(needed):
             is_delimited = all(_DELIMITER.search(each.strip()) for each in (line, last_line))
             return _settled(labels, lines, numbers, names, is_delimited)
     return None
 
 
 def _settled(
-    labels: list[str], lines: Sequence[str], numbers: Sequence[float], names: Names, is_delimited: bool
+    labels: list[str], lines: Sequence[str], numbers: Sequence[float | str], names: Names, is_delimited: bool
 ) -> list[str] | None:
     """The header of an earlier table, if the last line follows it rather than the declared order."""
     try:
-        order = [find_outputs(names, labels)[name] for name in names.outputs]
+        order = [find_results(names, labels)[name] for name in names.results]
     except (AmbiguousNameError, KeyError):
         return labels
     if len(labels) != len(order) or order == sorted(order):
@@ -55,7 +57,10 @@ def _settled(
     values = [parse_number(field) or 0.0 for field in row]
     if len(values) == len(numbers):
         by_header, by_order = (
-            all(math.isclose(a, b, rel_tol=_PRINTED_PRECISION) for a, b in zip(reading, numbers, strict=True))
+            all(
+                isinstance(b, str) or math.isclose(a, b, rel_tol=_PRINTED_PRECISION)
+                for a, b in zip(reading, numbers, strict=True)
+            )
             for reading in (values, [values[position] for position in order])
         )
         if by_header or by_order:
@@ -63,7 +68,7 @@ def _settled(
     if is_delimited:
         return labels
     raise OutputError(
-        f"The last line has two readings: in declared order ({', '.join(names.outputs)}), or under the "
+        f"The last line has two readings: in declared order ({', '.join(names.results)}), or under the "
         f"earlier header {' '.join(labels)}. Print a header right above it, or print it as JSON."
     )
 
@@ -81,7 +86,7 @@ def _labels(line: str, count: int, names: Names, has_gap: bool) -> list[str]:
 
 def _count_names(labels: Sequence[str], names: Names) -> int:
     try:
-        return len(find_outputs(names, labels))
+        return len(find_results(names, labels))
     except AmbiguousNameError as error:
         return len(error.positions)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cdg_client.simulator.filling import placeholder_variables
 from cdg_client.simulator.format_checks import check_format
 from cdg_client.simulator.formats import Format
 from cdg_client.simulator.placeholders import Placeholder, find
@@ -31,7 +32,7 @@ class _Source:
 
 def check_inputs(program: Program, variables: Sequence[Mapping[str, Any]]) -> list[str]:
     """Raise `SetupError` if the program would not get the designs that are recorded. Returns warnings."""
-    by_name = {variable["name"]: variable for variable in variables}
+    by_name = placeholder_variables(variables)
     for template in program.templates:
         template.check(by_name)
     sources = [
@@ -48,8 +49,9 @@ def check_inputs(program: Program, variables: Sequence[Mapping[str, Any]]) -> li
                 if warning := check_format(found, by_name[found.name], source.place(found.start)):
                     warnings.append(warning)
         warnings += _strays(source, placeholders, list(by_name))
-    used = {name for name, _ in checked}
-    if program.templates and (unused := [name for name in by_name if name not in used]):
+    used = {each for name, _ in checked for each in (name, *by_name[name].get("covers", ()))}
+    free = [variable["name"] for variable in variables if not variable.get("formula")]
+    if program.templates and (unused := [name for name in free if name not in used]):
         warnings.append(
             f"No template or argument uses {', '.join(f'{{{name}}}' for name in unused)}. Unless the "
             "program reads its standard input, the recorded values are not the simulated ones."

@@ -66,6 +66,11 @@ class ModelWatch:
             "If this one is another model, stop it and start a new job."
         )
 
+    def changes_since(self, other_folder: Path) -> Sequence[str]:
+        """The files that differ from those of another job's run, if that has left a record."""
+        record = ModelRecord.read(other_folder / self._record_path.name)
+        return record.changes({file.key: known for file, known in self._digests.items()}) if record else []
+
     def begin(self) -> None:
         """Take the files as they are now for the job's model, and keep a copy of those at risk."""
         room = _MOST_KEPT_BYTES

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cdg_client.models import Names
+from cdg_client.naming import folded
 from cdg_client.results import Labelled, OutputError, excerpt
 from cdg_client.simulator.header import find_header
 from cdg_client.simulator.numbers import parse_number
@@ -18,6 +19,7 @@ _HEAD_BYTES, _TAIL_BYTES = 1 << 16, 1 << 20
 _STRING_OR_WORD = re.compile(r'"(?:\\.|[^"\\])*"?|[\w.+-]+')
 _TRUTH = {"true": 1.0, "false": 0.0}
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[edq][+-]?\d+)?", re.IGNORECASE)
 
 
@@ -42,7 +44,7 @@ def read_ends(path: Path) -> str:
     return "\n".join(whole_lines)
 
 
-def parse_output(text: str, names: Names, *, is_file: bool = False) -> Labelled | list[float]:
+def parse_output(text: str, names: Names, *, is_file: bool = False) -> Labelled | list[float | str]:
     """The JSON object or the numbers on the last non-empty line, with their header if they have one."""
     text = text.rstrip()
     if not text:
@@ -50,15 +52,15 @@ def parse_output(text: str, names: Names, *, is_file: bool = False) -> Labelled 
     *above, line = text.split("\n")
     line = line.strip()
     if line.startswith("{"):
-        return _parse_object(line)
+        return _parse_object(line, names)
     if line == "}" and (start := f"\n{text}".rfind("\n{")) >= 0:
-        return _parse_object(text[start:])
-    numbers = _parse_numbers(line)
+        return _parse_object(text[start:], names)
+    numbers = _parse_values(line, len(names.texts))
     header = find_header(above, line, numbers, names, is_file=is_file)
     return numbers if header is None else Labelled(list(zip(header, numbers, strict=True)), is_ordered=True)
 
 
-def _parse_object(text: str) -> Labelled:
+def _parse_object(text: str, names: Names) -> Labelled:
     def as_json(word: re.Match[str]) -> str:
         number = parse_number(word[0])
         return word[0] if number is None else json.dumps(number)
@@ -70,7 +72,11 @@ def _parse_object(text: str) -> Labelled:
     except (ValueError, RecursionError):
         hint = " Names need double quotes; in Python, print json.dumps(result)." if "{'" in text else ""
         raise OutputError(f"The result is not valid JSON: {excerpt(text)}.{hint}") from None
-    return Labelled([(name, _unquoted(value)) for name, value in pairs], is_ordered=False)
+    texts = set(map(folded, names.texts))
+    return Labelled(
+        [(name, value if folded(name) in texts else _unquoted(value)) for name, value in pairs],
+        is_ordered=False,
+    )
 
 
 def _unquoted(value: Any) -> Any:
@@ -78,20 +84,38 @@ def _unquoted(value: Any) -> Any:
     return value if number is None else number
 
 
-def _parse_numbers(line: str) -> list[float]:
+class _Printed(float):
+    """A number that a text output takes as it was printed, such as 007."""
+
+    text: str
+
+    @classmethod
+    def of(cls, number: float, text: str) -> "_Printed":
+        printed = cls(number)
+        printed.text = text
+        return printed
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def _parse_values(line: str, most_words: int) -> list[float | str]:
     bare = line[1:-1].strip() if line[0] + line[-1] in ("[]", "()") else line
     fields = re.split(r"[\s;]+", bare)
     if len(fields) > 1 and any(_DECIMAL_COMMA.fullmatch(field) for field in fields):
         raise OutputError(
             f"The result {excerpt(line)} seems to have decimal commas. Print decimal points (LC_ALL=C)."
         )
-    numbers = []
-    for word in re.split(r"\s*[,;]\s*|\s+", bare.rstrip(",;")):
+    values: list[float | str] = []
+    for word in _SEPARATOR.split(bare.rstrip(",;")):
         number = _TRUTH.get(word.lower(), parse_number(word.strip('"')))
-        if number is None:
+        if number is not None:
+            values.append(_Printed.of(number, word.strip('"')) if most_words else number)
+        elif word and sum(isinstance(value, str) for value in values) < most_words:
+            values.append(word.strip('"'))
+        else:
             hint = " Fortran prints stars for a number too wide for its format." if "**" in word else ""
             raise OutputError(
                 f"The last line should be a JSON object or numbers alone, but is {excerpt(line)}.{hint}"
             )
-        numbers.append(number)
-    return numbers
+    return values

@@ -15,6 +15,7 @@ from cdg_client.errors import ModelChangedError, SetupError
 from cdg_client.models import Candidate, Names, Result
 from cdg_client.results import OutputError, failure, success
 from cdg_client.simulator.digests import digest
+from cdg_client.simulator.filling import placeholder_values
 from cdg_client.simulator.folders import fresh_folder
 from cdg_client.simulator.output import parse_output, read_ends
 from cdg_client.simulator.placeholders import fill, find
@@ -92,7 +93,6 @@ class Program:
         for template in self.templates:
             for place in {Path(), *self._places_in_copies(template)}:
                 template.write(folder / place, variables)
-        (folder / STDIN).write_text(json.dumps(variables) + "\n")
 
     def _places_in_copies(self, template: Template) -> Iterator[Path]:
         """Where a copied folder has the template. A program would read an old filled file there."""
@@ -145,13 +145,16 @@ class Simulator:
     names: Names
     folder: Path
     copy_digests: Mapping[Path, str | None] = field(default_factory=dict)
+    stand_ins: Mapping[str, Any] = field(default_factory=dict)
 
     def evaluate(self, candidate: Candidate, is_abandoned: Callable[[], bool]) -> Result:
         """Run the program for one candidate. Raises `SetupError` for what is no fault of the design."""
-        arguments = self.program.arguments(candidate.variables)
+        values = placeholder_values(candidate.variables, self.stand_ins)
+        arguments = self.program.arguments(values)
         try:
             with fresh_folder(self.folder / str(candidate.id)) as folder:
-                self.program.write_inputs(folder.path, candidate.variables)
+                self.program.write_inputs(folder.path, values)
+                (folder.path / STDIN).write_text(json.dumps(candidate.variables) + "\n")
                 # Checked here, and after the copying, since an evaluation may have waited in a queue.
                 if changed := [
                     path.name for path, known in self.copy_digests.items() if digest(path) != known

@@ -10,6 +10,7 @@ from cdg_engine.algorithms.base import Algorithm, ParameterSpec, Task
 from cdg_engine.algorithms.cdg import Cdg
 from cdg_engine.algorithms.cdg_paper import CdgPaper
 from cdg_engine.algorithms.rivals import RIVALS
+from cdg_engine.algorithms.sobol import Sobol
 from cdg_engine.designs.space import SearchSpace
 from cdg_engine.errors import SettingError
 
@@ -19,6 +20,7 @@ _CLASSES: tuple[type[Algorithm], ...] = (
     Cdg,
     CdgPaper,
     *RIVALS,
+    Sobol,
 )
 ALGORITHMS: Mapping[str, type[Algorithm]] = MappingProxyType({cls.name: cls for cls in _CLASSES})
 
@@ -55,6 +57,7 @@ def resolve_parameters(
             raise SettingError(f"parameters.{name}", message)
     checked = {name: _check_value(specs[name], value) for name, value in given.items()}
     task = Task(space, n_objectives, n_constraints, max_evaluations, paper_population)
+    _check_it_serves(cls, task)
     if "population" not in checked:
         rounded = math.ceil(cls.default_population(task) / population_multiple) * population_multiple
         checked["population"] = min(rounded, int(specs["population"].high))
@@ -62,6 +65,13 @@ def resolve_parameters(
     resolved = {name: values[name] for name in specs}
     cls.check(task, resolved)
     return resolved
+
+
+def _check_it_serves(cls: type[Algorithm], task: Task) -> None:
+    if task.n_objectives == 1 and not cls.serves_one_objective:
+        raise SettingError("algorithm", f"{cls.name} needs two or more objectives; for one, use {Cdg.name}")
+    if task.space.permutations and not cls.serves_permutations:
+        raise SettingError("algorithm", f"{cls.name} cannot search a permutation; use {Cdg.name}")
 
 
 def _check_value(spec: ParameterSpec, value: object) -> int | float:

@@ -16,6 +16,8 @@ from cdg_engine.state.stateful import SavedKeys, Stateful
 
 IMPORTED = -1  # The tag of a result that the algorithm never proposed.
 SAMPLED = -2  # The tag of a design from the initial sample.
+GIVEN = -3  # The tag of a design that the user wants tried.
+REPEATED = -4  # The tag of a design that is measured again, because of noise.
 _FEWEST_PARENTS = 4
 
 Parameters = Mapping[str, int | float]
@@ -50,6 +52,7 @@ class Task:
     max_evaluations: int
     paper_population: int | None = None
     meter: ViolationMeter | None = None
+    is_noisy: bool = False
 
 
 class Algorithm(Stateful, ABC):
@@ -65,6 +68,8 @@ class Algorithm(Stateful, ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     parameter_specs: ClassVar[tuple[ParameterSpec, ...]]
+    serves_one_objective: ClassVar[bool] = False
+    serves_permutations: ClassVar[bool] = False
     saved: ClassVar[SavedKeys] = {"members": "members", "samples_due": "_samples_due"}
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
@@ -104,6 +109,9 @@ class Algorithm(Stateful, ABC):
     def note_failures(self, U: FloatArray, tags: IntArray) -> None:
         """Hear of designs whose evaluation failed."""
 
+    def revise(self, means: Members) -> None:
+        """Hear the mean results of designs that were told before, and have been measured again."""
+
     def output(self) -> Members:
         """What the algorithm would return now. Must change nothing."""
         return self.members
@@ -114,7 +122,7 @@ class Algorithm(Stateful, ABC):
 
     def sample(self, count: int) -> FloatArray:
         """`count` designs of the initial sample."""
-        return self.rng.random((count, self.space.n_dimensions))
+        return self.space.sample(count, self.rng)
 
     def ask(self, count: int) -> tuple[FloatArray, IntArray]:
         """`count` proposals and their tags: samples until there are parents, children from then on."""

@@ -57,11 +57,11 @@ class LatticeAxis:
     def __init__(self, low: float, high: float, *, step: float, log: bool) -> None:
         finest = math.ulp(max(abs(low), abs(high)))
         if step < finest:  # float64 cannot tell such steps apart; take a multiple that it can.
-            exact_step = _decimal(step) * math.ceil(Fraction(finest) / _decimal(step))
+            exact_step = as_typed(step) * math.ceil(Fraction(finest) / as_typed(step))
         else:
-            exact_step = _decimal(step)
-        exact_low = _decimal(low)
-        self.count = int((_decimal(high) - exact_low) // exact_step) + 1
+            exact_step = as_typed(step)
+        exact_low = as_typed(low)
+        self.count = int((as_typed(high) - exact_low) // exact_step) + 1
         self.levels = float(self.count)
         self._low, self._step = low, float(exact_step)
         self._denominator = math.lcm(exact_low.denominator, exact_step.denominator)
@@ -109,9 +109,9 @@ class LatticeAxis:
 Axis = FloatAxis | LatticeAxis
 
 
-def _decimal(value: float) -> Fraction:
+def as_typed(value: float) -> Fraction:
     """The number that a person who typed `value` meant."""
-    return Fraction(repr(value))
+    return Fraction(repr(float(value)))
 
 
 def _ordinal(value: float) -> int:

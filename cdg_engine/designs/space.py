@@ -1,16 +1,20 @@
 """The user's variables, and their map to the unit cube in which the algorithms work."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Literal
 
 import numpy as np
 
 from cdg_engine.designs.axes import Axis, FloatAxis, LatticeAxis
+from cdg_engine.designs.permutations import Permutation
 from cdg_engine.errors import SettingError
-from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.arrays import BoolArray, FloatArray
 from cdg_engine.kernels.compilation import kernel
+
+Draw = Callable[[int], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -31,54 +35,96 @@ class Variable:
 class SearchSpace:
     """Maps designs `X` to rows `U` of the unit cube and back. Pinned variables get no dimension.
 
+    The dimensions of the `axes` come first, and then a block for each permutation.
+
     Attributes:
-        size: The number of distinct designs; None when some variable is continuous.
-        n_dimensions: The columns of `U`: one per free variable, and at least one.
+        n_variables: The columns of `X`.
+        columns: Per variable, its columns of `X`.
+        free: The variables that `axes` and then `blocks` belong to, by their numbers.
+        column_of: Per dimension, a column of `X` that belongs to the same variable.
+        size: The number of distinct designs before any rules; None when some variable is continuous.
+        n_dimensions: The columns of `U`, at least one.
         levels: Per dimension, how many values it has; 0 for a continuous one.
         is_choice: Per dimension, whether its values have no order.
         is_continuous: Whether every dimension is.
     """
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
+    def __init__(self, variables: Sequence[Variable | Permutation]) -> None:
         if not variables:
             raise SettingError("variables", "give at least one variable")
         self.variables = tuple(variables)
-        self.n_variables = len(variables)
-        axes = [_make_axis(variable, f"variables.{i}") for i, variable in enumerate(variables)]
-        self._columns = [i for i, axis in enumerate(axes) if axis.count > 1] or [0]
-        self.axes = [axes[i] for i in self._columns]
-        self.n_dimensions = len(self.axes)
-        self.levels = np.array([axis.levels for axis in self.axes])
-        self.is_choice = np.array([variables[i].kind == "choice" for i in self._columns])
+        self.columns = _adjoining(0, [v.size if isinstance(v, Permutation) else 1 for v in variables])
+        self.n_variables = self.columns[-1].stop
+        scalars = {i: v for i, v in enumerate(variables) if isinstance(v, Variable)}
+        orders = {i: v for i, v in enumerate(variables) if isinstance(v, Permutation)}
+        axes = {i: _make_axis(variable, f"variables.{i}") for i, variable in scalars.items()}
+        varying = [i for i, axis in axes.items() if axis.count > 1] or ([] if orders else [0])
+        self.free = [*varying, *orders]
+        self.axes, self.permutations = [axes[i] for i in varying], list(orders.values())
+        sizes = [order.size for order in self.permutations]
+        self.blocks = _adjoining(len(varying), sizes)
+        self.levels = np.append([axis.levels for axis in self.axes], np.repeat(sizes, sizes))
+        self.n_dimensions = len(self.levels)
+        self.is_choice = np.array([scalars[i].kind == "choice" for i in varying] + [False] * sum(sizes))
         self.is_continuous = not self.levels.any()
-        self.size = math.prod(axis.count for axis in self.axes) if self.levels.all() else None
-        self._low = np.array([variable.low for variable in variables], np.float64) + 0.0
-        self._high = np.array([variable.high for variable in variables], np.float64) + 0.0
-        self._is_box = self.n_dimensions == self.n_variables and all(axis.is_linear for axis in self.axes)
+        self.size = math.prod(part.count for part in self.parts) if self.levels.all() else None
+        self.column_of = np.concatenate([np.arange(self.n_variables)[self.columns[i]] for i in self.free])
+        self.low, self.high = np.zeros(self.n_variables), np.zeros(self.n_variables)
+        for variable, columns in zip(variables, self.columns, strict=True):
+            ends = (variable.low, variable.high) if isinstance(variable, Variable) else (0, variable.size - 1)
+            self.low[columns], self.high[columns] = ends[0] + 0.0, ends[1] + 0.0
+        self._is_box = len(self.axes) == self.n_variables and all(axis.is_linear for axis in self.axes)
+
+    @property
+    def parts(self) -> list[Axis | Permutation]:
+        """What gives each of the `free` variables its values."""
+        return [*self.axes, *self.permutations]
 
     def decode(self, U: FloatArray) -> FloatArray:
-        """The allowed designs for the rows of `U`, which lie in the unit cube."""
+        """The designs, within their bounds and on their steps, for the rows of `U` in the unit cube."""
         if self._is_box:
-            return _stretch(U, self._low, self._high)
-        return self.assemble([axis.decode(U[:, j]) for j, axis in enumerate(self.axes)])
+            return _stretch(U, self.low, self.high)
+        orders = (p.decode(U[:, block]) for p, block in zip(self.permutations, self.blocks, strict=True))
+        return self.assemble([*(axis.decode(U[:, j]) for j, axis in enumerate(self.axes)), *orders])
 
     def encode(self, X: FloatArray) -> FloatArray:
         """Where the designs `X` lie in the unit cube."""
         if self._is_box:
-            return _shrink(X, self._low, self._high)
-        pairs = zip(self._columns, self.axes, strict=True)
-        return np.clip(np.column_stack([axis.encode(X[:, i]) for i, axis in pairs]), 0.0, 1.0)
+            return _shrink(X, self.low, self.high)
+        parts = [part.encode(values) for part, values in zip(self.parts, self._split(X), strict=True)]
+        return np.clip(np.column_stack(parts), 0.0, 1.0)
 
     def snap(self, X: FloatArray) -> FloatArray:
-        """The nearest allowed designs."""
-        X = np.asarray(X, np.float64)
-        return self.assemble([axis.snap(X[:, i]) for i, axis in zip(self._columns, self.axes, strict=True)])
+        """The nearest designs within the bounds and on the steps. Permutations stay as they are."""
+        values = self._split(np.asarray(X, np.float64))
+        snapped = (axis.snap(column) for axis, column in zip(self.axes, values, strict=False))
+        return self.assemble([*snapped, *values[len(self.axes) :]])
 
     def assemble(self, values: Sequence[FloatArray]) -> FloatArray:
-        """Whole designs, from one array of values per dimension."""
-        X = np.tile(self._low, (len(values[0]), 1))
-        X[:, self._columns] = np.column_stack(values) + 0.0  # Adding zero turns -0.0 into 0.0.
+        """Whole designs, from one array of values for each of the `parts`."""
+        X = np.tile(self.low, (len(values[0]), 1))
+        X[:, self.column_of] = np.column_stack(values) + 0.0  # Adding zero turns -0.0 into 0.0.
         return X
+
+    def sample(self, count: int, rng: np.random.Generator, draw: Draw | None = None) -> FloatArray:
+        """Rows of the unit cube, spread over what is allowed. `draw` stands in for random points."""
+        return draw(count) if draw else rng.random((count, self.n_dimensions))
+
+    def preview(self, U: FloatArray, rng: np.random.Generator) -> tuple[FloatArray, BoolArray]:
+        """About where the rows would lie as designs, and which of them would be allowed."""
+        return (U if self.is_continuous else self.encode(self.decode(U))), np.ones(len(U), np.bool_)
+
+    def as_parents(self, U: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """The rows, with a value to pass on for each variable that is null in them."""
+        return U
+
+    def _split(self, X: FloatArray) -> list[FloatArray]:
+        scalars = (X[:, column] for column in self.column_of[: len(self.axes)])
+        return [*scalars, *(X[:, self.columns[i]] for i in self.free[len(self.axes) :])]
+
+
+def _adjoining(start: int, widths: Sequence[int]) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(accumulate(widths, initial=start))]
 
 
 def _make_axis(variable: Variable, field: str) -> Axis:

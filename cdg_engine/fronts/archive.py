@@ -6,6 +6,7 @@ import numpy as np
 
 from cdg_engine.designs.constraints import Constraint, ViolationMeter
 from cdg_engine.designs.evaluated import Points
+from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.fronts.dominance_sweep import find_dominated
 from cdg_engine.fronts.thinning import thin_evenly
 from cdg_engine.kernels.arrays import BoolArray, FloatArray
@@ -100,8 +101,12 @@ class Archive:
             order = np.argsort(ids, kind="stable")
             parts, is_new = [Points.concatenate(parts).take(order)], is_new[order]
         F = np.concatenate([part.F for part in parts])
-        can_sweep = F.shape[1] <= 3
-        survives = ~find_dominated(np.ascontiguousarray(F.T)) if can_sweep else _survive_newcomers(F, is_new)
+        if F.shape[1] == 1:
+            survives = is_nondominated(F)
+        elif F.shape[1] <= 3:
+            survives = ~find_dominated(np.ascontiguousarray(F.T))
+        else:
+            survives = _survive_newcomers(F, is_new)
         self._kept = Points.gather(parts, survives)
 
 

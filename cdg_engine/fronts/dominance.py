@@ -13,6 +13,8 @@ def is_nondominated(F: FloatArray) -> BoolArray:
     """Which rows no other row dominates. Of equal rows, only the first."""
     if len(F) < 2:
         return np.ones(len(F), np.bool_)
+    if F.shape[1] == 1:
+        return np.asarray(np.arange(len(F)) == F.argmin())
     return np.asarray(moocore.is_nondominated(F), np.bool_)
 
 

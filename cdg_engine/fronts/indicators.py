@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from cdg_engine.kernels.arrays import FloatArray
 
 # The most points whose exact hypervolume takes about a tenth of a second, by number of objectives.
-_EXACT_LIMITS = {1: math.inf, 2: math.inf, 3: math.inf, 4: 10_000, 5: 2000, 6: 300, 7: 80, 8: 40}
+_EXACT_LIMITS = {2: math.inf, 3: math.inf, 4: 10_000, 5: 2000, 6: 300, 7: 80, 8: 40}
 _EXACT_LIMIT_BEYOND = 12
 _MOOCORE_OBJECTIVES = 31
 _ESTIMATE_POINTS = 20_000
@@ -45,6 +45,8 @@ def _union_of_boxes(sides: FloatArray) -> float:
     import moocore
 
     count, m = sides.shape
+    if m == 1:
+        return float(sides.max())
     if m <= _MOOCORE_OBJECTIVES and count <= _EXACT_LIMITS.get(m, _EXACT_LIMIT_BEYOND):
         return float(moocore.hypervolume(-sides, ref=np.zeros(m)))
     sides = sides[:: math.ceil(count / _ESTIMATE_POINTS)]

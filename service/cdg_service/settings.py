@@ -30,6 +30,7 @@ class Settings(BaseSettings):
     max_variables: PositiveInt = 1_000
     max_objectives: PositiveInt = 20
     max_constraints: PositiveInt = 1_000
+    max_outputs: PositiveInt = 1_000
     max_population: PositiveInt = 10_000
     max_job_values: PositiveInt = 8_000_000
     max_batch: PositiveInt = 10_000

@@ -120,6 +120,8 @@ class _Comparison:
         if None not in wide:
             # Every integer is a number.
             allowed = {*wide, "integer"} if "number" in wide else wide
+            # Only a job that uses `when` or `permutation`, which 0.1.0 refused, has such values.
+            allowed = {*allowed, "null", "array"} if place.endswith(".variables[]") else allowed
             yield from (f"{place} changed its type ({kind})" for kind in narrow if kind not in allowed)
         for kind in old_forms.keys() & new_forms.keys():
             yield from self._form_breaks(place, old_forms[kind], new_forms[kind], is_input)

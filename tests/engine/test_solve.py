@@ -146,7 +146,7 @@ def test_with_nothing_feasible_the_nearest_designs_are_returned():
         ({"bounds": [(0, 1), (1, 0)]}, "bounds.1: low .* is above high"),
         ({"n_variables": 3}, "bounds has 2"),
         ({"n_objectives": None}, "n_objectives: is required"),
-        ({"n_objectives": 1}, "at least 2"),
+        ({"n_objectives": 0}, "at least 1"),
         ({"max_evaluations": 0}, "max_evaluations: .* at least 1"),
         ({"max_evaluations": np.inf}, "max_evaluations"),
         ({"max_evaluations": "100"}, "max_evaluations"),

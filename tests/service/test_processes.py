@@ -1,5 +1,6 @@
 """Real processes: started together, stopped, killed and frozen."""
 
+import math
 import signal
 import socket
 import subprocess
@@ -10,6 +11,7 @@ import psutil
 import pytest
 
 from cdg_service.errors import Unavailable
+from tests.support import radiator
 from tests.support.api import ENDED, Api, JobHandle
 from tests.support.processes import CDG, clean_environment, wait_until
 from tests.support.turns import evaluations
@@ -55,6 +57,27 @@ def test_killing_anything_leaves_no_trace(start_server, database_url, undisturbe
     wait_until(
         lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE, "the orphan to end"
     )
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_a_kill_leaves_no_trace_on_a_problem_with_rules(start_server, database_url, shared_api, noisy):
+    def finish(job, limit=None):
+        while (reply := job.ask_reply(3))["status"] not in ENDED:
+            for candidate in reply["candidates"]:
+                result = radiator.simulate(candidate["variables"])
+                result["outputs"]["volume"] += noisy * 9 * math.sin(candidate["id"])
+                job.tell({"id": candidate["id"], **result})
+            if limit and evaluations(job) >= limit:
+                return None
+        return job.front(), job.evaluations(), job.get("/metrics")
+
+    request = {**radiator.JOB, "max_evaluations": 64, "seed": 2, "noisy": noisy}
+    server = start_server(database_url, env=SHORT_LEASE)
+    job_id = server.api.create(**request).id
+    finish(JobHandle(server.api, job_id), limit=32)
+    server.kill()
+    server.start()
+    assert finish(JobHandle(server.api, job_id)) == finish(shared_api.create(**request))
 
 
 def test_a_frozen_worker_is_fenced_off_and_a_stopped_one_hands_over(api, start_worker, undisturbed):

@@ -6,11 +6,14 @@ from typing import ClassVar
 import numpy as np
 
 from cdg_engine.algorithms.cdg.operators import N_OPERATORS
+from cdg_engine.algorithms.cdg.reordering import N_REORDERINGS
+from cdg_engine.designs.space import SearchSpace
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.state.stateful import SavedKeys, Stateful
 
 SCREENED = N_OPERATORS  # Children that the surrogate chose earn credit as an operator of their own.
+FIRST_REORDERING = SCREENED + 1
 
 _MOST_JUDGED = 150  # Children per batch that count, which keeps the cost linear in the population.
 _MEMORY_GENERATIONS = 10
@@ -19,13 +22,19 @@ _LEAST_SCREENED, _MOST_SCREENED = 0.3, 0.8
 
 
 class Credit(Stateful):
-    """What each operator's recent children gained, and how many they were."""
+    """What each operator's recent children gained, and how many they were.
+
+    Attributes:
+        operators: The tags of those that suit the space.
+    """
 
     saved: ClassVar[SavedKeys] = {"gains": "gains", "trials": "trials"}
 
-    def __init__(self, population: int) -> None:
+    def __init__(self, population: int, space: SearchSpace) -> None:
         self._memory = _MEMORY_GENERATIONS * population
-        self.gains, self.trials = np.zeros(N_OPERATORS + 1), np.zeros(N_OPERATORS + 1)
+        n_tags = FIRST_REORDERING + N_REORDERINGS * bool(space.permutations)
+        self.operators = np.r_[: N_OPERATORS * bool(space.axes), FIRST_REORDERING:n_tags]
+        self.gains, self.trials = np.zeros(n_tags), np.zeros(n_tags)
 
     def record(
         self, F: FloatArray, CV: FloatArray, span: FloatArray, survivors: IntArray, tags: IntArray
@@ -35,25 +44,25 @@ class Credit(Stateful):
         _add_credit(F, CV, span, survivors, tags, self.gains, self.trials, fading)
 
     def shares(self) -> FloatArray:
-        """Each operator's chance to make the next child."""
-        return _shares(self.gains, self.trials)
+        """For each of the `operators`, its chance to make the next child."""
+        return _shares(self.gains[self.operators], self.trials[self.operators])
 
     def screened_share(self) -> float:
         """The surrogate's share of the children, by what its choices gained against the others."""
         screened = self.gains[SCREENED] / (self.trials[SCREENED] + 1)
-        others = self.gains[:SCREENED].sum() / (self.trials[:SCREENED].sum() + 1)
+        others = self.gains[self.operators].sum() / (self.trials[self.operators].sum() + 1)
         share = float(screened / (screened + others)) if screened + others > 0 else 0.5
         return min(max(share, _LEAST_SCREENED), _MOST_SCREENED)
 
 
 @kernel
 def _shares(gains: FloatArray, trials: FloatArray) -> FloatArray:
-    shares, total = np.empty(N_OPERATORS), 0.0
-    for operator in range(N_OPERATORS):
+    shares, total = np.empty(len(gains)), 0.0
+    for operator in range(len(gains)):
         shares[operator] = gains[operator] / (trials[operator] + 1) + 1e-30
         total += shares[operator]
-    for operator in range(N_OPERATORS):
-        shares[operator] = _SHARED_EQUALLY / N_OPERATORS + (1 - _SHARED_EQUALLY) * shares[operator] / total
+    for operator in range(len(gains)):
+        shares[operator] = _SHARED_EQUALLY / len(gains) + (1 - _SHARED_EQUALLY) * shares[operator] / total
     return shares
 
 
@@ -74,7 +83,7 @@ def _add_credit(
         gains[operator] *= fading
         trials[operator] *= fading
     for i in range(min(len(tags), _MOST_JUDGED)):
-        if 0 <= tags[i] <= SCREENED:
+        if 0 <= tags[i] < len(gains):
             trials[tags[i]] += 1
     least_violation, gaps = np.inf, np.empty(n_old)
     old = np.empty((m, n_old))
@@ -83,7 +92,7 @@ def _add_credit(
         for j in range(m):
             old[j, i] = np.inf if CV[i] else F[i, j]
     for row in survivors:
-        if not (0 <= row - n_old < _MOST_JUDGED and 0 <= tags[row - n_old] <= SCREENED):
+        if not (0 <= row - n_old < _MOST_JUDGED and 0 <= tags[row - n_old] < len(gains)):
             continue
         if CV[row]:
             lead = 1 - CV[row] / least_violation if CV[row] < least_violation else 0.0

@@ -1,4 +1,4 @@
-"""Kernel ridge regression in plain loops: unlike BLAS, they give the same bits whatever the thread count.
+"""Kernel ridge regression.
 
 Inputs are arrays with a row per feature and a column per point.
 """
@@ -8,6 +8,7 @@ import numpy as np
 from cdg_engine.fronts.thinning import measure_squares
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.linear_algebra import solve_symmetric
 
 
 @kernel
@@ -27,7 +28,7 @@ def _similarity(distance: float) -> float:
 
 @kernel
 def fit(known: FloatArray, targets: FloatArray, ridge: float) -> FloatArray:
-    """The weight of each known column for each row of `targets`, by Cholesky's factorisation. O(n³)."""
+    """The weight of each known column for each row of `targets`. O(n³)."""
     n = known.shape[1]
     system = np.empty((n, n + len(targets)))
     distances = np.empty(n)
@@ -38,19 +39,7 @@ def fit(known: FloatArray, targets: FloatArray, ridge: float) -> FloatArray:
         system[a, a] += ridge
         for t in range(len(targets)):
             system[a, n + t] = targets[t, a]
-    for a in range(n):
-        for b in range(a + 1, n):
-            factor, pivot_row, row = system[a, b] / system[a, a], system[a, b:], system[b, b:]
-            for k in range(len(row)):
-                row[k] -= factor * pivot_row[k]
-    weights = np.empty(targets.shape)
-    for t in range(len(targets)):
-        for a in range(n - 1, -1, -1):
-            rest = system[a, n + t]
-            for b in range(a + 1, n):
-                rest -= system[a, b] * weights[t, b]
-            weights[t, a] = rest / system[a, a]
-    return weights
+    return solve_symmetric(system)
 
 
 @kernel

@@ -48,7 +48,9 @@ class Scouts(Stateful):
         )
         affordable = int(BUDGET_SHARE * task.max_evaluations // effort)
         self._count = min(affordable, _MOST_SCOUTS, 2 * len(levels), population)
-        self._length = self.results_left = self._count * effort if affordable >= _FEWEST_SCOUTS else 0
+        # Moving one variable alone makes no sense of a permutation, and under noise it shows nothing.
+        has_scouts = affordable >= _FEWEST_SCOUTS and not (task.space.permutations or task.is_noisy)
+        self._length = self.results_left = self._count * effort * has_scouts
         self._plans, self._is_plan_untried = nobody.U, np.empty(0, np.bool_)
 
     def propose(

@@ -15,7 +15,7 @@ from cdg_engine.designs.constraints import ViolationMeter
 from cdg_engine.designs.penalties import find_penalties
 from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.fronts.thinning import thin_evenly
-from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.state.stateful import SavedKeys, Stateful
 
@@ -24,7 +24,7 @@ Model = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
 _MOST_SEPARATE_MODELS = 4
 _FRONT_SIZE = 600
-_RECENT = 120
+_RECENT, _RECENT_UNDER_NOISE = 120, 300
 _GENERATIONS, _SMALLEST_BROOD = 8, 50
 
 
@@ -34,7 +34,8 @@ class Screen(Stateful):
     saved: ClassVar[SavedKeys] = {"U": "_U", "Y": "_Y", "front": "_front"}
 
     def __init__(self, task: Task, tolerance: Tolerance) -> None:
-        self._tolerance = tolerance
+        self._tolerance, self._is_noisy = tolerance, task.is_noisy
+        self._memory = _RECENT_UNDER_NOISE if task.is_noisy else _RECENT
         self._space, self._m = task.space, task.n_objectives
         self._meter = task.meter or ViolationMeter(())
         self._U = np.empty((0, task.space.n_dimensions))
@@ -62,12 +63,16 @@ class Screen(Stateful):
         """At most `count` children that the surrogate expects to add most to the front."""
         model, span, ranking = self._fit(members), ranking.span, copy.deepcopy(ranking)
         U, F, CV = members.U, members.F, self._tolerance.apply(members.violations())
+        front = self._front[~find_penalties(np.concatenate((self._front, F)))[: len(self._front)]]
+        if self._is_noisy:  # Children are judged by the model, so they must not have to beat lucky results.
+            F = model(U)[0]
+            front = F[CV == 0]
         is_child = np.zeros(len(U), np.bool_)
         for _ in range(_GENERATIONS):
             brood = vary(U[: len(members)], F[: len(members)], max(_SMALLEST_BROOD, 2 * count))
-            if not self._space.is_continuous:
-                brood = self._space.encode(self._space.decode(brood))
+            brood, is_allowed = self._space.preview(brood, rng)
             expected, violations = model(brood)
+            violations[~is_allowed] = np.inf
             U, F = np.concatenate((U, brood)), np.concatenate((F, expected))
             CV, is_child = np.append(CV, violations), np.append(is_child, np.ones(len(brood), np.bool_))
             kept = ranking.order(F, CV, progress, rng)[: len(members) + 2 * count]
@@ -76,26 +81,38 @@ class Screen(Stateful):
         if len(feasible) <= count:
             return U[is_child][:count]
         unit = np.where(span > 0, span, 1.0)
-        front = self._front[~find_penalties(np.concatenate((self._front, members.F)))[: len(self._front)]]
         return U[feasible[most_additive(F[feasible] / unit, front / unit, count)]]
 
+    def results(self, members: Members) -> tuple[FloatArray, FloatArray, BoolArray]:
+        """The distinct designs among the members and the latest results, their outputs, and which failed."""
+        U, Y = np.concatenate((members.U, self._U)), np.concatenate((_outputs(members), self._Y))
+        distinct = list({row.tobytes(): i for i, row in enumerate(U)}.values())
+        U, Y = U[distinct], Y[distinct]
+        failed = np.isnan(Y[:, 0])
+        failed[~failed] = find_penalties(Y[~failed, : self._m])
+        return U, Y, failed
+
     def _append(self, U: FloatArray, Y: FloatArray) -> None:
-        self._U = np.concatenate((self._U, U[-_RECENT:]))[-_RECENT:]
-        self._Y = np.concatenate((self._Y, Y[-_RECENT:]))[-_RECENT:]
+        self._U = np.concatenate((self._U, U[-self._memory :]))[-self._memory :]
+        self._Y = np.concatenate((self._Y, Y[-self._memory :]))[-self._memory :]
 
     def _fit(self, members: Members) -> Model:
         """A function from designs to their expected objectives and violations."""
-        U, Y = np.concatenate((members.U, self._U)), np.concatenate((_outputs(members), self._Y))
-        distinct = list({row.tobytes(): i for i, row in enumerate(U)}.values())
-        U, Y, m = U[distinct], Y[distinct], self._m
-        failed = np.isnan(Y[:, 0])
-        failed[~failed] = find_penalties(Y[~failed, :m])
+        (U, Y, failed), m = self.results(members), self._m
         if failed.all():
             U, Y, failed = members.U, _outputs(members), np.zeros(len(members), np.bool_)
         cuts = list(range(1, m + 1)) if m <= _MOST_SEPARATE_MODELS else [m]
         known = to_features(U[~failed], self._space)
-        surrogates = [Surrogate(known, part) for part in np.hsplit(Y[~failed], cuts) if part.size]
-        failure = Surrogate(to_features(U, self._space), failed[:, None] * 1.0) if failed.any() else None
+        surrogates = [
+            Surrogate(known, part, is_noisy=self._is_noisy)
+            for part in np.hsplit(Y[~failed], cuts)
+            if part.size
+        ]
+        failure = (
+            Surrogate(to_features(U, self._space), failed[:, None].astype(np.float64))
+            if failed.any()
+            else None
+        )
 
         def model(designs: FloatArray) -> tuple[FloatArray, FloatArray]:
             features = to_features(designs, self._space)

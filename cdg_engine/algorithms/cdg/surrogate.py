@@ -10,13 +10,13 @@ _MOST_CATEGORIES = 16
 _LINEAR_DEVIATIONS = 3.0
 _REFITS = 2
 _LENGTH_SCALE = 5.0  # In units of the designs' own spread, so the model zooms in as they converge.
-_RIDGE = 1e-8
+_RIDGE, _NOISY_RIDGE = 1e-8, 3e-4  # Under noise, it smooths.
 
 
 class Surrogate:
     """Predicts the columns of `Y` from designs. All columns share one learned weight per feature."""
 
-    def __init__(self, features: FloatArray, Y: FloatArray) -> None:
+    def __init__(self, features: FloatArray, Y: FloatArray, *, is_noisy: bool = False) -> None:
         self._centre = np.median(Y, axis=0)
         deviations = np.abs(Y - self._centre)
         typical = np.median(deviations, axis=0)
@@ -30,7 +30,7 @@ class Surrogate:
         for rounds_left in range(_REFITS, -1, -1):
             self._stretch = stretch / (_LENGTH_SCALE * np.sqrt((stretch**2 * variances).sum()) + 1e-12)
             self._known = features * self._stretch
-            self._weights = fit(self._known, targets, _RIDGE)
+            self._weights = fit(self._known, targets, _NOISY_RIDGE if is_noisy else _RIDGE)
             if rounds_left:  # Stretch the features along which the fit is steep, and fit again.
                 steepness = sensitivities(self._known, self._weights)[:, None] * self._stretch**2
                 stretch = np.sqrt(steepness / (steepness.mean() + 1e-200) + 0.1)

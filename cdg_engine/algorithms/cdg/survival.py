@@ -65,6 +65,19 @@ class Ranking(Stateful):
         return locate(F, self.ideal, self.upper, self.divisions)
 
 
+class BestFirst(Ranking):
+    """For one objective, which needs no grid."""
+
+    def order(self, F: FloatArray, CV: FloatArray, progress: float, rng: np.random.Generator) -> IntArray:
+        if len(feasible := F[CV == 0]):
+            self.ideal, self.span = feasible.min(axis=0), np.ptp(feasible, axis=0)
+        # Of equal designs the newer wins, so that the population drifts across a plateau.
+        return np.lexsort((-np.arange(len(F)), F[:, 0], CV))
+
+    def cells(self, F: FloatArray) -> IntArray:
+        return np.ones((len(F), 2), np.int64)
+
+
 @kernel
 def split_by_violation(F: FloatArray, CV: FloatArray) -> tuple[FloatArray, IntArray]:
     """The feasible rows of `F`; and all row numbers, those first, then the others by violation."""

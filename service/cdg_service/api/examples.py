@@ -23,6 +23,12 @@ CREATE = {
     ),
 }
 CHANGE = {"extend": Example(summary="Continue with a larger budget", value={"max_evaluations": 400_000})}
+DESIGNS = {
+    "today": Example(
+        summary="The present bracket, as the baseline",
+        value={"designs": [{"label": "today", "variables": {"thickness": 3, "ribs": 2, "alloy": "6061"}}]},
+    )
+}
 ASK = {"two": Example(summary="Two candidates", value={"count": 2, "lease_seconds": 600, "wait_seconds": 20})}
 RENEW = {"first": Example(summary="Ten more minutes", value={"ids": [0], "lease_seconds": 600})}
 RELEASE = {"first": Example(summary="Hand one back", value={"ids": [0]})}

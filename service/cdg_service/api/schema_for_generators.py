@@ -46,7 +46,9 @@ def _suit(schema: dict[str, Any]) -> None:
         # Generators write such a default as source code of the wrong type.
         sentence = f"By default `{json.dumps(schema.pop('default'))}`."
         schema["description"] = f"{schema.get('description', '')} {sentence}".strip()
-    if len(options := schema.get("anyOf", ())) == 2 and options[1].get("type") == "array":
-        # For a union with a list, Java's `native` library writes `List<Long>.class`, which does not compile.
-        single, listed = schema.pop("anyOf")
-        schema.update({"if": single, "else": listed})
+    if listed := [option for option in schema.get("anyOf", ()) if option.get("type") == "array"]:
+        others = [option for option in schema["anyOf"] if option not in listed]
+        if others != [{"type": "null"}]:
+            # For a union with a list, Java's `native` library writes `List<Long>.class`, which won't compile.
+            del schema["anyOf"]
+            schema.update({"if": others[0] if len(others) == 1 else {"anyOf": others}, "else": listed[0]})

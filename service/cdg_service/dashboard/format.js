@@ -3,10 +3,12 @@
 export const count = (value) => value.toLocaleString("en-US");
 export const plural = (amount, noun) => `${count(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 export const titleOf = (job) => job.name ?? job.benchmark ?? job.id;
+export const withUnit = ({ name, unit }) => (unit ? `${name} [${unit}]` : name);
 export const isActive = ({ status }) => status === "queued" || status === "running";
 
 export function number(value, digits = 5) {
   if (value == null) return "–";
+  if (Array.isArray(value)) return value.join(", ");
   if (typeof value !== "number") return String(value);
   if (Number.isInteger(value) && Math.abs(value) < 1e7) return String(value);
   const rounded = Number(value.toPrecision(digits));

@@ -4,13 +4,21 @@ import math
 import re
 from typing import Annotated, Any, Literal, NotRequired, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictStr, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    StrictStr,
+    WithJsonSchema,
+    model_validator,
+)
 from typing_extensions import TypedDict
 
-from cdg_service.models.base import FieldError, Finite, Natural, Positive, RequestModel
+from cdg_service.models.base import FieldError, Finite, Label, Natural, Positive, RequestModel
 from cdg_service.models.fronts import Point
 from cdg_service.models.jobs import Status
-from cdg_service.models.problem import Value
+from cdg_service.models.problem import DesignValue, Value
 
 LONGEST_WAIT = 300
 LONGEST_ERROR = 4_000
@@ -19,13 +27,19 @@ LONGEST_ERROR = 4_000
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
-def _read_measurement(value: object) -> object:
+def read_measurement(value: object) -> object:
     if value is None or value == "NA":
         return math.nan
     if isinstance(value, bool) or (isinstance(value, str) and _NOT_FINITE.fullmatch(value)):
         return float(value)
     if isinstance(value, int) and value.bit_length() > 1023:
         return math.inf
+    return value
+
+
+def _check_output(value: object) -> object:
+    if isinstance(value, list | dict):
+        raise ValueError("an output is a number, a text or null")
     return value
 
 
@@ -40,10 +54,15 @@ def storable_error(text: str) -> str:
 Measurement = Annotated[
     float,
     Field(strict=True),
-    BeforeValidator(_read_measurement),
+    BeforeValidator(read_measurement),
     WithJsonSchema({"type": ["number", "null"]}),
 ]
 Measurements = Annotated[dict[str, Measurement], Field(fail_fast=True)]
+# Whether a text stands for a number depends on the output, which only the job knows.
+OutputValue = Annotated[
+    Value | None,
+    PlainValidator(_check_output, json_schema_input_type=float | str | bool | None),
+]
 ErrorText = Annotated[StrictStr, AfterValidator(storable_error)]
 LeaseSeconds = Annotated[Finite, Field(gt=0, le=366 * 86_400)]
 Ids = Annotated[list[Natural], Field(fail_fast=True)]
@@ -61,7 +80,8 @@ class AskRequest(RequestModel):
 class Candidate(TypedDict):
     id: int
     attempt: int
-    variables: dict[str, Value]
+    variables: dict[str, DesignValue]
+    label: str | None
     token: str
     lease_expires_at: str
 
@@ -107,6 +127,7 @@ class LeasesReply(TypedDict):
 class Measured(RequestModel):
     objectives: Measurements | None = None
     constraints: Measurements | None = None
+    outputs: Annotated[dict[str, OutputValue], Field(fail_fast=True)] | None = None
     error: ErrorText | None = None
 
 
@@ -153,12 +174,15 @@ class Evaluation(Point):
 
 
 class ImportedEvaluation(Measured):
-    """An earlier result, in the form of an export. `id` and `imported` are ignored."""
+    """An earlier result, in the form of an export. The fields of any type are ignored."""
 
     variables: dict[str, Any]
     status: EvaluationStatus | None = None
+    label: Label | None = None
     id: Any = None
     imported: Any = None
+    repeats: Any = None
+    standard_errors: Any = None
 
 
 class ImportRequest(RequestModel):
@@ -174,13 +198,14 @@ class ImportRequest(RequestModel):
 class ImportReply(TypedDict):
     """The rows took the ids from `first_id` on. `failed` of the `imported` rows hold no usable result.
 
-    `skipped` rows were unfinished, or had failed before their design was complete. `renamed_columns` gives
-    the title of each column that was read under another name.
+    `skipped` rows were unfinished, had failed before their design was complete, or lay `outside` the job.
+    `renamed_columns` gives the title of each column that was read under another name.
     """
 
     imported: int
     failed: int
     skipped: int
+    outside: int
     first_id: int
     ignored_columns: list[str]
     renamed_columns: dict[str, str]

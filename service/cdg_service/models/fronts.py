@@ -1,28 +1,36 @@
 """A job's front and the history of its metrics."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
 from cdg_service.models.jobs import Metrics
-from cdg_service.models.problem import Value
+from cdg_service.models.problem import DesignValue
 
 FrontSource = Literal["archive", "population"]
 
 
 class Point(TypedDict):
-    """A design and its results, in the user's units and signs. Only a failure has null values."""
+    """A design and its results, in the user's units and signs. Only a failure has null objectives.
+
+    On the front of a noisy job, the results are the means of `repeats` evaluations.
+    """
 
     id: int
-    variables: dict[str, Value]
+    variables: dict[str, DesignValue]
     objectives: dict[str, float | None]
     constraints: dict[str, float | None]
+    outputs: dict[str, float | str | None]
+    label: str | None
+    repeats: NotRequired[int]
+    standard_errors: NotRequired[dict[str, float | None]]
 
 
 class Front(TypedDict):
     """`hypervolume` and `igd` describe `points`. `least_violating` is filled while nothing is feasible.
 
-    `knee_id` is the id of the whole front's knee, and null if it has none.
+    `knee_id` is the id of the whole front's knee, and null if it has none. `baseline` is the first labelled
+    design, once it has a successful result, whether it is on the front or not.
     """
 
     generation: int
@@ -33,6 +41,7 @@ class Front(TypedDict):
     knee_id: int | None
     points: list[Point]
     least_violating: list[Point]
+    baseline: Point | None
 
 
 class HistoryEntry(Metrics):

@@ -1,6 +1,6 @@
 """A job: as it is requested, as its settings are stored, and as it is shown."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, StrictBool, model_validator
 from typing_extensions import TypedDict
@@ -14,6 +14,7 @@ from cdg_service.models.base import (
     Positive,
     RequestModel,
 )
+from cdg_service.models.designs import Design
 from cdg_service.models.problem import Problem
 from cdg_service.models.stops import Stagnation, TimeLimit
 
@@ -46,23 +47,30 @@ class JobRequest(RequestModel):
     paused: StrictBool = False
     schedule: Schedule = "generational"
     retries: Annotated[int, Field(strict=True, ge=0, le=100), WHOLE_FLOATS] = 0
-    noisy: StrictBool = Field(default=False, description="Allow a design to be issued more than once.")
+    noisy: StrictBool = Field(default=False, description="Measure the front again, and average repeats.")
     archive_size: Positive = Field(default=5_000, description="Past this size the front is thinned.")
     max_seconds: TimeLimit | None = None
     stagnation: Stagnation | None = None
+    designs: list[Design] = Field(
+        default=[], fail_fast=True, description="Evaluated first, within the budget."
+    )
+    from_job: Label | None = Field(default=None, description="The id of a job whose results to start from.")
+    assume: dict[str, Any] = Field(default={}, description="What each new variable was in `from_job`.")
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
         if (self.benchmark is None) == (self.problem is None):
             raise FieldError("benchmark", "give exactly one of benchmark and problem")
         if self.problem is None:
-            for field in ("schedule", "retries", "noisy"):
+            for field in ("schedule", "retries", "noisy", "designs", "from_job"):
                 if getattr(self, field) != JobRequest.model_fields[field].default:
                     raise FieldError(field, "applies only to your own problem, not to a benchmark")
         elif self.max_evaluations is None:
             raise FieldError("max_evaluations", "is required with a problem")
         elif self.benchmark_options is not None:
             raise FieldError("benchmark_options", "applies only to a benchmark")
+        if self.assume and self.from_job is None:
+            raise FieldError("assume", "applies only together with from_job")
         return self
 
 
@@ -80,6 +88,13 @@ class JobChange(RequestModel):
     stagnation: Stagnation | None = Field(default=None, description="Null removes the rule.")
 
 
+class Inherited(TypedDict):
+    """How many of an earlier job's results a job started with, and how many no longer fit."""
+
+    imported: int
+    skipped: int
+
+
 class JobSettings(BaseModel):
     """The resolved settings that never change. Stored as JSON, so a new field needs a default."""
 
@@ -93,6 +108,8 @@ class JobSettings(BaseModel):
     retries: int
     noisy: bool
     archive_size: int
+    from_job: str | None = None
+    inherited: Inherited | None = None
 
 
 class Progress(TypedDict):
@@ -106,9 +123,12 @@ class Progress(TypedDict):
 
 
 class Metrics(TypedDict):
+    """`best` is the best feasible value of a job with one objective, and otherwise null."""
+
     hypervolume: float | None
     igd: float | None
     front_size: int
+    best: float | None
 
 
 class Job(JobSettings):

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Executable, bindparam, func, select
 
+from cdg_engine.algorithms.base import GIVEN
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import candidates
@@ -36,6 +37,7 @@ _OF_JOB = candidates.c.job == bindparam("of_job")
 _ROWS = select(*(candidates.c[name] for name in _COLUMNS)).where(_OF_JOB)
 _IN_ORDER = _ROWS.order_by(candidates.c.id).limit(bindparam("limit"))
 _ON_OFFER = _IN_ORDER.where(candidates.c.leased_until.is_(None))
+_GIVEN_FIRST = _ON_OFFER.order_by(None).order_by(candidates.c.tag != GIVEN, candidates.c.id)
 _AFTER = _IN_ORDER.where(candidates.c.id > bindparam("after"))
 _AMONG_IDS = candidates.c.id.in_(bindparam("ids", expanding=True))
 _BY_IDS = _ROWS.where(_AMONG_IDS)
@@ -54,7 +56,7 @@ def _fetch(transaction: Transaction, query: Executable, job: JobRow, **values: A
 
 
 def on_offer(transaction: Transaction, job: JobRow, limit: int) -> list[CandidateRow]:
-    return _fetch(transaction, _ON_OFFER, job, limit=limit)
+    return _fetch(transaction, _GIVEN_FIRST if job.given else _ON_OFFER, job, limit=limit)
 
 
 def page(transaction: Transaction, job: JobRow, *, after: int, limit: int) -> list[CandidateRow]:
@@ -67,6 +69,10 @@ def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[in
 
 def expired(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
     return _fetch(transaction, _EXPIRED, job, now=transaction.now)
+
+
+def all_open(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
+    return _fetch(transaction, _ROWS.order_by(candidates.c.id), job)
 
 
 def never_issued(transaction: Transaction, job: JobRow) -> list[CandidateRow]:

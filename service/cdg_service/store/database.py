@@ -1,7 +1,7 @@
 """Connections and transactions, alike on SQLite and Postgres."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -25,6 +25,8 @@ from cdg_service.errors import StartupError, Unavailable
 
 LOCK_TIMEOUT_SECONDS = 15
 _ROWS_PER_INSERT = 5_000
+# Well below both databases' limits on parameters in a statement.
+_KEYS_PER_LOOKUP = 5_000
 
 _SQLITE_SETUP = (
     f"PRAGMA busy_timeout = {LOCK_TIMEOUT_SECONDS * 1000}",
@@ -54,6 +56,14 @@ class Transaction:
         """Run the statement once per row. SQLAlchemy would run it once for no rows."""
         if rows:
             self.connection.execute(statement, rows)
+
+    def look_up(self, query: Executable, job: int, keys: Iterable[object]) -> Iterator[Any]:
+        """The rows of a query with the parameters `of_job` and `keys`, for any number of keys."""
+        keys = list(keys)
+        for start in range(0, len(keys), _KEYS_PER_LOOKUP):
+            yield from self.execute(
+                query, {"of_job": job, "keys": keys[start : start + _KEYS_PER_LOOKUP]}
+            ).all()
 
     def insert_rows(
         self,

@@ -9,28 +9,29 @@ from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import designs
 
-# Well below both databases' limits on parameters in a statement.
-_LOOKUP_SIZE = 5_000
-
 _KNOWN = select(designs.c.digest).where(
-    designs.c.job == bindparam("job"), designs.c.digest.in_(bindparam("digests", expanding=True))
+    designs.c.job == bindparam("of_job"), designs.c.digest.in_(bindparam("keys", expanding=True))
 )
 
 
-def _digest(design: bytes) -> int:
-    # A collision among 64 bits would only make the search pass over one design.
+def digest_of(design: bytes) -> int:
+    # A collision among 64 bits is too unlikely to matter: one in 10⁷ for a million designs.
     return int.from_bytes(hashlib.blake2b(design, digest_size=8).digest(), "little", signed=True)
 
 
 def add(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> None:
-    rows = [(job.number, digest) for digest in sorted(map(_digest, packed))]
+    rows = [(job.number, digest) for digest in sorted(map(digest_of, packed))]
     transaction.insert_rows(designs, ("job", "digest"), rows, skip_existing=True)
 
 
+def remove(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> None:
+    statement = designs.delete().where(
+        designs.c.job == job.number, designs.c.digest == bindparam("of_digest")
+    )
+    transaction.execute_each(statement, [{"of_digest": digest_of(design)} for design in packed])
+
+
 def are_known(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> list[bool]:
-    digests = [_digest(design) for design in packed]
-    known: set[int] = set()
-    for start in range(0, len(digests), _LOOKUP_SIZE):
-        values = {"job": job.number, "digests": digests[start : start + _LOOKUP_SIZE]}
-        known.update(transaction.execute(_KNOWN, values).scalars())
+    digests = [digest_of(design) for design in packed]
+    known = {digest for (digest,) in transaction.look_up(_KNOWN, job.number, digests)}
     return [digest in known for digest in digests]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Executable, bindparam, select
 
+from cdg_engine.algorithms.base import SAMPLED
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import candidates, evaluations
@@ -14,14 +15,16 @@ class EvaluationRow(NamedTuple):
     id: int
     tag: int
     design: bytes
-    measured: bytes  # Objectives in the user's signs, then constraints; NaN where there is no value.
+    measured: bytes  # Objectives in the user's signs, constraints, numeric outputs; NaN where there is none.
     error: str | None  # None exactly when it succeeded.
     imported: bool = False
+    texts: str | None = None  # The text outputs, as a JSON list.
 
 
 _OF_JOB = evaluations.c.job == bindparam("of_job")
 _ROWS = select(*(evaluations.c[name] for name in EvaluationRow._fields)).where(_OF_JOB)
-_BY_IDS = _ROWS.where(evaluations.c.id.in_(bindparam("ids", expanding=True)))
+_BY_IDS = _ROWS.where(evaluations.c.id.in_(bindparam("keys", expanding=True)))
+_BY_DESIGNS = _ROWS.where(evaluations.c.design.in_(bindparam("keys", expanding=True)))
 _AFTER = _ROWS.where(evaluations.c.id > bindparam("after")).order_by(evaluations.c.id)
 _ARRIVED = _ROWS.where(evaluations.c.arrival.between(bindparam("first"), bindparam("last")))
 _DELETE = evaluations.delete().where(_OF_JOB, evaluations.c.id == bindparam("of_id"))
@@ -32,13 +35,12 @@ def _fetch(transaction: Transaction, query: Executable, job: JobRow, **values: A
 
 
 def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[int, EvaluationRow]:
-    wanted = list(ids)
-    return {row.id: row for row in _fetch(transaction, _BY_IDS, job, ids=wanted)} if wanted else {}
+    return {row[0]: EvaluationRow(*row) for row in transaction.look_up(_BY_IDS, job.number, ids)}
 
 
 def by_designs(transaction: Transaction, job: JobRow, designs: Iterable[bytes]) -> list[EvaluationRow]:
-    """Reads all of the job's rows, since no index has the design."""
-    return _fetch(transaction, _ROWS.where(evaluations.c.design.in_(list(designs))), job)
+    """In id order. Reads all of the job's rows, since no index has the design."""
+    return sorted(EvaluationRow(*row) for row in transaction.look_up(_BY_DESIGNS, job.number, designs))
 
 
 def page(
@@ -71,9 +73,11 @@ def append(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow])
 
 
 def set_all_tags(transaction: Transaction, job: JobRow, tag: int) -> None:
-    """Retag the job's evaluations, and its open candidates too."""
+    """Retag the job's evaluations, and its open candidates too. Only the algorithm's own tags change."""
     for table in (evaluations, candidates):
-        transaction.execute(table.update().where(table.c.job == job.number).values(tag=tag))
+        transaction.execute(
+            table.update().where(table.c.job == job.number, table.c.tag >= SAMPLED).values(tag=tag)
+        )
 
 
 def replace(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow]) -> None:

@@ -48,7 +48,9 @@ class JobRow:
 
     next_id: int = 0
     proposed: int = 0  # Candidates, open or finished.
-    issued: int = 0  # Those of them that were ever leased.
+    given: int = 0  # Those of them that the user gave.
+    labels: int = 0  # Designs that have one.
+    issued: int = 0  # Candidates that were ever leased.
     wanted: int = 0  # The count of the last ask, by which an async job sizes its stock.
     results: int = 0  # The arrival number of the newest stored result.
     absorbed: int = 0  # The checkpoint holds the results up to this arrival number.
@@ -105,6 +107,7 @@ class JobRow:
             "a candidate is proposed, then issued, then finished": (
                 self.is_benchmark or self.evaluations <= self.issued <= self.proposed <= self.max_evaluations
             ),
+            "a design that the user gave is a candidate": 0 <= self.given <= self.proposed,
             "each candidate and import has an id of its own": self.proposed + self.imported <= self.next_id,
             "each evaluation and import has arrived": (
                 self.is_benchmark or self.evaluations + self.imported <= self.results
@@ -143,7 +146,7 @@ class JobRow:
     def activate(self, now: float) -> None:
         """Let a paused or ended job go on. An ended one gets a whole new window to improve in."""
         if self.status in ENDED:
-            self.last_gain = None
+            self.last_gain, self.exhausted = None, False
         if self.status == "failed":
             self.failure_streak = 0
         self.interrupt("queued" if self.started_at is None else "running", now)
@@ -205,9 +208,19 @@ class JobRow:
         self.next_id += count
         self.proposed += count
 
-    def count_withdrawn(self, count: int) -> None:
+    def count_given(self, count: int) -> None:
+        self.count_proposed(count)
+        self.given += count
+        self.exhausted = False  # Under hard rules, such a design may show the search a way.
+        self.void_claim()  # A turn under way could propose these designs, or spend the same budget.
+
+    def count_labels(self, count: int) -> None:
+        self.labels += count
+
+    def count_withdrawn(self, count: int, *, given: int) -> None:
         """Candidates that were never issued. Their ids stay unused."""
         self.proposed -= count
+        self.given -= given
 
     def note_demand(self, count: int) -> None:
         self.wanted = count

@@ -60,6 +60,7 @@ jobs = Table(
     Column("stagnation", JSON),
     Column("last_gain", JSON),
     Column("automatic_reference", JSON),
+    *(Column(name, BigInteger, nullable=False, server_default="0") for name in ("given", "labels")),
     Index("jobs_by_due", "lane", "due_at"),
     Index("jobs_by_status", "status", "number"),
     sqlite_autoincrement=True,
@@ -119,12 +120,24 @@ evaluations = Table(
     *_required(LargeBinary, "design", "measured"),
     Column("error", Text),
     Column("imported", Boolean, nullable=False),
+    Column("texts", Text),
     Index("evaluations_by_arrival", "job", "arrival"),
 )
 
 # A digest of every design that was proposed or imported.
 designs = Table(
     "designs", metadata, _job_key(), Column("digest", BigInteger, primary_key=True), sqlite_with_rowid=False
+)
+
+# A label belongs to a design, and so to each of its evaluations.
+labels = Table(
+    "labels",
+    metadata,
+    _job_key(),
+    Column("digest", BigInteger, primary_key=True),
+    Column("position", BigInteger, nullable=False),
+    Column("design", LargeBinary, nullable=False),
+    Column("label", Text, nullable=False),
 )
 
 idempotency_keys = Table(

@@ -187,7 +187,7 @@ def test_a_long_or_binary_error_keeps_its_start_and_end():
 def test_every_float_survives_exactly(numbers):
     assert values(" ".join(map(repr, numbers))) == numbers
     assert values(" ".join(f"{number:.17E}".replace("E", "D") for number in numbers)) == numbers
-    assert values(json.dumps(dict(zip(NAMES.outputs, numbers, strict=True)))) == numbers
+    assert values(json.dumps(dict(zip(NAMES.results, numbers, strict=True)))) == numbers
     assert values("stress,drag,mass\n" + ",".join(map(repr, reversed(numbers)))) == numbers
 
 

@@ -16,7 +16,9 @@ from cdg_engine.search import Search
 
 # The rivals seldom change, and are most of this file's time.
 EACH = [pytest.param(name, marks=[pytest.mark.slow] * (cls in RIVALS)) for name, cls in ALGORITHMS.items()]
-pytestmark = [pytest.mark.parametrize("algorithm", EACH), pytest.mark.filterwarnings("error")]
+each = pytest.mark.parametrize("algorithm", EACH)
+each_that_learns = pytest.mark.parametrize("algorithm", [case for case in EACH if case.values != ("sobol",)])
+pytestmark = pytest.mark.filterwarnings("error")
 
 ZDT1 = get_benchmark("ZDT1", n_variables=6)
 CUBE = SearchSpace([Variable(0, 1)] * 6)
@@ -94,6 +96,7 @@ def random_search_igd(budget):
     return igd(ZDT1.evaluate(np.random.default_rng(0).random((budget, 6))), ZDT1.true_front())
 
 
+@each_that_learns
 def test_its_own_output_converges(algorithm):
     population = Run(algorithm, budget=4000).finish().search.population()
     assert is_nondominated(population.F).all()
@@ -103,6 +106,7 @@ def test_its_own_output_converges(algorithm):
 
 
 @pytest.mark.parametrize("budget", [1, 7, 20, 21, 333])
+@each
 def test_the_budget_is_met_exactly(algorithm, budget):
     search, sizes = Run(algorithm, budget=budget, population=20).search, []
     while search.spent < budget:
@@ -111,6 +115,7 @@ def test_the_budget_is_met_exactly(algorithm, budget):
     assert len(search.population()) > 0
 
 
+@each_that_learns
 def test_it_learns_from_late_and_shuffled_results(algorithm):
     run, rng, waiting = Run(algorithm, budget=2000), np.random.default_rng(0), []
     while run.spent < run.budget:
@@ -125,6 +130,7 @@ def test_it_learns_from_late_and_shuffled_results(algorithm):
     assert igd(run.front.F, ZDT1.true_front()) < random_search_igd(2000) / 2
 
 
+@each_that_learns
 def test_every_type_of_variable_is_respected_and_optimised(algorithm):
     run = Run(algorithm, mixed_objectives, space=MIXED, budget=2000).finish()
     X = run.designs
@@ -134,6 +140,7 @@ def test_every_type_of_variable_is_respected_and_optimised(algorithm):
     assert run.front.X[run.front.F.sum(axis=1).argmin(), 2:].tolist() == [7, 3, 0.3, 2]
 
 
+@each
 def test_a_tiny_space_is_exhausted(algorithm):
     space = SearchSpace([Variable(1, 3, "int")] * 2)
     run = Run(algorithm, lambda X: X * [1, -1], space=space, budget=100, population=4).finish()
@@ -141,6 +148,7 @@ def test_a_tiny_space_is_exhausted(algorithm):
     assert run.front.X.tolist() == [[1, 3]]
 
 
+@each_that_learns
 def test_it_finds_a_small_feasible_region(algorithm):
     def evaluate(X):
         return np.column_stack([ZDT1.evaluate(X), X[:, 1:].sum(axis=1)])
@@ -152,6 +160,7 @@ def test_it_finds_a_small_feasible_region(algorithm):
         assert (points.C >= 4.6).all()
 
 
+@each_that_learns
 def test_with_nothing_feasible_it_closes_in_on_the_least_violation(algorithm):
     def evaluate(X):
         return np.column_stack([ZDT1.evaluate(X), 2 - X[:, 1]])
@@ -162,6 +171,7 @@ def test_with_nothing_feasible_it_closes_in_on_the_least_violation(algorithm):
 
 
 @pytest.mark.parametrize("bad_value", [np.nan, np.inf, 1e30, 1e308])
+@each_that_learns
 def test_failures_and_penalties_do_not_derail_it(algorithm, bad_value):
     def evaluate(X):
         return np.where((X @ np.arange(1e6, 7e6, 1e6))[:, None] % 1 > 0.7, bad_value, ZDT1.evaluate(X))
@@ -172,6 +182,7 @@ def test_failures_and_penalties_do_not_derail_it(algorithm, bad_value):
     assert igd(run.front.F, ZDT1.true_front()) < random_search_igd(3000) / 2
 
 
+@each_that_learns
 def test_it_recovers_from_a_start_where_everything_fails(algorithm):
     run = Run(algorithm, lambda X: np.full((len(X), 2), np.nan), budget=2000)
     for _ in range(3):
@@ -182,6 +193,7 @@ def test_it_recovers_from_a_start_where_everything_fails(algorithm):
 
 
 @pytest.mark.parametrize("scales", [(0, 0), (1, 0), (1e-300, 1e300), (-1e308, 1e308)])
+@each
 def test_flat_and_extreme_objectives_leave_designs_in_bounds(algorithm, scales):
     run = Run(algorithm, lambda X: X[:, :2] * scales, budget=400).finish()
     assert len(run.designs) == 400
@@ -190,6 +202,7 @@ def test_flat_and_extreme_objectives_leave_designs_in_bounds(algorithm, scales):
 
 
 @pytest.mark.parametrize("m", [3, 6, 40])
+@each
 def test_it_takes_any_number_of_objectives(algorithm, m):
     angles = np.linspace(0, 1.5, m)
 
@@ -202,6 +215,7 @@ def test_it_takes_any_number_of_objectives(algorithm, m):
     assert np.median(run.search.population().X[:, 1:].sum(axis=1)) < 1  # 2.5 at random
 
 
+@each_that_learns
 def test_imported_results_become_parents(algorithm):
     run, rng = Run(algorithm, population=20), np.random.default_rng(0)
     good = rng.random((500, 6)) * [1, *[0.01] * 5]
@@ -210,6 +224,7 @@ def test_imported_results_become_parents(algorithm):
 
 
 @pytest.mark.parametrize("is_mixed", [False, True])
+@each
 def test_a_restored_run_continues_identically(algorithm, is_mixed):
     def evaluate(X):
         F = np.where(X[:, :1] > 0.95, np.nan, mixed_objectives(X))
@@ -223,11 +238,13 @@ def test_a_restored_run_continues_identically(algorithm, is_mixed):
     assert not np.array_equal(Run(algorithm, seed=2, **problem).finish().designs, undisturbed.designs)
 
 
+@each
 def test_reading_changes_nothing(algorithm):
     watched = Run(algorithm).finish(lambda run: (run.search.population(), run.search.grid(), run.front))
     np.testing.assert_equal(watched.search.save(), Run(algorithm).finish().search.save())
 
 
+@each_that_learns
 def test_no_parameter_is_ignored(algorithm):
     usual = Run(algorithm, budget=900).finish()
     for spec in ALGORITHMS[algorithm].parameter_specs:
@@ -238,6 +255,7 @@ def test_no_parameter_is_ignored(algorithm):
         assert not (np.array_equal(changed.designs, usual.designs) and np.array_equal(*outputs)), spec.name
 
 
+@each
 def test_each_parameter_works_or_is_refused_at_its_limits(algorithm):
     for spec in ALGORITHMS[algorithm].parameter_specs:
         for value in (spec.low, spec.high):

@@ -30,8 +30,8 @@ public class Main {
         for (AskReply offer; (offer = api.ask(arguments[0], null, new AskRequest())).getStatus() != AskReply.StatusEnum.SUCCEEDED; ) {
             for (var candidate : offer.getCandidates()) {
                 var result = new Result().id(candidate.getId()).token(candidate.getToken())
-                    .putObjectivesItem("a", candidate.getVariables().get("small").getDouble())
-                    .putObjectivesItem("b", candidate.getVariables().get("large").getDouble());
+                    .putObjectivesItem("a", ((Number) candidate.getVariables().get("small")).doubleValue())
+                    .putObjectivesItem("b", ((Number) candidate.getVariables().get("large")).doubleValue());
                 api.tell(arguments[0], new TellRequest().addResultsItem(result));
             }
         }

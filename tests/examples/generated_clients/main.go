@@ -52,10 +52,8 @@ func evaluate(job string) {
 		for _, candidate := range offer.Candidates {
 			result := cdg.NewResult(candidate.Id)
 			result.SetToken(candidate.Token)
-			result.SetObjectives(map[string]*float64{
-				"a": candidate.Variables["small"].Float64,
-				"b": candidate.Variables["large"].Float64,
-			})
+			small, large := (*candidate.Variables["small"]).(float64), (*candidate.Variables["large"]).(float64)
+			result.SetObjectives(map[string]*float64{"a": &small, "b": &large})
 			request := cdg.NewTellRequest([]cdg.Result{*result})
 			_, _, err = api.Tell(context.Background(), job).TellRequest(*request).Execute()
 			check(err)

@@ -58,7 +58,7 @@ VARIABLE = "problem.variables[0]"
         (with_variable(name=" x", low=0, high=1), f"{VARIABLE}.name", "space"),
         (with_variable(name="x" * 65, low=0, high=1), f"{VARIABLE}.name", "64"),
         (with_variable(name="b", low=0, high=1), "problem.objectives[1].name", "twice"),
-        (with_problem(objectives=[{"name": "a"}]), "problem.objectives", "at least 2"),
+        (with_problem(objectives=[]), "problem.objectives", "at least 1"),
         (with_problem(objectives=[{"name": f"f{j}"} for j in range(21)]), "problem.objectives", "limit"),
         (with_problem(n_variables=1_001), "problem.variables", "CDG_MAX_VARIABLES"),
         (with_problem(constraints=[{"name": "c"}]), "problem.constraints[0].max", "min, max or both"),

@@ -8,6 +8,7 @@ import subprocess
 from matplotlib.image import imread
 from playwright.sync_api import expect
 
+from tests.support import radiator
 from tests.support.api import JobHandle, trade_off, two_goals
 from tests.support.fronts import CORNER, job_with_front
 from tests.support.processes import CDG, wait_until
@@ -258,3 +259,32 @@ def test_keys_and_an_outage(ui, start_server, sqlite_url):
     assert key not in json.dumps(page.context.storage_state())
     ui.press("Forget key")
     expect(page.get_by_label("API key")).to_be_visible()
+
+
+def test_a_problem_with_formulas_nulls_and_noise(ui, server):
+    job = server.api.create(**radiator.JOB, max_evaluations=60, noisy=True, seed=1)
+    job.run(radiator.simulate)
+    page, front = ui.open(f"/jobs/{job.id}"), job.front()
+    assert ui.trace("Baseline: today")["ids"] == [0]
+    assert ui.plot().evaluate("plot => [plot.layout.yaxis.type, plot.layout.yaxis.title.text]") == [
+        "log",
+        "life [h] (max)",
+    ]
+    ui.click_at(*front["baseline"]["objectives"].values())
+    expect(design_title(page)).to_contain_text("#0 today")
+    for text in ("The mean of", "mass [kg]", "a, b;=c, 3", "007", "flow–"):
+        expect(page.get_by_role("region", name="Design")).to_contain_text(text)
+    page.get_by_label("Add a limit").select_option(label="flow")
+    page.keyboard.type("0")
+    dry = [point["id"] for point in front["points"] if point["variables"]["flow"] is None]
+    assert ui.trace("Outside the limits")["ids"] == dry
+
+
+def test_one_objective_shows_the_best_design_and_the_way_to_it(ui, server):
+    problem = radiator.PROBLEM | {"objectives": radiator.PROBLEM["objectives"][1:]}
+    job = server.api.create_problem(problem, budget=24)
+    job.run(radiator.simulate)
+    page = ui.open(f"/jobs/{job.id}")
+    expect(design_title(page)).to_have_text(f"Best #{job.front()['points'][0]['id']}")
+    curve = ui.trace("Front", "Best life [h] over the evaluations")
+    assert curve["y"] == [row["best"] for row in job.get("/metrics")["history"]]

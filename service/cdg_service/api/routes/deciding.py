@@ -14,7 +14,7 @@ from cdg_service.operations.fronts import compromise, snapshots
 router = v1_router("fronts")
 
 _WEIGHT = "`objective:weight`, such as `mass:2`. An objective that is left out weighs 1."
-_LIMIT = "`name:value`: the {} value allowed of an objective, constraint or numeric variable."
+_LIMIT = "`name:value`: the {} value allowed of an objective, a constraint, or a numeric output or variable."
 
 
 @router.get("/jobs/{job_id}/compromise", response_model=Point)

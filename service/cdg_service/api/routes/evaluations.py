@@ -26,6 +26,7 @@ _DEFAULT_LIMIT = 1_000
 _STARTS_LIKE_JSON = re.compile(rb'\s*\{\s*["}]')
 _CHARSET = re.compile(r';\s*charset\s*=\s*"?([^";\s]+)', re.IGNORECASE)
 _COLUMN = "`NAME=TITLE`: read a name from the CSV column with that title, such as `mass=weight_kg`."
+_OUTSIDE = "What to do with a row that the job's bounds, steps, choices or rules don't allow."
 _IMPORT_BODY = {
     "required": True,
     "content": {
@@ -74,6 +75,7 @@ async def import_evaluations(
     job_id: str,
     column: Annotated[list[str], Query(default_factory=list, max_length=10_000, description=_COLUMN)],
     decimal: Annotated[Decimal | None, Query(description="A CSV's decimal mark, if it is unclear.")] = None,
+    outside: Annotated[Literal["refuse", "skip"], Query(description=_OUTSIDE)] = "refuse",
     key: IdempotencyKey = None,
 ) -> Response:
     """Add earlier results, at no cost to the budget: all rows, or none."""
@@ -83,7 +85,9 @@ async def import_evaluations(
         source = _read_source(
             body, request.headers.get("content-type", ""), decimal, column, service.settings
         )
-        return imports.import_evaluations(service.database, service.settings, job_id, source, key)
+        return imports.import_evaluations(
+            service.database, service.settings, job_id, source, key, skips_outside=outside == "skip"
+        )
 
     return json_reply(await run_in_threadpool(read_and_import))
 

@@ -26,7 +26,7 @@ def get_front(
     reading = read_front(service.database, job_id, source=source, size=size)
     if format == "json":
         return json_reply(show_front(reading))
-    text = front_csv(reading.definition, reading.definition.show_points(reading.points))
+    text = front_csv(reading.definition, reading.show(reading.table), has_labels=reading.job.labels > 0)
     return csv_reply(iter([text]), f"{job_id}-front.csv")
 
 

@@ -22,8 +22,11 @@ from cdg_service.api.routing import (
 )
 from cdg_service.errors import NotFound, Unavailable
 from cdg_service.models.base import Page
+from cdg_service.models.designs import DesignsReply, DesignsRequest
 from cdg_service.models.jobs import ENDED, Job, JobChange, JobRequest, Status
+from cdg_service.operations.evaluating import given_designs
 from cdg_service.operations.jobs import control, lifecycle
+from cdg_service.operations.starting import creation
 
 router = v1_router("jobs")
 
@@ -47,7 +50,7 @@ def create_job(
     key: IdempotencyKey = None,
 ) -> Response:
     """Start a built-in benchmark, or your own problem for ask and tell."""
-    job = lifecycle.create_job(service.database, service.settings, body, key)
+    job = creation.create_job(service.database, service.settings, body, key)
     return json_reply(job, 201, {"Location": f"/v1/jobs/{job.id}"})
 
 
@@ -93,6 +96,16 @@ def change_job(
 def delete_job(service: ThisService, job_id: str) -> None:
     """Remove the job and all its results, for good."""
     lifecycle.delete_job(service.database, job_id)
+
+
+@router.post("/jobs/{job_id}/designs", response_model=DesignsReply)
+def add_designs(
+    service: ThisService,
+    job_id: str,
+    body: Annotated[DesignsRequest, Body(openapi_examples=examples.DESIGNS)],
+) -> Response:
+    """Have designs evaluated next, within the budget. One that the job has already only gets its label."""
+    return json_reply(given_designs.add_designs(service.database, service.settings, job_id, body))
 
 
 @router.post("/jobs/{job_id}/pause", response_model=Job)

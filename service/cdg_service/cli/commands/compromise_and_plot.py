@@ -34,8 +34,9 @@ def compromise(
 
     For example: cdg compromise JOB --weight mass:2 --min stiffness:300
     """
+    from cdg_client.models import point_document
     from cdg_service.cli.connection.service import connect
-    from cdg_service.cli.display.jobs import pick_label
+    from cdg_service.cli.display.jobs import measurement, pick_label, titles_with_units
     from cdg_service.cli.display.terminal import cell, print_json, print_line, print_table
 
     preferences = _preferences(weights, lowest, highest)
@@ -43,15 +44,24 @@ def compromise(
         job = service.job(job_id)
         point = service.client.compromise(job.id, **preferences)
         if as_json:
-            print_json(vars(point))
+            print_json(point_document(point))
             return
         label = pick_label(point, service.client.front(job.id, size=1), preferences)
-    print_line(f"{label}: design {point.id}.", "bold")
-    rows = [[name, "objective", cell(value)] for name, value in point.objectives.items()]
-    rows += [[name, "constraint", cell(value)] for name, value in point.constraints.items()]
+    remarks = [
+        f" ({point.label})" * bool(point.label),
+        f", the mean of {point.repeats}" * ((point.repeats or 0) > 1),
+    ]
+    print_line(f"{label}: design {point.id}{''.join(remarks)}.", "bold")
+    titles = titles_with_units(job)
+    kinds: dict[str, dict[str, Any]] = {
+        "objective": point.objectives,
+        "constraint": point.constraints,
+        "output": point.outputs,
+    }
+    rows = [[titles[name], kind, cell(measurement(point, name))] for kind in kinds for name in kinds[kind]]
     # With every digit, since a design on the edge of a constraint may not survive rounding.
     rows += [
-        [name, "variable", repr(value) if isinstance(value, float) else cell(value)]
+        [titles[name], "variable", repr(value) if isinstance(value, float) else cell(value)]
         for name, value in point.variables.items()
     ]
     print_table(["name", "kind", "value"], rows)
@@ -100,6 +110,8 @@ def plot(
         jobs = {job.id: job for job in map(service.job, job_ids)}
         subjects = fetch_subjects(service.client, list(jobs.values()), preferences)
         figures = []
+        # With one objective the front is one point, and the way to it is what there is to see.
+        history |= all(len(job.json["problem"]["objectives"]) == 1 for job in jobs.values())
         if not history:
             names = shared_objectives(subjects, objectives or [])
             figures.append(draw_fronts(subjects, names, fetch_true_front(service.client, subjects, names)))

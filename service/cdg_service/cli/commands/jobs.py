@@ -11,11 +11,13 @@ from cdg_service.cli.commands.options import (
     Columns,
     Decimal,
     Encoding,
+    FromJob,
     Imports,
     JobId,
     MaxEvaluations,
     MaxSeconds,
     Seed,
+    SkipOutside,
     Stagnation,
 )
 from cdg_service.cli.running.stop_rules import with_stops
@@ -33,6 +35,8 @@ def create(
     encoding: Encoding = None,
     decimal: Decimal = None,
     columns: Columns = None,
+    skip_outside: SkipOutside = False,
+    from_job: FromJob = None,
     max_seconds: MaxSeconds = None,
     stagnation: Stagnation = None,
     as_json: AsJson = False,
@@ -45,11 +49,13 @@ def create(
     from cdg_service.cli.running.new_job import NewJob
 
     with reporting_errors():
-        files = [ResultsFile(path, encoding, decimal, columns) for path in imports or ()]
-        new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+        files = [ResultsFile(path, encoding, decimal, columns, skip_outside) for path in imports or ()]
+        new = NewJob.read(
+            target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm, from_job=from_job
+        )
         new = new.stopping(max_seconds, stagnation)
     with connect(create=True) as service:
-        job = new.create(service.client)
+        job = new.create(service)
     if as_json:
         print_json(job.json)
     else:

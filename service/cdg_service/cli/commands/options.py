@@ -56,6 +56,23 @@ Columns = Annotated[
         rich_help_panel=_IMPORT,
     ),
 ]
+SkipOutside = Annotated[
+    bool,
+    typer.Option(
+        "--skip-outside",
+        help="Skip imported rows that the bounds or rules don't allow.",
+        rich_help_panel=_IMPORT,
+    ),
+]
+FromJob = Annotated[
+    str | None,
+    typer.Option(
+        "--from",
+        metavar="JOB",
+        help="Start with all of this job's results, judged anew.",
+        rich_help_panel=_IMPORT,
+    ),
+]
 
 MaxSeconds = Annotated[
     float | None,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cdg_service.cli.commands.options import AsJson, Columns, Decimal, Encoding, JobId
+from cdg_service.cli.commands.options import AsJson, Columns, Decimal, Encoding, JobId, SkipOutside
 
 
 def front(
@@ -42,6 +42,7 @@ def export(
     as_json: Annotated[bool, typer.Option("--json", help="JSON, not CSV. A .json file implies it.")] = False,
 ) -> None:
     """Write out a job's evaluations, as `cdg import` reads them."""
+    from cdg_client.models import point_document
     from cdg_service.cli.connection.service import connect
     from cdg_service.cli.display.terminal import say
     from cdg_service.cli.files.writing import writing
@@ -60,7 +61,7 @@ def export(
             # Row by row, so that a long job's export takes no more memory than a short one's.
             file.write(b'{"evaluations": [')
             for index, evaluation in enumerate(client.evaluations(job.id)):
-                file.write((b",\n" if index else b"\n") + json.dumps(vars(evaluation)).encode())
+                file.write((b",\n" if index else b"\n") + json.dumps(point_document(evaluation)).encode())
             file.write(b"\n]}\n")
 
 
@@ -70,6 +71,7 @@ def import_results(
     encoding: Encoding = None,
     decimal: Decimal = None,
     columns: Columns = None,
+    skip_outside: SkipOutside = False,
     as_json: AsJson = False,
 ) -> None:
     """Add earlier results to a job, at no cost to its budget."""
@@ -79,7 +81,7 @@ def import_results(
     from cdg_service.cli.files.results import ResultsFile
 
     with connect() as service:
-        report = ResultsFile(file, encoding, decimal, columns).import_into(
+        report = ResultsFile(file, encoding, decimal, columns, skip_outside).import_into(
             service.client, service.job(job_id).id
         )
     if as_json:

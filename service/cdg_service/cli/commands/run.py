@@ -22,6 +22,8 @@ def run(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     columns: options.Columns = None,
+    skip_outside: options.SkipOutside = False,
+    from_job: options.FromJob = None,
     max_seconds: options.MaxSeconds = None,
     stagnation: options.Stagnation = None,
     parallel: options.Parallel = None,
@@ -53,8 +55,10 @@ def run(
     from cdg_service.cli.running.run_to_front import run_to_front
 
     with reporting_errors():
-        files = [ResultsFile(path, encoding, decimal, columns) for path in imports or ()]
-        new = NewJob.read(target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm)
+        files = [ResultsFile(path, encoding, decimal, columns, skip_outside) for path in imports or ()]
+        new = NewJob.read(
+            target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm, from_job=from_job
+        )
         new = new.stopping(max_seconds, stagnation)
         program = describe_program(command, templates, copies, result_file, timeout, clean)
         evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease, accept_changes)

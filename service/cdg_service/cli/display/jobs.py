@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from cdg_client import Client, Front, Job, Point
-from cdg_client.models import Names
 from cdg_service.cli.display.terminal import cell, fits, print_json, print_line, print_table, results, say
 
 
@@ -66,12 +65,16 @@ def print_job(job: Job) -> None:
         "schedule": settings["schedule"],
         "seed": settings["seed"],
         "variables": _listing(map(_variable, problem["variables"])),
-        "objectives": _listing(f"{item['name']} ({item['goal']})" for item in problem["objectives"]),
+        "rules": "; ".join(problem.get("rules") or ()),
+        "objectives": _listing(map(_objective, problem["objectives"])),
         "constraints": _listing(map(_constraint, problem["constraints"])),
+        "outputs": _listing(map(_defined, problem.get("outputs") or ())),
+        "from job": settings.get("from_job"),
         "generation": job.progress.generation,
         "under way": job.progress.leased or None,
         "front size": job.metrics.front_size,
-        "hypervolume": job.metrics.hypervolume,
+        "best": job.metrics.best,
+        "hypervolume": job.metrics.hypervolume if job.metrics.best is None else None,
         "IGD": job.metrics.igd,
     }
     print_status(job)
@@ -83,41 +86,82 @@ def print_job(job: Job) -> None:
 def print_front(client: Client, job: Job, size: int) -> None:
     """Print the front's figures, and up to `size` well-spread points of it."""
     front = client.front(job.id)
+    baseline = [front.baseline] if front.baseline else []
     if front.points:
         points = front.points if len(front.points) <= size else client.front(job.id, size=size).points
         heading = f"The front has {len(front.points):,} point{'' if len(front.points) == 1 else 's'}"
         measures = {"hypervolume": front.hypervolume, "IGD": front.igd}
         heading += "".join(f", {name} {cell(value)}" for name, value in measures.items() if value is not None)
-        print_line(f"{heading}." + (f" {len(points)} of them:" if len(points) < len(front.points) else ""))
-        print_points(Names.of(job), points)
+        heading += "." + f" {len(points)} of them:" * (len(points) < len(front.points))
+        print_line(heading if len(points[0].objectives) > 1 else "The best design:")
+        print_points(job, points, baseline)
     elif front.least_violating:
         print_line("No design meets the constraints. These come nearest:")
-        print_points(Names.of(job), front.least_violating[:size])
+        print_points(job, front.least_violating[:size], baseline)
     else:
         print_line("The front is empty: no evaluation has succeeded.")
 
 
-def print_points(names: Names, points: Sequence[Point]) -> None:
-    """Print the objectives, and as many variables and constraints as the terminal has room for."""
-    values = [
-        {"_id": point.id, **point.variables, **point.objectives, **point.constraints} for point in points
-    ]
-    columns = ["_id", *names.objectives, *names.variables, *names.constraints]
+def print_points(job: Job, points: Sequence[Point], baseline: Sequence[Point]) -> None:
+    """Print the objectives, and as many variables and other results as the terminal has room for."""
+    extra = [point for point in baseline if point.id not in {each.id for each in points}]
+    rows, titles = [_cells(point) for point in (*points, *extra)], titles_with_units(job)
+    columns = [name for name in rows[0] if name != "_label" or any(row[name] for row in rows)]
 
     def table(count: int) -> tuple[list[str], list[list[object]]]:
-        return ["id", *columns[1:count]], [[row.get(name) for name in columns[:count]] for row in values]
+        header = [titles.get(name, name.removeprefix("_")) for name in columns[:count]]
+        return header, [[row[name] for name in columns[:count]] for row in rows]
 
-    count = 1 + len(names.objectives)
+    count = 1 + ("_label" in columns) + len(points[0].objectives)
     while count < len(columns) and fits(*table(count + 1)):
         count += 1
     results.line()
     print_table(*table(count))
+    if extra:
+        print_line("The last row is the baseline, for comparison.", "dim")
     if count < len(columns):
         print_line(f"No room for {_listing(columns[count:], most=4)}.", "dim")
     results.line()
 
 
+def _cells(point: Point) -> dict[str, object]:
+    measured = {
+        name: measurement(point, name) for name in (*point.objectives, *point.constraints, *point.outputs)
+    }
+    repeats = {} if point.repeats is None else {"_repeats": point.repeats}
+    objectives = {name: measured[name] for name in point.objectives}
+    return {
+        "_id": point.id,
+        "_label": point.label or "",
+        **objectives,
+        **repeats,
+        **point.variables,
+        **measured,
+    }
+
+
+def measurement(point: Point, name: str) -> object:
+    """A result, with its standard error if it has one."""
+    value = {**point.objectives, **point.constraints, **point.outputs}[name]
+    error = (point.standard_errors or {}).get(name)
+    return f"{cell(value)} ± {error:.2g}" if error else value
+
+
+def titles_with_units(job: Job) -> dict[str, str]:
+    groups = (
+        job.json["problem"].get(group) or ()
+        for group in ("variables", "objectives", "constraints", "outputs")
+    )
+    return {
+        item["name"]: item["name"] + (f" [{item['unit']}]" if item.get("unit") else "")
+        for group in groups
+        for item in group
+    }
+
+
 def pick_label(pick: Point, front: Front, preferences: dict[str, Any]) -> str:
+    if len(pick.objectives) == 1:
+        return "Best"
     label = "Knee" if pick.id == front.json.get("knee_id") else "Best balance"
     label = "Best for the weights" if preferences["weights"] else label
     return f"{label} within the limits" if preferences["at_least"] or preferences["at_most"] else label
@@ -126,8 +170,10 @@ def pick_label(pick: Point, front: Front, preferences: dict[str, Any]) -> str:
 def import_summary(path: Path, report: dict[str, Any]) -> str:
     failed = f", of which {report['failed']:,} failed" if report["failed"] else ""
     sentences = [f"Imported {report['imported']:,} evaluations from {path}{failed}."]
-    if skipped := report.get("skipped"):
-        sentences.append(f"Skipped {skipped:,} unfinished rows.")
+    if outside := report.get("outside", 0):
+        sentences.append(f"Skipped {outside:,} rows that the job does not allow.")
+    if unfinished := report.get("skipped", 0) - outside:
+        sentences.append(f"Skipped {unfinished:,} unfinished rows.")
     if renamed := report.get("renamed_columns"):
         sentences.append(f"Read {', '.join(f'{name} from {title}' for name, title in renamed.items())}.")
     if ignored := report.get("ignored_columns"):
@@ -144,13 +190,25 @@ def _listing(items: Iterable[str], most: int = 8) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
 
 
+def _defined(item: dict[str, Any]) -> str:
+    unit, formula = item.get("unit"), item.get("formula")
+    return f"{item['name']}{f' in {unit}' if unit else ''}{f' = {formula}' if formula else ''}"
+
+
 def _variable(variable: dict[str, Any]) -> str:
+    text = _defined(variable)
     if choices := variable.get("choices"):
-        return f"{variable['name']} {{{_listing(map(cell, choices))}}}"
-    return f"{variable['name']} [{cell(variable['low'])}, {cell(variable['high'])}]"
+        text += f"{' any order of' * (variable['type'] == 'permutation')} {{{_listing(map(cell, choices))}}}"
+    elif not variable.get("formula"):
+        text += f" [{cell(variable['low'])}, {cell(variable['high'])}]"
+    return text + (f" when {variable['when']}" if variable.get("when") else "")
+
+
+def _objective(objective: dict[str, Any]) -> str:
+    return f"{_defined(objective)} ({objective['goal']}{', log' * bool(objective.get('log'))})"
 
 
 def _constraint(constraint: dict[str, Any]) -> str:
-    low, high = constraint.get("min"), constraint.get("max")
-    parts = [cell(low)] * (low is not None) + [constraint["name"]] + [cell(high)] * (high is not None)
-    return " <= ".join(parts)
+    low, high, tolerance = (constraint.get(field) for field in ("min", "max", "tolerance"))
+    parts = [cell(low)] * (low is not None) + [_defined(constraint)] + [cell(high)] * (high is not None)
+    return " <= ".join(parts) + (f" within {cell(tolerance)}" if tolerance else "")

@@ -42,6 +42,8 @@ def cell(value: object) -> str:
         return "-"
     if isinstance(value, bool):
         return json.dumps(value)
+    if isinstance(value, list):
+        return " ".join(map(cell, value))
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 

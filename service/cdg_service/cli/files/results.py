@@ -20,15 +20,23 @@ class ResultsFile:
     encoding: str | None
     decimal: Literal["point", "comma"] | None
     columns: Sequence[str] | None  # Each NAME=TITLE.
+    skip_outside: bool
 
     def import_into(self, client: Client, job_id: str) -> dict[str, Any]:
         data = read_bytes(self.path)
         start = data[:400].decode(detect_encoding(data), "replace").lstrip("\ufeff \t\r\n")
         with naming(self.path):
             if self.path.suffix.lower() == ".json" or start.startswith(("{", "[{")):
-                return client.import_evaluations(job_id, self._json_rows(data))
+                return client.import_evaluations(
+                    job_id, self._json_rows(data), skip_outside=self.skip_outside
+                )
             return client.import_csv(
-                job_id, data, encoding=self.encoding, decimal=self.decimal, columns=self._titles()
+                job_id,
+                data,
+                encoding=self.encoding,
+                decimal=self.decimal,
+                columns=self._titles(),
+                skip_outside=self.skip_outside,
             )
 
     def _titles(self) -> dict[str, str]:
@@ -59,8 +67,9 @@ def naming(file: Path | None) -> Iterator[None]:
     except ApiError as error:
         if file is not None and error.status == 422:
             error.detail = f"{file}: {error.detail}"
-            error.detail = error.detail.replace(" column=", " --column ")
-            error.errors = [] if " --column " in error.detail else error.errors
+            for parameter, option in ((" column=", " --column "), (" outside=skip", " --skip-outside")):
+                if parameter in error.detail:
+                    error.detail, error.errors = error.detail.replace(parameter, option), []
             for parameter, option in (("decimal=", "--decimal"), ("charset=", "--encoding")):
                 if parameter in error.detail:
                     error.add_note(f"On the command line, that is {option}.")

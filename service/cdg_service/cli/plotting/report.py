@@ -5,8 +5,8 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from cdg_client import Point
-from cdg_service.cli.display.jobs import summary
+from cdg_client import Job, Point
+from cdg_service.cli.display.jobs import measurement, summary, titles_with_units
 from cdg_service.cli.display.terminal import cell
 from cdg_service.cli.plotting.style import render
 from cdg_service.cli.plotting.subjects import Subject
@@ -34,7 +34,10 @@ def write_report(subjects: Sequence[Subject], figures: Iterable[Figure]) -> byte
     for subject in subjects:
         parts += [f"<h2>{escape(subject.label) if len(subjects) > 1 else 'The job'}</h2>", _facts(subject)]
         if subject.pick is not None:
-            parts += [f"<h3>{subject.pick_label}: design {subject.pick.id}</h3>", _design(subject.pick)]
+            parts += [
+                f"<h3>{subject.pick_label}: design {subject.pick.id}</h3>",
+                _design(subject.job, subject.pick),
+            ]
     return "\n".join([*parts, "</html>\n"]).encode()
 
 
@@ -53,6 +56,7 @@ def _facts(subject: Subject) -> str:
         "Algorithm": f"{settings['algorithm']} ({_listed(settings['parameters'])})",
         "Seed": settings["seed"],
         "Points on the front": len(front.points),
+        "Best value": job.metrics.best,
         "Hypervolume": front.hypervolume,
         "Reference point": _listed(settings["reference_point"] or {}) or None,
         "IGD": front.igd,
@@ -64,9 +68,17 @@ def _listed(values: dict[str, float]) -> str:
     return ", ".join(f"{name} {cell(value)}" for name, value in values.items())
 
 
-def _design(point: Point) -> str:
-    results = [(name, cell(value)) for name, value in (point.objectives | point.constraints).items()]
-    return _table([*results, *((name, value_text(value)) for name, value in point.variables.items())])
+def _design(job: Job, point: Point) -> str:
+    rows = [
+        (name, cell(measurement(point, name)))
+        for name in (*point.objectives, *point.constraints, *point.outputs)
+    ]
+    rows += [(name, value_text(value)) for name, value in point.variables.items()]
+    facts = [
+        (name, cell(value)) for name, value in (("Label", point.label), ("Repeats", point.repeats)) if value
+    ]
+    titles = titles_with_units(job)
+    return _table([*facts, *((titles[name], text) for name, text in rows)])
 
 
 def _table(rows: Iterable[tuple[str, str]]) -> str:

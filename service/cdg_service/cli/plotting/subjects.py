@@ -8,7 +8,6 @@ import numpy as np
 
 from cdg_client import Client, Front, Job, Point
 from cdg_client.errors import SetupError
-from cdg_client.models import Names
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.cli.display.jobs import pick_label, title
 from cdg_service.errors import unknown_name
@@ -42,13 +41,17 @@ def _labels(jobs: Sequence[Job]) -> list[str]:
     return next(labels for labels in (titles, with_algorithm, with_id) if len(set(labels)) == len(jobs))
 
 
+def objectives_by_name(job: Job) -> dict[str, dict[str, Any]]:
+    return {objective["name"]: objective for objective in job.json["problem"]["objectives"]}
+
+
 def shared_objectives(subjects: Sequence[Subject], chosen: Sequence[str]) -> list[str]:
     """The objectives to draw, which every job must have."""
-    names = list(dict.fromkeys(chosen or Names.of(subjects[0].job).objectives))
+    names = list(dict.fromkeys(chosen or [*objectives_by_name(subjects[0].job)]))
     if len(names) < 2:
         raise SetupError("A front needs at least two different objectives; repeat --objective.")
     for subject in subjects:
-        known = Names.of(subject.job).objectives
+        known = objectives_by_name(subject.job)
         for name in names:
             if name not in known:
                 raise SetupError(f"Job {subject.job.id}: {unknown_name('objective', name, known)}")
@@ -62,7 +65,7 @@ def fetch_true_front(client: Client, subjects: Sequence[Subject], names: Sequenc
     if benchmark is None or any(problem != problems[0] for problem in problems):
         return None
     rows = client.request("GET", f"/v1/benchmarks/{benchmark}", params=options)["true_front"]
-    return np.array(rows)[:, [Names.of(subjects[0].job).objectives.index(name) for name in names]]
+    return np.array(rows)[:, [[*objectives_by_name(subjects[0].job)].index(name) for name in names]]
 
 
 def objectives_of(points: Sequence[Point], names: Sequence[str]) -> FloatArray:

@@ -71,4 +71,11 @@ class Evaluating:
             raise SetupError(
                 "This job needs a program to evaluate it. Name it last, after --: -- ./simulator"
             )
-        return check_inputs(self.program, job.json["problem"]["variables"]) if self.program else []
+        if self.program is None:
+            return []
+        variables = job.json["problem"]["variables"]
+        if any(variable.get("formula") for variable in variables):
+            from cdg_service.cli.running.formula_ranges import with_formula_ranges  # It loads the engine.
+
+            variables = with_formula_ranges(job.json["problem"])
+        return check_inputs(self.program, variables)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cdg_client import CdgError, Client, Job
+from cdg_service.cli.connection.service import Service
 from cdg_service.cli.display.jobs import import_summary
 from cdg_service.cli.display.terminal import say
 from cdg_service.cli.files.jobs import read_job_file
@@ -34,11 +35,16 @@ class NewJob:
     def stopping(self, max_seconds: float | None, stagnation: int | None) -> "NewJob":
         return replace(self, settings=with_stops(self.settings, max_seconds, stagnation))
 
-    def create(self, client: Client, parallel: int | None = None) -> Job:
+    def create(self, service: Service, parallel: int | None = None) -> Job:
         """Create the job with its imports, or nothing at all."""
-        settings = {"population_multiple": parallel, **self.settings}
+        client, settings = service.client, {"population_multiple": parallel, **self.settings}
+        if isinstance(earlier := settings.get("from_job"), str):
+            settings["from_job"] = service.job(earlier).id
         with naming(self.file):
             job = client.create_job(settings | {"paused": True} if self.imports else settings)
+        if inherited := job.json.get("inherited"):
+            skipped = f" Skipped {inherited['skipped']:,} that no longer fit." * bool(inherited["skipped"])
+            say(f"Kept {inherited['imported']:,} results of job {settings['from_job']}.{skipped}")
         with deleted_on_error(client, job):
             for file in self.imports:
                 say(import_summary(file.path, file.import_into(client, job.id)))

@@ -5,10 +5,11 @@ from contextlib import suppress
 from cdg_client import ApiError, Client, Job
 from cdg_client.errors import SetupError
 from cdg_service.cli.connection.service import Service
-from cdg_service.cli.display.jobs import print_front, print_status, summary, title
+from cdg_service.cli.display.jobs import print_front, print_status, summary
 from cdg_service.cli.display.terminal import print_json, print_line, say
 from cdg_service.cli.files.writing import writing
 from cdg_service.cli.running.bookmark import Bookmark, open_bookmark
+from cdg_service.cli.running.earlier_jobs import find_job, mention_earlier_jobs
 from cdg_service.cli.running.evaluation_setup import Evaluating
 from cdg_service.cli.running.new_job import NewJob, deleted_on_error
 from cdg_service.cli.running.until_ended import SAME_COMMAND, exit_as_job, work_until_ended
@@ -28,7 +29,7 @@ def run_to_front(
         if job is None and not start_over:
             job = _unfinished_job(client, bookmark)
         if job is None:
-            job = _create(client, new, evaluating, bookmark)
+            job = _create(service, new, evaluating, bookmark)
         by_id = f"To continue this one, put {job.id} in place of the job file or benchmark."
         how_to_continue = SAME_COMMAND if bookmark.is_kept else by_id
         job = work_until_ended(service, job, evaluating, how_to_continue, resume=True)
@@ -39,20 +40,11 @@ def run_to_front(
     exit_as_job(job)
 
 
-def _find(client: Client, job_id: str | None) -> Job | None:
-    try:
-        return client.job(job_id) if job_id else None
-    except ApiError as error:
-        if error.status != 404:
-            raise
-        return None
-
-
 def _named_job(service: Service, new: NewJob, start_over: bool) -> Job | None:
     if new.file:
         return None
     target = new.settings["benchmark"]
-    job = _find(service.client, target)
+    job = find_job(service.client, target)
     # A benchmark's name starts that benchmark, whatever a job may be called.
     if job is None and not _is_benchmark(service.client, target):
         job = service.job_called(target)
@@ -74,15 +66,15 @@ def _is_benchmark(client: Client, name: str) -> bool:
 
 def _unfinished_job(client: Client, bookmark: Bookmark) -> Job | None:
     # One that has succeeded meanwhile, on a server, is still this command's to present.
-    job = _find(client, bookmark.job_id())
+    job = find_job(client, bookmark.job_id())
     if job is None or job.status in ("failed", "cancelled"):
         return None
     say(f"Continuing job {job.id} at {summary(job)}. To start over instead, add --new.")
     return job
 
 
-def _create(client: Client, new: NewJob, evaluating: Evaluating, bookmark: Bookmark) -> Job:
-    job = new.create(client, evaluating.parallel)
+def _create(service: Service, new: NewJob, evaluating: Evaluating, bookmark: Bookmark) -> Job:
+    client, job = service.client, new.create(service, evaluating.parallel)
     with deleted_on_error(client, job):
         evaluating.check(job)
     bookmark.remember(job.id)
@@ -91,23 +83,8 @@ def _create(client: Client, new: NewJob, evaluating: Evaluating, bookmark: Bookm
         f"Job {job.id}: {job.max_evaluations:,} evaluations with {settings['algorithm']}, "
         f"population {settings['parameters']['population']}, seed {settings['seed']}."
     )
-    _mention_unfinished_jobs(client, job, bookmark)
+    mention_earlier_jobs(client, job, bookmark, evaluating.workdir, is_fresh=not new.imports)
     return job
-
-
-def _mention_unfinished_jobs(client: Client, job: Job, bookmark: Bookmark) -> None:
-    """A changed option or job file starts from zero, which its user may not have meant."""
-    for earlier in filter(None, (_find(client, job_id) for job_id in bookmark.other_job_ids())):
-        if title(earlier) == title(job) and not earlier.ended and earlier.progress.evaluations:
-            extend = f"`cdg extend {earlier.id} {job.max_evaluations}`, and then "
-            say(
-                f"This is a new job, since the command or its settings have changed. Job {earlier.id} is "
-                f"unfinished, at {summary(earlier)}. To go on with that one instead, press Ctrl-C and use "
-                f"{extend * (job.max_evaluations > earlier.max_evaluations)}"
-                f"`cdg run {earlier.id}`{' with the same program' * (not job.json['benchmark'])}.",
-                "yellow",
-            )
-            return
 
 
 def _present(service: Service, job: Job, evaluating: Evaluating, as_json: bool) -> None:

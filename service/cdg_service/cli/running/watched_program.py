@@ -7,6 +7,7 @@ from cdg_client import Job
 from cdg_client.loop import Evaluator
 from cdg_client.models import Names
 from cdg_client.simulator.evaluators import DaskEvaluator, LocalEvaluator
+from cdg_client.simulator.filling import placeholder_variables, stand_ins
 from cdg_client.simulator.model_watch import ModelWatch, WatchedEvaluator
 from cdg_client.simulator.program import Program, Simulator
 from cdg_client.spool import Spool
@@ -18,18 +19,24 @@ from cdg_service.cli.running.evaluation_setup import Evaluating
 def watched_program(job: Job, program: Program, evaluating: Evaluating) -> Iterator[tuple[Evaluator, Spool]]:
     folder = evaluating.folder(job)
     with Spool(folder / ".spool") as spool:
+        variables = job.json["problem"]["variables"]
         choices = {
-            each["name"]: each["choices"] for each in job.json["problem"]["variables"] if each["choices"]
+            name: each["choices"]
+            for name, each in placeholder_variables(variables).items()
+            if each["choices"]
         }
         is_parallel = evaluating.cluster is not None or (evaluating.parallel or 1) > 1
         watch = ModelWatch(program, choices, folder, is_parallel=is_parallel)
         try:
+            _mention_changes_since_inheriting(watch, job, evaluating)
             # A job that is over runs nothing. Its record must stand, in case it is extended.
             if job.status not in ("succeeded", "cancelled"):
                 _begin(watch, job, spool, evaluating.accepts_changes)
             if evaluating.accepts_changes:
                 spool.accept_held()
-            simulator = Simulator(program, job.id, Names.of(job), folder.absolute(), watch.copy_digests())
+            simulator = Simulator(
+                program, job.id, Names.of(job), folder.absolute(), watch.copy_digests(), stand_ins(variables)
+            )
             yield WatchedEvaluator(_evaluator(job, simulator, evaluating), watch, spool), spool
         finally:
             for remark in watch.put_back():
@@ -45,6 +52,21 @@ def _begin(watch: ModelWatch, job: Job, spool: Spool, accepts_changes: bool) -> 
     if has_results and not accepts_changes and (warning := watch.refuse_earlier_changes()):
         say(f"Warning: {warning}", "yellow")
     watch.begin()
+
+
+def _mention_changes_since_inheriting(watch: ModelWatch, job: Job, evaluating: Evaluating) -> None:
+    """Only a warning, since a new variable or output needs a changed template."""
+    earlier = job.json.get("from_job")
+    if (
+        earlier
+        and not job.progress.evaluations
+        and (changes := watch.changes_since(evaluating.workdir / earlier))
+    ):
+        say(
+            f"Warning: {', '.join(changes[:5])} changed since job {earlier}. If the model now gives other "
+            "results for the same design, press Ctrl-C and run without the earlier ones.",
+            "yellow",
+        )
 
 
 def _evaluator(job: Job, simulator: Simulator, evaluating: Evaluating) -> Evaluator:

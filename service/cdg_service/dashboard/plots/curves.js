@@ -1,7 +1,7 @@
 // Figures over time, or over a parameter.
 import { card, heading } from "../dom.js";
 import { colour } from "../theme.js";
-import { axisLayout, createPlot, literal, series } from "./plot.js";
+import { axisLayout, createPlot, literal, logScale, series } from "./plot.js";
 import { extent } from "./scene.js";
 
 /** Each curve is `{name, x, y}`. A null breaks the line. */
@@ -14,18 +14,11 @@ export function curvesFigure(curves, { across, up, log = false }) {
     y,
     line: { color: colour(series(n).colour), dash: series(n).dash, width: 2 },
     marker: { symbol: series(n).symbol, size: 5 },
-    hovertemplate: `${literal(name)}<br>${literal(across)}: %{x:,}<br>${up}: %{y:.6~g}<extra></extra>`,
+    hovertemplate: `${literal(name)}<br>${literal(across)}: %{x:,}<br>${literal(up)}: %{y:.6~g}<extra></extra>`,
   }));
   const xaxis = axisLayout(across, { showline: true, exponentformat: "SI", minexponent: 3 });
-  const yaxis = axisLayout(up, log ? logScale(curves) : {});
+  const yaxis = axisLayout(up, log ? logScale(...extent(curves.flatMap(({ y }) => y).filter((value) => value > 0))) : {});
   return { data, layout: { xaxis, yaxis, showlegend: curves.length > 1 } };
-}
-
-/** plotly's own choice of ticks crowds a range of one or two decades. */
-function logScale(curves) {
-  const [low, high] = extent(curves.flatMap(({ y }) => y).filter((value) => value > 0));
-  const dtick = high / low > 1000 ? 1 : high / low > 5 ? "D2" : undefined;
-  return { type: "log", minorloglabels: "complete", dtick };
 }
 
 /** One column of a job's history. Hypervolumes under different reference points are not joined. */

@@ -7,6 +7,7 @@ import { scatterFigure } from "./scatter.js";
 const MOST_VERTICES = 30_000;
 
 function viewsFor(objectives) {
+  if (objectives === 1) return [["parallel"]];
   if (objectives === 2) return [["pair"]];
   const flat = [["parallel", "Parallel coordinates"], ["pair", "Two objectives"]];
   return objectives === 3 ? [["solid", "3-D"], ...flat] : flat;
@@ -38,7 +39,7 @@ export function createFrontPlot(page, axes, onPick) {
 
   return {
     element: plot.element,
-    controls: h("span.row", { hidden: axes.length === 2, onchange }, pair, view),
+    controls: h("span.row", { hidden: axes.length <= 2, onchange }, pair, view),
     async draw(content) {
       scene = { axes, ...content, layers: content.layers.filter((layer) => layer?.rows?.length) };
       await plot.draw(figure);

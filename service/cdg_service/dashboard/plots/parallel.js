@@ -5,6 +5,7 @@ import { literal } from "./plot.js";
 import { extent, gridLines, ordinaryExtent, thinned } from "./scene.js";
 
 const LETTER_PIXELS = 7;
+const NULL_PLACE = -0.13; // Below the axis and its label.
 
 /** A layer of more than `mostLines` rows is sampled, and its legend says so. */
 export function parallelFigure(scene, width, mostLines) {
@@ -24,8 +25,10 @@ export function parallelFigure(scene, width, mostLines) {
     fixedrange: true,
   };
   const shapes = scales.map((_, x) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, line: { color: colour("muted"), width: 1 } }));
-  const annotations = scales.flatMap((scale, x) => labelsOf(scale, x, letters));
-  const yaxis = { visible: false, range: [-0.09, 1.1], fixedrange: true };
+  const hasNull = scales.map((_, x) => scene.layers.some(({ rows }) => rows.some((row) => row[x] == null)));
+  const annotations = scales.flatMap((scale, x) => labelsOf(scale, x, letters)).concat(
+    hasNull.flatMap((isNull, x) => (isNull ? { x, y: NULL_PLACE, text: "none", showarrow: false, yanchor: "top", font: { size: 11 } } : [])));
+  const yaxis = { visible: false, range: [hasNull.some(Boolean) ? NULL_PLACE - 0.08 : -0.09, 1.1], fixedrange: true };
   const margin = { l: 10, r: 10, t: 44, b: 28 };
   return { data, layout: { xaxis, yaxis, shapes, annotations, margin, showlegend: true, uirevision: "parallel" } };
 }
@@ -36,12 +39,12 @@ function scaleOf(axis, scene, index) {
     const places = new Map(axis.choices.map((choice, k, all) => [choice, all.length > 1 ? k / (all.length - 1) : 0.5]));
     const labelled = places.size <= 8 ? axis.choices : [axis.choices[0], axis.choices.at(-1)];
     const marks = labelled.map((choice) => [places.get(choice), shorten(String(choice), 14)]);
-    return { name: axis.name, place: (choice) => places.get(choice), marks };
+    return { name: axis.name, place: (choice) => places.get(choice) ?? NULL_PLACE, marks };
   }
-  const [low, high] = axis.low == null ? ordinaryExtent(scene.layers, index).range : [axis.low, axis.high];
+  const [low, high] = axis.low == null ? ordinaryExtent(scene.layers, index, axis.log).range : [axis.low, axis.high];
   const warp = axis.log ? Math.log : (value) => value / 2; // Halved, since the range may exceed a float.
   const share = (value) => (warp(value) - warp(low)) / (warp(high) - warp(low));
-  const place = high > low ? (value) => Math.min(Math.max(share(value), -0.06), 1.06) : () => 0.5;
+  const place = (value) => (value == null ? NULL_PLACE : high > low ? Math.min(Math.max(share(value), -0.06), 1.06) : 0.5);
   const texts = axis.log ? [low, high].map((end) => number(end, 3)) : rangeEnds([low, high]);
   const marks = [...new Set([low, high])].map((end, k) => [place(end), texts[k]]);
   return { name: axis.name, place, marks };

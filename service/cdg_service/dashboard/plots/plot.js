@@ -53,6 +53,12 @@ export const axisLayout = (title, more = {}) => ({
   ...more,
 });
 
+/** plotly's own choice of ticks crowds a range of one or two decades. */
+export function logScale(low, high) {
+  const dtick = high / low > 1e8 ? undefined : high / low > 1000 ? 1 : high / low > 5 ? "D2" : undefined;
+  return { type: "log", minorloglabels: "complete", dtick };
+}
+
 const baseLayout = () => ({
   paper_bgcolor: colour("card"),
   plot_bgcolor: colour("card"),

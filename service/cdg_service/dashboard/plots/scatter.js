@@ -1,10 +1,11 @@
 // A scene as a scatter plot, in two or three dimensions.
 import { shorten } from "../format.js";
 import { colour } from "../theme.js";
-import { axisLayout, literal } from "./plot.js";
+import { axisLayout, literal, logScale } from "./plot.js";
 import { LETTERS, gridLines, ordinaryExtent, thinned } from "./scene.js";
 
 const MOST_BACKDROP_POINTS = 1000;
+const MOST_ERROR_BARS = 300;
 
 /** `shown` lists the two or three axes to draw, by index. */
 export function scatterFigure(scene, shown) {
@@ -20,9 +21,9 @@ export function scatterFigure(scene, shown) {
 }
 
 function layoutOf(scene, index, isSolid) {
-  const { range: [low, high], isClipped } = ordinaryExtent(scene.layers, index);
+  const { range: [low, high], isClipped } = ordinaryExtent(scene.layers, index, scene.axes[index].log);
   const margin = (high - low) / 20 || 1;
-  const more = isClipped ? { range: [low - margin, high + margin] } : {};
+  const more = isClipped ? { range: [low - margin, high + margin] } : scene.axes[index].log ? logScale(low, high) : {};
   const title = shorten(scene.axes[index].title, isSolid ? 28 : 56) + (isClipped ? ", without penalties" : "");
   if (!isSolid) return axisLayout(title, { ...more, showline: true, showgrid: !scene.grid });
   // WebGL labels obey some tags but know no entities, so look-alikes stand in for the brackets.
@@ -34,11 +35,14 @@ function pointTrace(whole, shown, axes) {
   const layer = whole.role === "backdrop" ? thinned(whole, MOST_BACKDROP_POINTS) : whole;
   const values = axes.map(({ name }, k) => `${literal(name)}: %{${LETTERS[k]}:.6~g}`);
   const title = layer.ids ? "Design %{customdata}" : literal(layer.name);
+  const hasBars = layer.errors && layer.role === "points" && shown.length === 2 && layer.rows.length <= MOST_ERROR_BARS;
+  const bars = (index) => ({ array: layer.errors.map((row) => row[index]), width: 0, thickness: 1, color: colour("edge") });
   return {
     type: shown.length === 3 ? "scatter3d" : "scatter",
     mode: "markers",
     name: literal(layer.name, 56),
     ...Object.fromEntries(shown.map((index, k) => [LETTERS[k], layer.rows.map((row) => row[index])])),
+    ...(hasBars ? { error_x: bars(shown[0]), error_y: bars(shown[1]) } : {}),
     customdata: layer.ids,
     marker: markerOf(layer, shown.length === 3),
     // In 3-D even a skipped point takes the pointer; with "none" it at least says so.

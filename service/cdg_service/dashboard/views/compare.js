@@ -12,9 +12,8 @@ import { createHistory } from "./history.js";
 export const MOST_COMPARED = 12;
 
 const POINTS_IN_ALL = 4000;
-const FIGURES = ["Evaluations", "Front", "Hypervolume", "IGD"].map((title) => [title, ".number"]);
 
-const objectivesOf = (job) => JSON.stringify(job.problem.objectives.map(({ name, goal }) => [name, goal]).sort());
+const objectivesOf = (job) => JSON.stringify(job.problem.objectives.map(({ name, goal, log }) => [name, goal, log]).sort());
 const differ = (jobs, key) => new Set(jobs.map((job) => JSON.stringify(key(job)))).size > 1;
 
 /** The shortest labels that tell the jobs apart. */
@@ -42,17 +41,18 @@ async function createComparison(page, first) {
   const isAlike = (job) => objectivesOf(job) === objectivesOf(first[0]);
   const trueFront = differ(first.filter(isAlike), (job) => job.benchmark) ? null : await trueFrontOf(first[0]);
   const axes = objectiveAxes(first[0].problem);
-  const [plot, history, body, notice] = [createFrontPlot(page, axes), createHistory(page), h("tbody"), h("p.notice")];
+  const [plot, history, body, notice] = [createFrontPlot(page, axes), createHistory(page, first[0].problem), h("tbody"), h("p.notice")];
   const size = Math.floor(POINTS_IN_ALL / first.length);
   const results = new Map();
-  page.show(h("h1", {}, "Comparison"), notice, card(table("listing", ["Job", "Status", ...FIGURES], body)),
+  const figures = ["Evaluations", "Front", axes.length > 1 ? "Hypervolume" : "Best", "IGD"].map((title) => [title, ".number"]);
+  page.show(h("h1", {}, "Comparison"), notice, card(table("listing", ["Job", "Status", ...figures], body)),
     card(heading("Fronts", h("span.muted.small", {}, `Up to ${count(size)} points of each`), plot.controls), plot.element),
     history.element);
 
   const showTable = whenChanged((jobs, labels) => fill(body, jobs.map(({ id, status, progress, metrics }, n) => h("tr", {},
     h("td", {}, h("a", { href: `#/jobs/${id}` }, labels[n])),
     h("td", {}, badge(status)),
-    [count(progress.evaluations), count(metrics.front_size), number(metrics.hypervolume), number(metrics.igd, 3)]
+    [count(progress.evaluations), count(metrics.front_size), number(metrics[history.column]), number(metrics.igd, 3)]
       .map((text) => h("td.number", {}, text))))));
 
   async function load(job) {
@@ -75,13 +75,13 @@ async function createComparison(page, first) {
     const layers = shown.map(({ name, rows }, n) => ({ name, rows, role: "points", ...series(n) }));
     const curves = (column) => shown.map((item) => historyCurve(item.name, item.history, column));
     await plot.draw({ layers: [trueFrontLayer(trueFront), ...layers] });
-    await history.draw(curves("hypervolume"), curves("igd"));
+    await history.draw(curves(history.column), curves("igd"));
     drawn = version;
   };
 }
 
 function remarks(alike, unlike) {
-  const measured = alike.filter((job) => job.reference_point);
+  const measured = alike.filter((job) => job.reference_point && job.problem.objectives.length > 1);
   return [
     unlike.length && `Not plotted, since their objectives differ from the first job's: ${unlike.join("; ")}.`,
     differ(measured, (job) => Object.entries(job.reference_point).sort()) &&

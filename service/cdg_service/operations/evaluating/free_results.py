@@ -1,9 +1,10 @@
 """Results that no candidate of this job paid for: imported ones, and those told under a stale id."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from cdg_engine.algorithms.base import IMPORTED
+from cdg_service.operations.evaluating.completion import Completed
+from cdg_service.operations.evaluating.leases import withdraw
 from cdg_service.operations.state.definition import Definition
 from cdg_service.store import candidates, designs, evaluations
 from cdg_service.store.database import Transaction
@@ -11,18 +12,12 @@ from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.job_row import JobRow
 
 
-class FreeResult(NamedTuple):
-    design: bytes
-    measured: bytes
-    error: str | None
-
-
 def add(
-    transaction: Transaction, job: JobRow, definition: Definition, results: Sequence[FreeResult]
+    transaction: Transaction, job: JobRow, definition: Definition, results: Sequence[Completed]
 ) -> list[EvaluationRow]:
     """Store the results under the next ids. Their designs are not issued any more."""
     rows = [
-        EvaluationRow(row_id, IMPORTED, *result, imported=True)
+        EvaluationRow(row_id, IMPORTED, result.design, result.measured, result.error, True, result.texts)
         for row_id, result in enumerate(results, job.next_id)
     ]
     evaluations.append(transaction, job, rows)
@@ -30,18 +25,20 @@ def add(
     if not definition.settings.noisy:
         known = {row.design for row in rows}
         designs.add(transaction, job, list(known))
-        needless = [row.id for row in candidates.never_issued(transaction, job) if row.design in known]
-        candidates.delete(transaction, job, needless)
-        job.count_withdrawn(len(needless))
+        withdraw(
+            transaction,
+            job,
+            [row for row in candidates.never_issued(transaction, job) if row.design in known],
+        )
     return rows
 
 
 def add_once(
-    transaction: Transaction, job: JobRow, definition: Definition, results: Sequence[FreeResult]
-) -> dict[FreeResult, int]:
+    transaction: Transaction, job: JobRow, definition: Definition, results: Sequence[Completed]
+) -> dict[Completed, int]:
     """Store those of the results that the job lacks, since a tell may be repeated. Returns each one's id."""
     stored = evaluations.by_designs(transaction, job, {result.design for result in results})
-    ids = {FreeResult(row.design, row.measured, row.error): row.id for row in stored}
+    ids = {Completed(row.design, row.measured, row.error, row.texts): row.id for row in stored}
     if new := [result for result in dict.fromkeys(results) if result not in ids]:
         ids |= {
             result: row.id for result, row in zip(new, add(transaction, job, definition, new), strict=True)

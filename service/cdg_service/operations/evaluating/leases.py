@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cdg_engine.algorithms.base import GIVEN
 from cdg_service.errors import Fault, InvalidInput
 from cdg_service.models.evaluations import (
     AskReply,
@@ -15,9 +16,9 @@ from cdg_service.models.evaluations import (
 from cdg_service.models.jobs import ACTIVE
 from cdg_service.operations.evaluating.tokens import token_of
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.state.definition import Definition, definition_of, unpack_rows
+from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
-from cdg_service.store import candidates, evaluations, jobs
+from cdg_service.store import candidates, evaluations, jobs, labels
 from cdg_service.store.candidates import CandidateRow
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
@@ -44,7 +45,11 @@ def ask(database: Database, job_id: str, request: AskRequest, key: str | None = 
         rows: list[CandidateRow] = []
         if (attempts := repeatable.recall(transaction)) is not None:
             rows = _still_held(transaction, job, dict(attempts))
-        elif job.status in ACTIVE and job.seconds_left(transaction.now) > 0:
+        elif (
+            job.status in ACTIVE
+            and job.seconds_left(transaction.now) > 0
+            and not scheduling.is_opening(job, definition)
+        ):
             job.note_demand(request.count)
             if rows := candidates.on_offer(transaction, job, request.count):
                 job.count_issued(sum(row.attempt == 0 for row in rows))
@@ -52,9 +57,8 @@ def ask(database: Database, job_id: str, request: AskRequest, key: str | None = 
                 repeatable.remember(transaction, job, [(row.id, row.attempt) for row in rows])
         if vars(job) != before:
             scheduling.save(transaction, job, definition, announce=has_expired)
-    designs = definition.show_designs(
-        unpack_rows([row.design for row in rows], len(definition.variable_names))
-    )
+        labelled = labels.of_designs(transaction, job, (row.design for row in rows))
+    designs = definition.variables.show(definition.designs([row.design for row in rows]))
     ends = {until: show_time(until or 0) for until in {row.leased_until for row in rows}}
     return AskReply(
         status=job.status,
@@ -63,6 +67,7 @@ def ask(database: Database, job_id: str, request: AskRequest, key: str | None = 
                 id=row.id,
                 attempt=row.attempt,
                 variables=design,
+                label=labelled.get(row.design),
                 token=token_of(row.design),
                 lease_expires_at=ends[row.leased_until],
             )
@@ -151,6 +156,12 @@ def finish(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow])
     candidates.delete(transaction, job, [row.id for row in rows])
     evaluations.append(transaction, job, rows)
     job.count_finished(len(rows), failed=sum(row.error is not None for row in rows))
+
+
+def withdraw(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow]) -> None:
+    """Take back candidates that were never issued."""
+    candidates.delete(transaction, job, [row.id for row in rows])
+    job.count_withdrawn(len(rows), given=sum(row.tag == GIVEN for row in rows))
 
 
 def _lease_end(transaction: Transaction, job: JobRow, seconds: float) -> float:

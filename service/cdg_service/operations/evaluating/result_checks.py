@@ -1,28 +1,31 @@
 """Check a reported result against the problem's names, and decide whether it is a success."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from cdg_client.naming import AmbiguousNameError, find_names
-from cdg_service.errors import Fault, InvalidInput, unknown_name
-from cdg_service.models.evaluations import Measured
+from cdg_service.errors import Fault, InvalidInput, quote, unknown_name
+from cdg_service.models.evaluations import Measured, read_measurement, storable_error
+from cdg_service.models.problem import Value, value_text
 from cdg_service.operations.state.definition import Definition
 
 NO_MESSAGE = "Failed without a message"
+NOT_FINITE = "Not a finite number"
 
 _Value = TypeVar("_Value")
 
 
 class Reading(NamedTuple):
-    values: list[float]  # Objectives, then constraints; NaN where nothing was reported.
+    values: Sequence[float]  # For the definition's `measured_names`; NaN where nothing was reported.
     error: str | None
+    texts: Sequence[str | None] = ()
 
 
 def by_declared_names(
-    given: Mapping[str, _Value], names: Sequence[str], path: str, *, required: bool, owner: str
+    given: Mapping[str, _Value], names: Sequence[str], path: str, *, required: Container[str], owner: str
 ) -> Mapping[str, _Value]:
     """`given`, with names in another letter case put right.
 
@@ -42,39 +45,65 @@ def by_declared_names(
     faults = [
         Fault(f"{path}.{name[:100]}", f"{owner}: {unknown_name(kind, name, names)}") for name in unknown
     ]
-    if required:
-        faults += [
-            Fault(f"{path}.{n}", f"{owner}: the {kind} {n!r} is missing") for n in names if n not in given
-        ]
+    missing = (name for name in names if name not in given and name in required)
+    faults += [Fault(f"{path}.{name}", f"{owner}: the {kind} {name!r} is missing") for name in missing]
     if faults:
         raise InvalidInput(faults)
     return given
 
 
 def read_result(
-    result: Measured, definition: Definition, path: str, owner: str, *, known_failed: bool = False
+    result: Measured,
+    definition: Definition,
+    path: str,
+    owner: str,
+    *,
+    known_failed: bool = False,
+    is_import: bool = False,
 ) -> Reading:
+    """Only an import may hold values that have a formula."""
+    expects_objectives = any(objective.formula is None for objective in definition.problem.objectives)
     is_null = result.objectives is None and "objectives" in result.model_fields_set
+    has_values = bool(result.objectives if expects_objectives else result.outputs or result.constraints)
     # Languages without null send an empty error beside good values.
-    has_error = bool(result.error) or (result.error is not None and not result.objectives)
-    is_failure = known_failed or is_null or has_error
-    values: list[float] = []
-    groups: tuple[tuple[str, Mapping[str, float], list[str]], ...] = (
+    has_error = bool(result.error) or ((result.error is not None or is_null) and not has_values)
+    is_failure = known_failed or has_error
+    given: dict[str, Any] = {}
+    groups: tuple[tuple[str, Mapping[str, Any], list[str]], ...] = (
         ("objectives", result.objectives or {}, definition.objective_names),
         ("constraints", result.constraints or {}, definition.constraint_names),
+        ("outputs", result.outputs or {}, definition.output_names),
     )
-    for group, given, names in groups:
-        given = by_declared_names(given, names, f"{path}.{group}", required=not is_failure, owner=owner)
-        values += [given.get(name, math.nan) for name in names]
-    if is_failure:
-        return Reading(values, result.error or NO_MESSAGE)
-    return Reading(values, undefined_values(values, definition))
+    for group, values, names in groups:
+        required = () if is_failure else definition.told_names
+        given |= (
+            values := by_declared_names(values, names, f"{path}.{group}", required=required, owner=owner)
+        )
+        for name in () if is_import else definition.formulas.nodes.keys() & values.keys():
+            message = f"{owner}: {name!r} is computed by its formula; leave it out"
+            raise InvalidInput.at(f"{path}.{group}.{name}", message)
+    numbers = [given.get(name, math.nan) for name in definition.judged_names]
+    for name in definition.measured_names[len(numbers) :]:
+        if isinstance(number := read_measurement(given.get(name)), str):
+            message = f'{owner}: {quote(number)} is not a number; for text, declare the output "type": "text"'
+            raise InvalidInput.at(f"{path}.outputs.{name}", message)
+        numbers.append(float(number))  # type: ignore[arg-type]
+    error = (result.error or NO_MESSAGE) if is_failure else undefined_values(numbers, definition)
+    return Reading(numbers, error, [storable_text(given.get(name)) for name in definition.text_names])
+
+
+def storable_text(value: Value | None) -> str | None:
+    """A table cannot tell an empty text from none, so neither does the store."""
+    return storable_error(value_text(value)) or None
 
 
 def undefined_values(values: Sequence[float], definition: Definition) -> str | None:
-    """The error of a result with values that are not finite, else None."""
+    """The error of a result whose told objectives and constraints are not all finite, else None."""
     if all(map(math.isfinite, values)):
         return None
-    pairs = zip(definition.measured_names, values, strict=True)
-    undefined = [f"{name} = {value}" for name, value in pairs if not math.isfinite(value)]
-    return f"Not a finite number: {', '.join(undefined[:10])}"
+    undefined = [
+        f"{name} = {value}"
+        for name, value in zip(definition.judged_names, values, strict=False)
+        if not math.isfinite(value) and name not in definition.formulas.nodes
+    ]
+    return f"{NOT_FINITE}: {', '.join(undefined[:10])}" if undefined else None

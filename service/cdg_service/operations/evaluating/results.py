@@ -1,15 +1,16 @@
 """Take results. A tell only appends; the worker learns from them later."""
 
-import numpy as np
+from collections.abc import Mapping, Sequence
 
 from cdg_service.models.evaluations import Outcome, Receipt, Result, TellReply, TellRequest
+from cdg_service.operations.evaluating.completion import Completed, complete
 from cdg_service.operations.evaluating.failure_streaks import stop_at_a_failed_opening
-from cdg_service.operations.evaluating.free_results import FreeResult, add_once
+from cdg_service.operations.evaluating.free_results import add_once
 from cdg_service.operations.evaluating.leases import find_by_ids, finish, lock_problem_job, require_issued
 from cdg_service.operations.evaluating.result_checks import read_result
-from cdg_service.operations.evaluating.tokens import design_of, token_of
+from cdg_service.operations.evaluating.tokens import designs_of, token_of
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.state.definition import pack_rows
+from cdg_service.operations.state.definition import Definition
 from cdg_service.store import candidates, evaluations
 from cdg_service.store.candidates import CandidateRow
 from cdg_service.store.database import Database
@@ -27,14 +28,21 @@ def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
         untied = {position: result.id for position, result in enumerate(request.results) if not result.token}
         require_issued(open_rows, stored, untied, "results[{}].id")
         ledger = _Ledger(open_rows, stored, definition.settings.retries)
-        packed = pack_rows(np.array([reading.values for reading in readings]))
+        own, echoed = _find_designs(request.results, open_rows | stored, definition)
+        designs = own | echoed
+        completed = dict(
+            zip(
+                designs,
+                complete(definition, [*designs.values()], [readings[at] for at in designs]),
+                strict=True,
+            )
+        )
         receipts, strays = [], []
-        for result, reading, measured in zip(request.results, readings, packed, strict=True):
-            receipts.append(Receipt(id=result.id, outcome=ledger.enter(result, measured, reading.error)))
-            if receipts[-1]["outcome"] == "mismatch" and result.token and result.variables:
-                design = design_of(result.token, result.variables, definition)
-                if design is not None:
-                    strays.append((receipts[-1], FreeResult(design, measured, reading.error)))
+        for at, result in enumerate(request.results):
+            outcome = ledger.enter(result, completed[at]) if at in own else "mismatch"
+            receipts.append(Receipt(id=result.id, outcome=outcome))
+            if outcome == "mismatch" and result.variables and at in completed:
+                strays.append((receipts[-1], completed[at]))
 
         job.count_issued(ledger.newly_issued)
         candidates.update(transaction, job, ledger.retrying.values())
@@ -53,6 +61,20 @@ def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
     return TellReply(status=job.status, results=receipts)
 
 
+def _find_designs(
+    results: Sequence[Result], rows: Mapping[int, CandidateRow | EvaluationRow], definition: Definition
+) -> tuple[dict[int, bytes], dict[int, bytes]]:
+    """By position: the designs that are their id's own, and the others that a token and variables give."""
+    own, echoes = {}, {}
+    for at, result in enumerate(results):
+        row = rows.get(result.id)
+        if row is not None and (not result.token or result.token == token_of(row.design)):
+            own[at] = row.design
+        elif result.token and result.variables:
+            echoes[at] = (result.token, result.variables)
+    return own, designs_of(echoes, definition) if echoes else {}
+
+
 class _Ledger:
     """The effect of one request's results, taken in order. A request may hold an id more than once."""
 
@@ -67,13 +89,11 @@ class _Ledger:
         self.rescued: list[EvaluationRow] = []  # Stored as failures, and now successes.
         self.newly_issued = 0
 
-    def enter(self, result: Result, measured: bytes, error: str | None) -> Outcome:
-        candidate_id = result.id
-        candidate = self._open.get(candidate_id) or self._finished.get(candidate_id)
-        if candidate is None or (result.token and result.token != token_of(candidate.design)):
-            return "mismatch"
+    def enter(self, result: Result, completed: Completed) -> Outcome:
+        candidate_id, error = result.id, completed.error
+        candidate = self._open.get(candidate_id) or self._finished[candidate_id]
         if isinstance(candidate, EvaluationRow):
-            return self._enter_late(candidate, measured, error)
+            return self._enter_late(candidate, completed)
         if candidate.attempt == 0:
             # The token shows that it was issued, before the database went back to a backup.
             if error is not None and self._retries:
@@ -84,7 +104,9 @@ class _Ledger:
             return "retrying"
         del self._open[candidate_id]
         self.retrying.pop(candidate_id, None)
-        row = EvaluationRow(candidate_id, candidate.tag, candidate.design, measured, error)
+        row = EvaluationRow(
+            candidate_id, candidate.tag, candidate.design, completed.measured, error, texts=completed.texts
+        )
         self._finished[candidate_id] = self.newly_finished[candidate_id] = row
         return "accepted" if error is None else "failed"
 
@@ -95,14 +117,17 @@ class _Ledger:
             candidate.failures += 1
         return candidate.failures <= self._retries
 
-    def _enter_late(self, earlier: EvaluationRow, measured: bytes, error: str | None) -> Outcome:
+    def _enter_late(self, earlier: EvaluationRow, completed: Completed) -> Outcome:
+        error = completed.error
         if earlier.error is None:
             return "duplicate"
         if earlier.imported and error is None:
             return "mismatch"  # An imported failure is no candidate's, so the success is kept beside it.
         if error is not None:
             return "failed"
-        row = self._finished[earlier.id] = earlier._replace(measured=measured, error=None)
+        row = self._finished[earlier.id] = earlier._replace(
+            measured=completed.measured, error=None, texts=completed.texts
+        )
         if row.id in self.newly_finished:
             self.newly_finished[row.id] = row
         else:

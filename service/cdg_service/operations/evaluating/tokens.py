@@ -3,10 +3,10 @@
 import hashlib
 from collections.abc import Mapping
 
-import numpy as np
-
-from cdg_service.operations.evaluating.design_reading import value_readers
-from cdg_service.operations.state.definition import Definition, pack_designs
+from cdg_service.errors import InvalidInput
+from cdg_service.operations.evaluating.incoming_designs import IncomingDesigns
+from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.state.packing import pack_designs
 
 
 def token_of(design: bytes) -> str:
@@ -14,16 +14,20 @@ def token_of(design: bytes) -> str:
     return "t" + hashlib.blake2b(design, digest_size=8).hexdigest()
 
 
-def design_of(token: str, variables: Mapping[str, object], definition: Definition) -> bytes | None:
-    """The design that `variables` describe, if the job allows it and `token` is its digest."""
-    readers = value_readers(definition.problem)
-    if variables.keys() != readers.keys():
-        return None
-    try:
-        X = np.array([[read(variables[name]) for name, read in readers.items()]], np.float64)
-    except (ValueError, OverflowError):
-        return None
-    if not np.isfinite(X).all() or not np.array_equal(definition.space.snap(X), X):
-        return None
-    [design] = pack_designs(X)
-    return design if token_of(design) == token else None
+def designs_of(
+    echoes: Mapping[int, tuple[str, Mapping[str, object]]], definition: Definition
+) -> dict[int, bytes]:
+    """For each token with variables: their design, if the job allows it and the token is its digest."""
+    incoming, keys = IncomingDesigns(definition), []
+    for key, (_, variables) in echoes.items():
+        try:
+            incoming.add(incoming.read_json(variables, "variables", ""))
+        except InvalidInput:
+            continue
+        keys.append(key)
+    checked = incoming.check()
+    return {
+        key: design
+        for row, (key, design) in enumerate(zip(keys, pack_designs(checked.X), strict=True))
+        if not (checked.lacks_value[row] or checked.is_outside[row]) and token_of(design) == echoes[key][0]
+    }

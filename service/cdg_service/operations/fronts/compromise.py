@@ -26,18 +26,14 @@ def get_compromise(
         cause = "no design has met the constraints" if len(reading.least_violating) else "it has no result"
         raise WrongState(f"The job's front is empty, since {cause} so far")
     row = choose(points.F, points.ids, _within(limits, columns, len(points)), weighting)
-    return definition.show_points(points.take(np.array([row])))[0]
+    return reading.show(reading.table.take([row]))[0]
 
 
 def _columns(reading: FrontReading) -> dict[str, FloatArray]:
-    """What can be limited, in the user's signs. Choices have no order."""
-    points, definition = reading.points, reading.definition
-    variables = zip(definition.problem.variables, points.X.T, strict=True)
-    return {
-        **dict(zip(definition.objective_names, (points.F * definition.signs).T, strict=True)),
-        **dict(zip(definition.constraint_names, points.C.T, strict=True)),
-        **{variable.name: column for variable, column in variables if variable.type != "choice"},
-    }
+    """What can be limited, in the user's signs. Choices have no order, and a null is within no limits."""
+    table, definition = reading.table, reading.definition
+    results = dict(zip(definition.measured_names, table.measured.T, strict=True))
+    return results | definition.variables.numeric_columns(table.X)
 
 
 def _read_pairs(parameter: str, texts: Sequence[str], kind: str, names: Collection[str]) -> dict[str, float]:
@@ -84,7 +80,7 @@ def _read_weights(texts: Sequence[str], names: Sequence[str]) -> FloatArray | No
 def _read_limits(
     lowest: Sequence[str], highest: Sequence[str], names: Collection[str]
 ) -> dict[str, tuple[float, float]]:
-    kind = "objective, constraint or numeric variable"
+    kind = "objective, constraint, numeric output or numeric variable"
     lows, highs = _read_pairs("min", lowest, kind, names), _read_pairs("max", highest, kind, names)
     limits = {name: (lows.get(name, -math.inf), highs.get(name, math.inf)) for name in lows | highs}
     for name, (low, high) in limits.items():
@@ -100,9 +96,8 @@ def _within(limits: dict[str, tuple[float, float]], columns: dict[str, FloatArra
         narrowed = allowed & (low <= column) & (column <= high)
         if not narrowed.any():
             where = "on the front" if allowed.all() else "within the other limits"
-            raise WrongState(
-                f"No point of the front is within the limits: {where}, {name!r} runs from "
-                f"{column[allowed].min()} to {column[allowed].max()}"
-            )
+            values = column[allowed & ~np.isnan(column)]
+            seen = f"runs from {values.min()} to {values.max()}" if len(values) else "is always null"
+            raise WrongState(f"No point of the front is within the limits: {where}, {name!r} {seen}")
         allowed = narrowed
     return allowed

@@ -10,8 +10,9 @@ from cdg_engine.fronts import indicators
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import Search
 from cdg_service.models.fronts import History, HistoryEntry
-from cdg_service.models.jobs import Metrics
-from cdg_service.operations.state.definition import Definition, definition_of, unpack_rows
+from cdg_service.operations.fronts.averages import JobAverages
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.packing import unpack_rows
 from cdg_service.operations.state.saved_state import load_archive
 from cdg_service.store import history, jobs, snapshots
 from cdg_service.store.database import Database, Transaction
@@ -27,8 +28,8 @@ _PROBLEM_ENTRIES = 500
 _MOST_CHEAP_OBJECTIVES, _MOST_COSTLY_ENTRIES = 5, 40
 
 
-def measure(definition: Definition, F: FloatArray, reference: Reference) -> Metrics:
-    return Metrics(hypervolume=hypervolume(F, reference), igd=_igd(definition, F), front_size=len(F))
+def measure(definition: Definition, F: FloatArray, reference: Reference) -> dict[str, Any]:
+    return {"hypervolume": hypervolume(F, reference), "igd": _igd(definition, F), "front_size": len(F)}
 
 
 def hypervolume(F: FloatArray, reference: Reference) -> float | None:
@@ -45,8 +46,11 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def history_entry(job: JobRow, definition: Definition, search: Search, front: FloatArray) -> dict[str, Any]:
+def history_entry(
+    job: JobRow, definition: Definition, search: Search, front: FloatArray, best: float | None
+) -> dict[str, Any]:
     return {
+        **({} if best is None else {"best": best}),
         "generation": job.generation,
         "evaluations": job.evaluations,
         **measure(definition, front, job.reference),
@@ -69,7 +73,10 @@ def start_new_stretch(transaction: Transaction, job: JobRow, definition: Definit
     if not job.latest:
         return
     closing = [] if history.read(transaction, job)[-1:] == [job.latest] else [job.latest]
-    front, _ = load_archive(transaction, job, definition).front()
+    if definition.settings.noisy:
+        front, _ = JobAverages(transaction, job, definition).archive().front()
+    else:
+        front, _ = load_archive(transaction, job, definition).front()
     job.record_metrics(
         {**job.latest, **measure(definition, front.F, job.reference), "reference": job.reference}
     )
@@ -113,7 +120,7 @@ def get_history(database: Database, job_id: str) -> History:
         definition = definition_of(transaction, job)
         entries = read_entries(transaction, job)
     return History(
-        reference_point=definition.show_reference(job.reference),
+        reference_point=definition.scale.show_reference(job.reference),
         history=[
             HistoryEntry(
                 generation=entry["generation"],
@@ -122,7 +129,8 @@ def get_history(database: Database, job_id: str) -> History:
                 igd=entry["igd"],
                 population_igd=entry["population_igd"],
                 front_size=entry["front_size"],
-                reference_point=definition.show_reference(entry["reference"]),
+                best=entry.get("best"),
+                reference_point=definition.scale.show_reference(entry["reference"]),
             )
             for entry in entries
         ],

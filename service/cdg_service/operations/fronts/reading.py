@@ -6,15 +6,19 @@ from cdg_engine.designs.evaluated import Points
 from cdg_engine.fronts.archive import Archive
 from cdg_engine.fronts.compromise import find_knee
 from cdg_engine.fronts.spread_subset import spread_subset
-from cdg_service.models.fronts import Front, FrontSource
+from cdg_service.models.fronts import Front, FrontSource, Point
+from cdg_service.operations.fronts.averages import JobAverages
 from cdg_service.operations.fronts.metrics import measure
+from cdg_service.operations.fronts.told_values import table_of
 from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.new_results import new_results
+from cdg_service.operations.state.packing import pack_designs
 from cdg_service.operations.state.recovery import repairing
+from cdg_service.operations.state.results_table import ResultsTable
 from cdg_service.operations.state.saved_state import load_archive, load_population
-from cdg_service.store import jobs
-from cdg_service.store.database import Database
+from cdg_service.store import evaluations, jobs, labels
+from cdg_service.store.database import Database, Transaction
 from cdg_service.store.job_row import JobRow
 
 _Merged = tuple[Points, bool, Points]
@@ -30,8 +34,14 @@ class FrontReading:
     definition: Definition
     points: Points
     thinned: bool
-    least_violating: Points
     whole: Points  # Of which `points` may be only some.
+    table: ResultsTable  # The `points`, as the user knows them.
+    least_violating: ResultsTable
+    baseline: ResultsTable  # With one row or none.
+    labels: dict[bytes, str]
+
+    def show(self, table: ResultsTable) -> list[Point]:
+        return self.definition.show_points(table, self.labels)
 
 
 def read_front(
@@ -44,19 +54,41 @@ def _read(database: Database, job_id: str, source: FrontSource, size: int | None
     with database.read() as transaction:
         job = jobs.get(transaction, job_id)
         definition = definition_of(transaction, job)
+        averages = JobAverages(transaction, job, definition) if definition.settings.noisy else None
         population = load_population(transaction, job, definition) if source == "population" else None
         # Beside a population, the archive only tells what comes nearest while nothing is feasible.
         needs_archive = population is None or (len(population) == 0 and bool(definition.constraints))
-        archive = load_archive(transaction, job, definition) if needs_archive else None
-    if archive is None:
-        points = least_violating = definition.stored_points([])
-        thinned = False
-    else:
-        points, thinned, least_violating = _with_new_results(database, job, definition, archive)
+        archive = load_archive(transaction, job, definition) if needs_archive and not averages else None
+    points = nearest = definition.stored_points([])
+    thinned = False
+    if averages is not None:
+        archive = averages.archive()
+        points, thinned, nearest = *archive.front(), archive.least_violating()
+        if population is not None:
+            population, _ = averages.archive(averages.rows_of(pack_designs(population.X))).front()
+    elif archive is not None:
+        points, thinned, nearest = _with_new_results(database, job, definition, archive)
     if population is not None:
         points, thinned = population, False
     shown = points if size is None or size >= len(points) else points.take(spread_subset(points.F, size))
-    return FrontReading(job, definition, shown, thinned, least_violating, whole=points)
+    with database.read() as transaction:
+        baseline = _baseline(transaction, job, definition, averages)
+        tables = [
+            table_of(transaction, job, definition, each, averages) for each in (shown, nearest, baseline)
+        ]
+        designs = (design for table in tables for design in pack_designs(table.X))
+        labelled = labels.of_designs(transaction, job, designs)
+    return FrontReading(job, definition, shown, thinned, points, tables[0], tables[1], tables[2], labelled)
+
+
+def _baseline(
+    transaction: Transaction, job: JobRow, definition: Definition, averages: JobAverages | None
+) -> Points:
+    first = [design for design, _ in labels.in_order(transaction, job, limit=1)]
+    if averages is not None:
+        rows = averages.rows_of(first)
+        return averages.points.take(rows[rows >= 0])
+    return definition.successful_points(evaluations.by_designs(transaction, job, first)).take(slice(1))
 
 
 def _with_new_results(database: Database, job: JobRow, definition: Definition, archive: Archive) -> _Merged:
@@ -79,8 +111,9 @@ def show_front(reading: FrontReading) -> Front:
         thinned=reading.thinned,
         hypervolume=metrics["hypervolume"],
         igd=metrics["igd"],
-        reference_point=definition.show_reference(job.reference),
+        reference_point=definition.scale.show_reference(job.reference),
         knee_id=None if knee is None else int(reading.whole.ids[knee]),
-        points=definition.show_points(reading.points),
-        least_violating=definition.show_points(reading.least_violating),
+        points=reading.show(reading.table),
+        least_violating=reading.show(reading.least_violating),
+        baseline=next(iter(reading.show(reading.baseline)), None),
     )

@@ -7,7 +7,8 @@ from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import Search
 from cdg_service.errors import WrongState
 from cdg_service.models.snapshots import Grid, Snapshot
-from cdg_service.operations.state.definition import Definition, definition_of, pack_rows, unpack_rows
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.packing import pack_rows, unpack_rows
 from cdg_service.store import jobs, snapshots
 from cdg_service.store.database import Database
 from cdg_service.store.job_row import JobRow
@@ -63,7 +64,7 @@ def get_snapshot(database: Database, job_id: str, generation: int | None) -> Sna
 def _unpack(definition: Definition, packed: bytes) -> FloatArray:
     """Rows of objectives, in the user's signs."""
     values = unpack_rows([packed], len(packed) // np.float64().itemsize)
-    return np.asarray(values.reshape(-1, len(definition.signs)) * definition.signs)
+    return definition.scale.to_user(values.reshape(-1, len(definition.objective_names)))
 
 
 def _show_grid(definition: Definition, row: SnapshotRow) -> Grid | None:

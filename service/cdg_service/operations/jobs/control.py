@@ -104,7 +104,10 @@ def _move_reference(
                 for name in unknown
             ]
         )
+    for name in (names[axis] for axis in definition.scale.logarithmic):
+        if given.get(name, 1) <= 0:
+            raise InvalidInput.at(f"reference_point.{name}", "must be above 0 on a logarithmic scale")
     before = job.reference
-    job.move_reference(definition.with_reference(before, given), [names.index(name) for name in given])
+    job.move_reference(definition.scale.with_reference(before, given), [names.index(name) for name in given])
     if job.reference != before:
         start_new_stretch(transaction, job, definition)

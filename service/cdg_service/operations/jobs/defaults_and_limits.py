@@ -3,14 +3,17 @@
 from typing import NamedTuple
 
 from cdg_engine.algorithms import get_algorithm, resolve_parameters
+from cdg_engine.designs.constraints import default_tolerance
 from cdg_engine.errors import SettingError
 from cdg_engine.problems import Benchmark, get_benchmark
+from cdg_engine.rules.conflicts import find_conflict, listed
 from cdg_engine.search import draw_seed
 from cdg_service.errors import InvalidInput
 from cdg_service.models.jobs import BenchmarkOptions, JobRequest, JobSettings
 from cdg_service.models.problem import Objective, Problem, Variable
 from cdg_service.models.stops import Stagnation
-from cdg_service.operations.state.definition import search_space
+from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.state.problem_space import ProblemSpace
 from cdg_service.settings import Settings
 
 
@@ -21,6 +24,7 @@ class ResolvedJob(NamedTuple):
     settings: JobSettings
     max_seconds: float | None = None
     stagnation: Stagnation | None = None
+    definition: Definition | None = None  # If it was made already.
 
 
 def resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
@@ -36,8 +40,10 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
     benchmark, options = None, None
     if request.problem is not None and request.max_evaluations is not None:
         problem, budget = request.problem, request.max_evaluations
-        for group in ("variables", "objectives", "constraints"):
+        for group in ("variables", "objectives", "constraints", "outputs"):
             _check_limit(f"problem.{group}", len(getattr(problem, group)), limits, f"max_{group}")
+        _check_limit("problem.variables", _count_variables(problem), limits, "max_variables")
+        problem = _with_default_tolerances(problem)
     else:
         assert request.benchmark is not None
         benchmark = find_benchmark(request.benchmark, request.benchmark_options or BenchmarkOptions(), limits)
@@ -46,6 +52,7 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
 
     _check_limit("population_multiple", request.population_multiple, limits, "max_population")
     _check_limit("parameters.population", request.parameters.get("population", 0), limits, "max_population")
+    variables = ProblemSpace(problem)
     settings = JobSettings(
         benchmark=None if benchmark is None else benchmark.name,
         benchmark_options=options,
@@ -54,7 +61,7 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
         parameters=resolve_parameters(
             algorithm,
             request.parameters,
-            space=search_space(problem),
+            space=variables.space,
             n_objectives=len(problem.objectives),
             n_constraints=len(problem.constraints),
             max_evaluations=budget,
@@ -68,15 +75,34 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
         archive_size=request.archive_size,
     )
     check_memory(settings, budget, limits)
+    definition = Definition(settings, variables)
+    if (space := variables.restricted) and (rules := find_conflict(space.rules, space.polytope)):
+        which = "this rule" if len(rules) == 1 else "all of these rules"
+        raise InvalidInput.at(rules[0].field, f"no design within the bounds meets {which}: {listed(rules)}")
     return ResolvedJob(
-        request.name, request.paused, budget, settings, request.max_seconds, request.stagnation
+        request.name, request.paused, budget, settings, request.max_seconds, request.stagnation, definition
     )
+
+
+def _count_variables(problem: Problem) -> int:
+    """Each item of a permutation counts as one."""
+    return sum(len(v.choices or ()) if v.type == "permutation" else 1 for v in problem.variables)
+
+
+def _with_default_tolerances(problem: Problem) -> Problem:
+    constraints = [
+        each.model_copy(update={"tolerance": default_tolerance(each.min, each.max)})
+        if each.tolerance is None
+        else each
+        for each in problem.constraints
+    ]
+    return problem.model_copy(update={"constraints": constraints})
 
 
 def check_memory(settings: JobSettings, budget: int, limits: Settings) -> None:
     """Refuse a job whose arrays could outgrow a worker."""
     problem = settings.problem
-    width = len(problem.variables) + len(problem.objectives) + len(problem.constraints)
+    width = _count_variables(problem) + len(problem.objectives) + len(problem.constraints)
     # Parents and children, each with a working copy.
     population_rows = 4 * int(settings.parameters["population"])
     values = (population_rows + min(settings.archive_size, budget + limits.max_import_rows)) * width

@@ -1,38 +1,19 @@
-"""Create, show, list and delete jobs."""
+"""Insert, show, list and delete jobs."""
 
-import logging
 import secrets
-
-import orjson
 
 from cdg_service.errors import Busy
 from cdg_service.models.base import Page
-from cdg_service.models.jobs import Job, JobRequest, JobSettings, Metrics, Progress, Status
+from cdg_service.models.jobs import Job, JobSettings, Metrics, Progress, Status
 from cdg_service.operations.jobs import stop_rules
-from cdg_service.operations.jobs.defaults_and_limits import ResolvedJob, resolve
+from cdg_service.operations.jobs.defaults_and_limits import ResolvedJob
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
 from cdg_service.settings import Settings
 from cdg_service.store import candidates, jobs, signals
 from cdg_service.store.database import Database, Transaction
-from cdg_service.store.idempotency import Repeatable
 from cdg_service.store.job_row import BENCHMARK_LANE, PROBLEM_LANE, STUDY_LANE, JobRow
-
-logger = logging.getLogger(__name__)
-
-
-def create_job(database: Database, limits: Settings, request: JobRequest, key: str | None = None) -> Job:
-    resolved = resolve(request, limits)
-    repeatable = Repeatable.of("jobs", key, orjson.dumps(request.model_dump(), option=orjson.OPT_SORT_KEYS))
-    with database.write() as transaction:
-        if (earlier_id := repeatable.recall(transaction)) is not None:
-            return show_job(transaction, jobs.get(transaction, earlier_id))
-        check_queue_has_room(transaction, limits, 1)
-        job = insert_job(transaction, resolved)
-        repeatable.remember(transaction, job, job.id)
-        logger.info("Job created", extra={"job_id": job.id})
-        return show_job(transaction, job)
 
 
 def check_queue_has_room(transaction: Transaction, limits: Settings, new_jobs: int) -> None:
@@ -44,7 +25,7 @@ def check_queue_has_room(transaction: Transaction, limits: Settings, new_jobs: i
 
 
 def insert_job(transaction: Transaction, resolved: ResolvedJob, lane: str | None = None) -> JobRow:
-    definition = Definition(resolved.settings)
+    definition = resolved.definition or Definition(resolved.settings)
     objectives = definition.problem.objectives
     own_lane = PROBLEM_LANE if definition.benchmark is None else BENCHMARK_LANE
     job = JobRow(
@@ -53,7 +34,7 @@ def insert_job(transaction: Transaction, resolved: ResolvedJob, lane: str | None
         lane=lane or own_lane,
         status="paused" if resolved.paused else "queued",
         max_evaluations=resolved.max_evaluations,
-        reference=definition.with_reference(
+        reference=definition.scale.with_reference(
             [None] * len(objectives), {o.name: o.reference for o in objectives}
         ),
         created_at=transaction.now,
@@ -103,7 +84,7 @@ def show_job(transaction: Transaction, job: JobRow) -> Job:
         max_evaluations=job.max_evaluations,
         max_seconds=job.max_seconds,
         stagnation=job.stagnation,
-        reference_point=definition.show_reference(job.reference),
+        reference_point=definition.scale.show_reference(job.reference),
         progress=Progress(
             evaluations=job.evaluations,
             failed=job.failed,
@@ -115,6 +96,7 @@ def show_job(transaction: Transaction, job: JobRow) -> Job:
             hypervolume=job.latest.get("hypervolume"),
             igd=job.latest.get("igd"),
             front_size=job.latest.get("front_size", 0),
+            best=job.latest.get("best"),
         ),
         created_at=show_time(job.created_at),
         started_at=show_optional_time(job.started_at),

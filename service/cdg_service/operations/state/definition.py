@@ -1,73 +1,65 @@
 """A job's fixed settings, in the forms that the engine, the store and the user each need."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from cdg_engine.designs.constraints import Constraint
+from cdg_engine.designs.constraints import Constraint, ViolationMeter
 from cdg_engine.designs.evaluated import Points
-from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.fronts.archive import Archive
-from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.problems import Benchmark, get_benchmark
 from cdg_engine.search import Search
 from cdg_service.errors import WrongState
 from cdg_service.models.fronts import Point
 from cdg_service.models.jobs import JobSettings
-from cdg_service.models.problem import Problem, Value
 from cdg_service.operations.state.cache import RecentlyUsed
+from cdg_service.operations.state.objective_scale import ObjectiveScale
+from cdg_service.operations.state.packing import pack_designs, pack_rows, unpack_rows
+from cdg_service.operations.state.problem_space import ProblemSpace
+from cdg_service.operations.state.result_formulas import ResultFormulas
+from cdg_service.operations.state.results_table import ResultsTable
 from cdg_service.store import jobs
 from cdg_service.store.database import Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.job_row import JobRow
 
-_STORED_FLOAT = np.dtype("<f8")
-
-
-def pack_rows(matrix: FloatArray) -> list[bytes]:
-    return [row.tobytes() for row in matrix.astype(_STORED_FLOAT, copy=False)]
-
-
-def pack_designs(X: FloatArray) -> list[bytes]:
-    # Adding zero turns -0.0 into 0.0, so that equal designs have equal bytes.
-    return pack_rows(X + 0.0)
-
-
-def unpack_rows(packed: Sequence[bytes], width: int) -> FloatArray:
-    return np.frombuffer(b"".join(packed), _STORED_FLOAT).reshape(len(packed), width).astype(np.float64)
-
-
-def search_space(problem: Problem) -> SearchSpace:
-    variables = []
-    for variable in problem.variables:
-        if variable.choices is not None:
-            variables.append(Variable(0, len(variable.choices) - 1, "choice"))
-        else:
-            assert variable.low is not None
-            assert variable.high is not None
-            variables.append(
-                Variable(variable.low, variable.high, variable.type, variable.log, variable.step)
-            )
-    return SearchSpace(variables)
-
 
 class Definition:
-    def __init__(self, settings: JobSettings) -> None:
+    """Raises `SettingError` for a mistake in an expression.
+
+    Attributes:
+        judged_names: The objectives and constraints.
+        measured_names: Those, and then the numeric outputs.
+        told_names: The objectives and constraints that have no formula.
+    """
+
+    def __init__(self, settings: JobSettings, variables: ProblemSpace | None = None) -> None:
         self.settings = settings
         self.problem = problem = settings.problem
         self.population = int(settings.parameters["population"])
-        self.space = search_space(problem)
-        self.variable_names = [variable.name for variable in problem.variables]
+        self.variables = variables or ProblemSpace(problem)
+        self.space, self.variable_names = self.variables.space, self.variables.names
+        self.formulas = ResultFormulas(problem, self.variables.named)
+        self.scale = ObjectiveScale(problem.objectives)
         self.objective_names = [objective.name for objective in problem.objectives]
         self.constraint_names = [constraint.name for constraint in problem.constraints]
-        self.measured_names = self.objective_names + self.constraint_names
-        self.width = len(self.variable_names) + len(self.measured_names)
+        self.output_names = [output.name for output in problem.outputs]
+        self.text_names = [output.name for output in problem.outputs if output.type == "text"]
+        self.judged_names = self.objective_names + self.constraint_names
+        self.measured_names = self.judged_names + [o.name for o in problem.outputs if o.type == "number"]
+        self.told_names = [name for name in self.judged_names if name not in self.formulas.nodes]
+        n_columns = self.space.n_variables + len(self.variables.named.formulas)
+        self.width = n_columns + len(self.judged_names) + len(self.output_names)
         [self.no_values] = pack_rows(np.full((1, len(self.measured_names)), math.nan))
-        # The engine minimises, so it sees a maximised objective negated.
-        self.signs = np.array([-1.0 if objective.goal == "max" else 1.0 for objective in problem.objectives])
+        # A new job stores its default tolerances, so one that is missing is a job of 0.1.0, which had none.
         self.constraints = [
-            Constraint(-math.inf if c.min is None else c.min, math.inf if c.max is None else c.max)
+            Constraint(
+                -math.inf if c.min is None else c.min, math.inf if c.max is None else c.max, c.tolerance or 0
+            )
             for c in problem.constraints
         ]
         self.benchmark: Benchmark | None = None
@@ -93,75 +85,82 @@ class Definition:
             max_evaluations=max_evaluations,
             seed=self.settings.seed,
             archive_size=self.settings.archive_size,
+            is_noisy=self.settings.noisy,
         )
 
-    def new_archive(self) -> Archive:
+    def new_archive(self, n_variables: int | None = None) -> Archive:
         return Archive(
-            n_variables=len(self.variable_names),
+            n_variables=self.space.n_variables if n_variables is None else n_variables,
             n_objectives=len(self.objective_names),
             constraints=self.constraints,
             capacity=self.settings.archive_size,
         )
 
-    def stored_points(self, rows: Sequence[EvaluationRow]) -> Points:
-        """The rows as the engine's points, with whatever values a failure did report."""
-        measured = unpack_rows([row.measured for row in rows], len(self.measured_names))
-        return Points(
-            ids=np.array([row.id for row in rows], dtype=np.int64),
-            X=unpack_rows([row.design for row in rows], len(self.variable_names)),
-            F=measured[:, : len(self.signs)] * self.signs,
-            C=measured[:, len(self.signs) :].copy(),
+    def designs(self, packed: Sequence[bytes]) -> FloatArray:
+        return unpack_rows(packed, self.space.n_variables)
+
+    def table_of(self, rows: Sequence[EvaluationRow]) -> ResultsTable:
+        """With whatever values a failure did report."""
+        texts = np.full((len(rows), len(self.text_names)), None, object)
+        for cells, row in zip(texts, rows if self.text_names else (), strict=False):
+            cells[:] = json.loads(row.texts or "null")
+        return ResultsTable(
+            np.array([row.id for row in rows], dtype=np.int64),
+            self.designs([row.design for row in rows]),
+            unpack_rows([row.measured for row in rows], len(self.measured_names)),
+            texts,
         )
+
+    def points(self, ids: IntArray, X: FloatArray, measured: FloatArray) -> Points:
+        """As the engine sees them."""
+        m, judged = len(self.objective_names), len(self.judged_names)
+        return Points(ids, X, self.scale.to_engine(measured[:, :m]), measured[:, m:judged].copy())
+
+    def stored_points(self, rows: Sequence[EvaluationRow]) -> Points:
+        table = self.table_of(rows)
+        return self.points(table.ids, table.X, table.measured)
 
     def successful_points(self, rows: Sequence[EvaluationRow]) -> Points:
         return self.stored_points([row for row in rows if row.error is None])
 
     def feasible_objectives(self, rows: Sequence[EvaluationRow]) -> FloatArray:
         points = self.successful_points(rows)
-        low, high = [c.low for c in self.constraints], [c.high for c in self.constraints]
-        feasible: FloatArray = points.F[((low <= points.C) & (points.C <= high)).all(axis=1)]
-        return feasible
+        return points.F.compress(ViolationMeter(self.constraints).measure(points.C) == 0, 0)
 
-    def show_designs(self, X: FloatArray) -> list[dict[str, Value]]:
-        shown = [dict(zip(self.variable_names, row, strict=True)) for row in X.tolist()]
-        for variable in self.problem.variables:
-            if variable.type != "float":
-                for design in shown:
-                    whole = int(design[variable.name])
-                    design[variable.name] = whole if variable.choices is None else variable.choices[whole]
-        return shown
-
-    def show_points(self, points: Points) -> list[Point]:
-        columns = (points.ids.tolist(), self.show_designs(points.X), _listed(points.F * self.signs))
-        return [
+    def show_points(self, table: ResultsTable, labels: Mapping[bytes, str]) -> list[Point]:
+        m, judged = len(self.objective_names), len(self.judged_names)
+        rows = zip(table.ids.tolist(), self.variables.show(table.X), _listed(table.measured), strict=True)
+        points = [
             Point(
                 id=point_id,
                 variables=design,
-                objectives=dict(zip(self.objective_names, objectives, strict=True)),
-                constraints=dict(zip(self.constraint_names, constraints, strict=True)),
+                objectives=dict(zip(self.objective_names, values, strict=False)),
+                constraints=dict(zip(self.constraint_names, values[m:], strict=False)),
+                outputs={},
+                label=None,
             )
-            for point_id, design, objectives, constraints in zip(*columns, _listed(points.C), strict=True)
+            for point_id, design, values in rows
         ]
+        if self.output_names:
+            names = self.measured_names[judged:] + self.text_names
+            for point, numbers, texts in zip(
+                points, _listed(table.measured[:, judged:]), table.texts, strict=True
+            ):
+                by_name = dict(zip(names, (*numbers, *texts), strict=True))
+                point["outputs"] = {name: by_name[name] for name in self.output_names}
+        for point, design in zip(points, pack_designs(table.X) if labels else (), strict=False):
+            point["label"] = labels.get(design)
+        if table.repeats is not None and table.standard_errors is not None:
+            spreads = zip(points, table.repeats.tolist(), _listed(table.standard_errors), strict=True)
+            for point, repeats, errors in spreads:
+                point["repeats"] = repeats
+                point["standard_errors"] = dict(zip(self.measured_names, errors, strict=True))
+        return points
 
-    def show_reference(self, reference: Sequence[float | None]) -> dict[str, float] | None:
-        if None in reference:
-            return None
-        return dict(zip(self.objective_names, (np.array(reference) * self.signs).tolist(), strict=True))
 
-    def with_reference(
-        self, reference: Sequence[float | None], given: Mapping[str, float | None]
-    ) -> list[float | None]:
-        """`reference` with the user's values put in."""
-        return [
-            old if (new := given.get(name)) is None else new * sign
-            for name, old, sign in zip(self.objective_names, reference, self.signs.tolist(), strict=True)
-        ]
-
-
-def _listed(values: FloatArray) -> list[list[float | None]]:
-    finite = np.isfinite(values)
-    listed: list[list[float | None]] = values.tolist()
-    for row, column in np.argwhere(~finite).tolist():
+def _listed(values: FloatArray) -> list[list[Any]]:
+    listed: list[list[Any]] = values.tolist()
+    for row, column in np.argwhere(~np.isfinite(values)).tolist():
         listed[row][column] = None
     return listed
 

@@ -14,6 +14,8 @@ def candidates_needed(job: JobRow, definition: Definition) -> int:
     """How many new candidates the job should get now."""
     left = 0 if job.exhausted else job.max_evaluations - job.proposed
     if definition.settings.schedule == "generational":
+        if _only_has_given_designs(job):  # The search fills their generation, so that no evaluator idles.
+            return min(definition.population - job.given % definition.population, left)
         return min(definition.population, left) if job.proposed == job.evaluations else 0
     # A candidate on the shelf knows nothing of newer results, so the stock is only as large as demand.
     in_flight = job.issued - job.evaluations
@@ -23,13 +25,23 @@ def candidates_needed(job: JobRow, definition: Definition) -> int:
     return min(target - stock, left) if is_low else 0
 
 
+def is_opening(job: JobRow, definition: Definition) -> bool:
+    """Whether given designs must wait for the search's first turn, which their results would change."""
+    is_generational = definition.settings.schedule == "generational"
+    return is_generational and _only_has_given_designs(job) and candidates_needed(job, definition) > 0
+
+
+def _only_has_given_designs(job: JobRow) -> bool:
+    return job.proposed == job.given > job.issued == 0
+
+
 def needs_step(job: JobRow, definition: Definition) -> bool:
     if job.status not in ACTIVE:
         return job.status == "succeeded" and job.absorbed < job.results
     if definition.benchmark is not None or job.proposed == job.evaluations:
         return True
     if definition.settings.schedule == "generational":
-        return False
+        return is_opening(job, definition)
     return candidates_needed(job, definition) > 0 or job.results - job.absorbed >= definition.population
 
 

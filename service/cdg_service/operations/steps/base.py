@@ -35,8 +35,8 @@ class Step(ABC):
     def store(self, transaction: Transaction, job: JobRow) -> None:
         """Finish the step on the stored, locked job, which has adopted the turn's progress."""
 
-    def measure(self, front: FloatArray, *, record: bool) -> None:
-        self.job.record_metrics(history_entry(self.job, self.definition, self.search, front))
+    def measure(self, front: FloatArray, *, record: bool, best: float | None = None) -> None:
+        self.job.record_metrics(history_entry(self.job, self.definition, self.search, front, best))
         self.snapshots.append(take_snapshot(self.job, self.search, front, recorded=record))
         if record:
             self.entries.append(self.job.latest)

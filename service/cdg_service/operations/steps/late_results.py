@@ -10,9 +10,7 @@ from cdg_service.store.job_row import JobRow
 class LateResultsStep(ProblemStep):
     def advance(self, should_yield: Callable[[], bool]) -> None:
         self.learn()
-        front = self.search.archive.front()[0].F
-        self.settle_reference(front, is_last=True)
-        self.measure(front, record=False)
+        self.measure_front(is_last=True, record=False)
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
         """There is nothing to propose, and the job has ended already."""

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
+from cdg_engine.algorithms.base import GIVEN, REPEATED
+from cdg_engine.designs.evaluated import Points
 from cdg_engine.kernels.arrays import BoolArray, FloatArray
+from cdg_engine.rules.conflicts import listed
 from cdg_service.operations.evaluating.failure_streaks import (
     all_failed_reason,
     early_stop_reason,
@@ -13,10 +17,13 @@ from cdg_service.operations.evaluating.failure_streaks import (
 )
 from cdg_service.operations.fronts import reference
 from cdg_service.operations.fronts.metrics import is_recorded, remeasured_history
+from cdg_service.operations.fronts.told_values import best_value
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.state.definition import Definition, pack_designs
+from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.state.new_results import new_results
+from cdg_service.operations.state.packing import pack_designs
 from cdg_service.operations.steps.base import Step
+from cdg_service.operations.steps.repeats import Repeats
 from cdg_service.operations.steps.stagnation import track_front
 from cdg_service.store import candidates, designs, evaluations
 from cdg_service.store.candidates import CandidateRow
@@ -32,6 +39,11 @@ class ProblemStep(Step):
         self._failure: str | None = None
         self._first_new = job.absorbed + 1
 
+    @cached_property
+    def _repeats(self) -> Repeats | None:
+        is_noisy = self.definition.settings.noisy
+        return Repeats(self.database, self.job, self.definition, self.search) if is_noisy else None
+
     def advance(self, should_yield: Callable[[], bool]) -> None:
         job = self.job
         spent_before = self.search.spent
@@ -46,7 +58,9 @@ class ProblemStep(Step):
         """Returns the error of the last new result, if that is a failure."""
         job, last_error = self.job, None
         for rows in new_results(self.database, job, self.definition):
-            self._tell(rows)
+            self._tell(self._repeats.without_repeats(rows) if self._repeats else rows)
+            if self._repeats:
+                self._repeats.revise_search(rows)
             last_error = extend_streak(job, rows, last_error)
         job.absorb_results()
         return last_error
@@ -58,12 +72,29 @@ class ProblemStep(Step):
         self.search.tell(points, tags, spent=self.job.evaluations)
 
     def _propose(self) -> None:
-        if count := scheduling.candidates_needed(self.job, self.definition):
-            proposal = self.search.ask(
-                count, is_known=None if self.definition.settings.noisy else self._are_known
+        job, rules = self.job, self.definition.variables.restricted
+        if not (count := scheduling.candidates_needed(job, self.definition)):
+            return
+        repeats = self._repeats.choose(count) if self._repeats else []
+        is_known = None if self._repeats else self._are_known
+        proposal = self.search.ask(count - len(repeats), is_known=is_known, allowed=self._given_designs())
+        self._proposal = [(design, REPEATED) for design in repeats]
+        self._proposal += zip(pack_designs(proposal.X), proposal.tags.tolist(), strict=True)
+        # Under rules, a short generation may only mean that designs were hard to find.
+        job.note_exhausted(len(self._proposal) < (1 if rules else count))
+        if rules and not (self._proposal or job.next_id):
+            self._failure = (
+                f"No design was found that meets the rules: {listed(rules.unmet_rules())}. "
+                "Loosen them, or add a design that meets them and resume the job"
             )
-            self._proposal = list(zip(pack_designs(proposal.X), proposal.tags.tolist(), strict=True))
-            self.job.note_exhausted(len(self._proposal) < count)
+
+    def _given_designs(self) -> FloatArray | None:
+        """Those still open. Under hard rules, they may be the only allowed designs in sight."""
+        if not (self.job.given and self.definition.variables.restricted):
+            return None
+        with self.database.read() as transaction:
+            rows = candidates.all_open(transaction, self.job)
+        return self.definition.designs([row.design for row in rows if row.tag == GIVEN])
 
     def _are_known(self, X: FloatArray) -> BoolArray:
         with self.database.read() as transaction:
@@ -79,12 +110,20 @@ class ProblemStep(Step):
             generations = job.evaluations / self.definition.population
             job.reach_generation(max(previous, math.ceil(generations) if stops else math.floor(generations)))
         if job.generation > previous or (job.results and stops) or (job.imported and not job.latest):
-            front = self.search.archive.front()[0]
-            self.settle_reference(front.F, is_last=stops)
-            self.measure(front.F, record=not job.latest or is_recorded(job, self.definition, previous))
-            track_front(self.database, job, front)
+            record = not job.latest or is_recorded(job, self.definition, previous)
+            track_front(self.database, job, self.measure_front(is_last=stops, record=record))
 
-    def settle_reference(self, front: FloatArray, *, is_last: bool) -> None:
+    def measure_front(self, *, is_last: bool, record: bool) -> Points:
+        averages, best = self._repeats.averages if self._repeats else None, None
+        front, _ = (averages.archive() if averages else self.search.archive).front()
+        if len(self.definition.objective_names) == 1:
+            with self.database.read() as transaction:
+                best = best_value(transaction, self.job, self.definition, front, averages)
+        self._settle_reference(front.F, is_last=is_last)
+        self.measure(front.F, record=record, best=best)
+        return front
+
+    def _settle_reference(self, front: FloatArray, *, is_last: bool) -> None:
         job, before = self.job, self.job.reference
         if reference.is_due(job, front, is_last=is_last):
             with self.database.read() as transaction:
@@ -111,6 +150,8 @@ class ProblemStep(Step):
             job.set_status("failed", transaction.now, reason)
         elif job.evaluations < job.max_evaluations:
             reason = "The search space is exhausted: every design in it has been evaluated"
+            if self.definition.problem.rules:
+                reason = "The search space is exhausted: no further design that meets the rules was found"
             job.set_status("succeeded", transaction.now, reason)
         else:
             job.set_status("succeeded", transaction.now, scheduling.budget_spent(job))

@@ -17,7 +17,7 @@ from cdg_service.operations.fronts.metrics import get_history, measure
 from cdg_service.operations.fronts.reading import read_front
 from cdg_service.operations.jobs.defaults_and_limits import resolve
 from cdg_service.operations.jobs.lifecycle import insert_job
-from cdg_service.operations.state.definition import pack_rows
+from cdg_service.operations.state.packing import pack_rows
 from cdg_service.operations.studies.plan import Cell
 from cdg_service.settings import Settings
 from cdg_service.store import jobs, signals, studies

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from itertools import product
 from operator import itemgetter
 
+from cdg_service.models.problem import DesignValue
 from cdg_service.models.studies import Indicator, StudyTable, Summary
-from cdg_service.operations.tables.spreadsheet.writing import Cell, csv_lines
+from cdg_service.operations.tables.spreadsheet.writing import csv_lines
 
 _TITLES: dict[Indicator, str] = {
     "igd": "IGD (lower is better)",
@@ -27,7 +28,7 @@ _LATEX_SPECIALS = {character: "\\" + character for character in "#$%&_{}"} | {
 def as_csv(table: StudyTable) -> str:
     """One line per indicator and cell, at full precision."""
     figures = ("mean", "std", "p_value", "mark")
-    lines: list[list[Cell]] = [
+    lines: list[list[DesignValue]] = [
         [indicator, row["label"], cell["column"], cell["runs"], *itemgetter(*figures)(cell[indicator])]
         for indicator in _TITLES
         for row in table["rows"]

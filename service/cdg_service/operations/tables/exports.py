@@ -7,7 +7,7 @@ from cdg_service.models.base import Page
 from cdg_service.models.evaluations import Evaluation, EvaluationStatus
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.tables.spreadsheet.writing import evaluations_csv
-from cdg_service.store import candidates, evaluations, jobs
+from cdg_service.store import candidates, evaluations, jobs, labels
 from cdg_service.store.database import Database
 from cdg_service.store.evaluations import EvaluationRow
 
@@ -15,7 +15,7 @@ Selection = EvaluationStatus | Literal["finished"]
 
 # However wide the job's rows, a page holds no more numbers than this.
 _VALUES_PER_PAGE = 500_000
-_ROWS_PER_CSV_PAGE = 500
+_ROWS_PER_STREAMED_PAGE = 500
 
 
 def list_evaluations(
@@ -35,29 +35,37 @@ def list_evaluations(
         else:
             failed = None if selection == "finished" else selection == "failed"
             rows = evaluations.page(transaction, job, after=after, limit=limit + 1, failed=failed)
-    items = _show(definition, rows[:limit], is_pending=selection == "pending")
+        labelled = labels.of_designs(transaction, job, (row.design for row in rows))
+    items = _show(definition, rows[:limit], labelled, is_pending=selection == "pending")
     return Page(items=items, next=str(rows[limit - 1].id) if len(rows) > limit else None)
 
 
 def stream_csv(database: Database, job_id: str, selection: Selection, *, after: int | None) -> Iterator[str]:
     """Every row, in flat memory. An unknown job is refused here, before the first line."""
     with database.read() as transaction:
-        definition = definition_of(transaction, jobs.get(transaction, job_id))
+        job = jobs.get(transaction, job_id)
+        definition = definition_of(transaction, job)
     definition.require_own_problem()
-
-    def pages(cursor: int | None) -> Iterator[list[Evaluation]]:
-        # Each page has its own transaction, so a slow reader holds nothing.
-        while True:
-            page = list_evaluations(database, job_id, selection, limit=_ROWS_PER_CSV_PAGE, after=cursor)
-            yield page["items"]
-            if page["next"] is None:
-                return
-            cursor = int(page["next"])
-
-    return evaluations_csv(definition, pages(after))
+    return evaluations_csv(
+        definition, all_pages(database, job_id, selection, after=after), has_labels=job.labels > 0
+    )
 
 
-def _show(definition: Definition, rows: list[EvaluationRow], *, is_pending: bool) -> list[Evaluation]:
+def all_pages(
+    database: Database, job_id: str, selection: Selection, *, after: int | None
+) -> Iterator[list[Evaluation]]:
+    """Each page has its own transaction, so a slow reader holds nothing."""
+    while True:
+        page = list_evaluations(database, job_id, selection, limit=_ROWS_PER_STREAMED_PAGE, after=after)
+        yield page["items"]
+        if page["next"] is None:
+            return
+        after = int(page["next"])
+
+
+def _show(
+    definition: Definition, rows: list[EvaluationRow], labelled: dict[bytes, str], *, is_pending: bool
+) -> list[Evaluation]:
     finished: dict[bool, EvaluationStatus] = {True: "succeeded", False: "failed"}
     return [
         Evaluation(
@@ -66,5 +74,5 @@ def _show(definition: Definition, rows: list[EvaluationRow], *, is_pending: bool
             error=row.error,
             imported=row.imported,
         )
-        for row, point in zip(rows, definition.show_points(definition.stored_points(rows)), strict=True)
+        for row, point in zip(rows, definition.show_points(definition.table_of(rows), labelled), strict=True)
     ]

@@ -2,37 +2,53 @@
 
 from array import array
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from cdg_client.naming import folded
-from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.errors import InvalidInput, TooLarge
+from cdg_service.operations.evaluating.completion import Completed, complete
+from cdg_service.operations.evaluating.design_reading import ReadValue
+from cdg_service.operations.evaluating.incoming_designs import IncomingDesigns
 from cdg_service.operations.evaluating.result_checks import Reading
 from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.state.packing import pack_designs
 
-# How far, in steps, a value may lie from its lattice: 0.1 + 0.2 is meant as 0.3.
-_LATTICE_TOLERANCE = 1e-6
+_HOW_TO_SKIP = "to skip the rows that don't fit this job, add outside=skip"
+_ROWS_AT_ONCE = 10_000
+
+
+class ReadyRows(NamedTuple):
+    """`outside` of the `skipped` rows did not fit the job."""
+
+    results: list[Completed]
+    labels: dict[bytes, str]
+    skipped: int
+    outside: int
 
 
 class ImportTable:
-    def __init__(self, definition: Definition, most_rows: int) -> None:
+    def __init__(
+        self, definition: Definition, most_rows: int, *, skips_outside: bool, skips_incomplete: bool = False
+    ) -> None:
         self.definition = definition
+        self.designs = IncomingDesigns(definition)
         self.ignored_columns: list[str] = []
         self.renamed_columns: dict[str, str] = {}
-        self.skipped = 0
-        self.errors: list[str | None] = []
-        self._most_rows = most_rows
-        self._designs = array("d")
-        self._measured = array("d")
+        self._skips_outside, self._skips_incomplete, self._most_rows = (
+            skips_outside,
+            skips_incomplete,
+            most_rows,
+        )
+        self._skipped = 0
+        self._readings: list[Reading] = []
+        self._labels: dict[int, str] = {}
         self._places: list[tuple[int, int | None]] = []  # Of each row: its index in the file, and its line.
-
-    def __len__(self) -> int:
-        return len(self.errors)
 
     @property
     def rows_seen(self) -> int:
-        return len(self) + self.skipped
+        return len(self._readings) + self._skipped
 
     def note_columns(
         self, titles: Sequence[str], columns: Mapping[str, int], also_used: Sequence[int]
@@ -46,7 +62,7 @@ class ImportTable:
         }
 
     def skip(self) -> None:
-        self.skipped += 1
+        self._skipped += 1
 
     @staticmethod
     def check_size(rows: int, most_rows: int) -> None:
@@ -55,42 +71,49 @@ class ImportTable:
                 f"An import holds at most {most_rows:,} rows (CDG_MAX_IMPORT_ROWS); send it in parts"
             )
 
-    def add(self, design: Sequence[float], reading: Reading, line: int | None = None) -> None:
+    def add(
+        self,
+        design: Sequence[ReadValue],
+        reading: Reading,
+        *,
+        line: int | None = None,
+        label: str | None = None,
+    ) -> None:
         """`line` is the row's line in a CSV file; rows from JSON have none."""
-        self.check_size(len(self) + 1, self._most_rows)
+        self.check_size(len(self._readings) + 1, self._most_rows)
+        if label is not None:
+            self._labels[len(self._readings)] = label
         self._places.append((self.rows_seen, line))
-        self._designs.extend(design)
-        self._measured.extend(reading.values)
-        self.errors.append(reading.error)
+        self.designs.add(design)
+        self._readings.append(reading._replace(values=array("d", reading.values)))
 
     @staticmethod
-    def refuse(row: int, name: str, message: str, line: int | None = None) -> InvalidInput:
+    def refuse(row: int, name: str | None, message: str, line: int | None = None) -> InvalidInput:
+        field, column = (f".{name}", f", column {name!r}") if name else ("", "")
         if line is None:
-            return InvalidInput.at(f"evaluations[{row}].variables.{name}", f"row {row + 1}: {message}")
-        return InvalidInput.at(
-            f"rows[{row}].{name}", f"row {row + 1} (line {line}), column {name!r}: {message}"
-        )
+            return InvalidInput.at(f"evaluations[{row}].variables{field}", f"row {row + 1}: {message}")
+        return InvalidInput.at(f"rows[{row}]{field}", f"row {row + 1} (line {line}){column}: {message}")
 
-    def measured(self) -> FloatArray:
-        return np.array(self._measured).reshape(len(self), len(self.definition.measured_names))
-
-    def designs(self) -> FloatArray:
-        """The designs, each checked to be one that the job could have proposed."""
-        space = self.definition.space
-        X = np.array(self._designs).reshape(len(self), space.n_variables)
-        low, high = np.array([(variable.low, variable.high) for variable in space.variables]).T
-        steps = np.array([variable.step or float(variable.kind != "float") for variable in space.variables])
-        slack = _LATTICE_TOLERANCE * steps
-        inside = (low - slack <= X) & (X <= high + slack)
-        snapped = space.snap(np.where(inside, X, low))
-        for row, column in np.argwhere(~inside | (abs(snapped - X) > slack))[:1].tolist():
-            value, nearest = X[row, column], snapped[row, column]
-            if np.isnan(value):
-                message = "a variable needs a value"
-            elif not inside[row, column]:
-                message = f"{value} is outside the bounds [{low[column]}, {high[column]}]"
-            else:
-                message = f"{value} is not an allowed value; the nearest is {nearest}"
-            index, line = self._places[row]
-            raise self.refuse(index, self.definition.variable_names[column], message, line)
-        return snapped
+    def finish(self) -> ReadyRows:
+        """Raises `InvalidInput` for the first row that neither fits nor may be skipped."""
+        checked = self.designs.check()
+        # Optuna records no value for a variable that a trial did not live to ask for.
+        has_failed = np.array([reading.error is not None for reading in self._readings], np.bool_)
+        may_lack = self._skips_incomplete | (has_failed & bool(self.definition.variables.named.conditions))
+        is_refused = (checked.lacks_value & ~may_lack) | (checked.is_outside & (not self._skips_outside))
+        for row in np.flatnonzero(is_refused)[:1].tolist():
+            (index, line), (name, message) = self._places[row], checked.fault(row) or (None, "")
+            raise self.refuse(
+                index, name, message + f"; {_HOW_TO_SKIP}" * bool(checked.is_outside[row]), line
+            )
+        kept = np.flatnonzero(~(checked.lacks_value | checked.is_outside)).tolist()
+        designs, results = pack_designs(checked.X[kept]), []
+        for start in range(0, len(kept), _ROWS_AT_ONCE):
+            readings = [self._readings[row] for row in kept[start : start + _ROWS_AT_ONCE]]
+            results += complete(self.definition, designs[start : start + _ROWS_AT_ONCE], readings)
+        labels = {
+            design: self._labels[row]
+            for row, design in zip(kept, designs, strict=True)
+            if row in self._labels
+        }
+        return ReadyRows(results, labels, self.rows_seen - len(kept), int(checked.is_outside.sum()))

@@ -11,6 +11,7 @@ from cdg_engine.algorithms.cdg.surrogate import Surrogate
 from cdg_engine.algorithms.cdg.survival import ALPHA, ALPHA_FOR_MANY, FIRST_MARGIN, Ranking
 from cdg_engine.algorithms.parts.grid import locate
 from cdg_engine.algorithms.parts.rank_selection import rank_in_subproblems, shuffled_rows
+from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.kernels.random_numbers import open_stream
 
 
@@ -62,7 +63,7 @@ def test_only_a_real_gain_stretches_the_grid(rng, point, top):
 def test_credit_equals_a_plain_version(rng):
     F, span, tags = rng.random((120, 3)) * [1, 10, 100], np.array([1.0, 10, 100]), rng.integers(-2, 9, 100)
     CV, survivors = (np.arange(120) < 5) * 1.0, rng.permutation(120)[:90]
-    credit = Credit(20)
+    credit = Credit(20, SearchSpace([Variable(0, 1)]))
     credit.record(F, CV, span, survivors, tags)
     leads = ((F[5:20] - F[20:, None]) / span).max(axis=2).min(axis=1).clip(0, 1)
     gains = np.sqrt(leads) * np.isin(np.arange(20, 120), survivors)

@@ -8,6 +8,7 @@ from matplotlib.image import imread
 from typer.testing import CliRunner
 
 from cdg_service.cli.main import app
+from tests.support import radiator
 from tests.support.fronts import CORNER, job_with_front
 
 
@@ -33,7 +34,7 @@ def svg_texts(path):
 
 def test_the_client_and_the_command_pick_as_the_route_does(server, client, cdg):
     job = job_with_front(server.api, CORNER, names=["cost:eur", "[bold]b"])
-    assert vars(client.compromise(job.id)) == job.get("/compromise")
+    assert vars(client.compromise(job.id)).items() >= job.get("/compromise").items()
     assert client.compromise(job.id, weights={"cost:eur": 0}).id == 5
     assert client.compromise(job.id, at_least={"x": 3}, at_most={"cost:eur": 1e30}).id == 3
     assert re.search(r"Knee: design 2\..*\[bold\]b +objective +0\.25", cdg("compromise", job.id), re.S)
@@ -135,3 +136,25 @@ def test_what_cannot_be_drawn_is_explained_and_writes_nothing(server, cdg, tmp_p
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "pip install matplotlib" in cdg("plot", job, expect=2)
     assert not list(tmp_path.iterdir())
+
+
+def test_units_logarithms_errors_and_the_baseline_are_shown(server, cdg):
+    job = server.api.create(**radiator.JOB, max_evaluations=24, noisy=True)
+    job.run(radiator.simulate)
+    assert re.search(
+        r"mass \[kg\] +objective.*mode +output.*plies +variable", cdg("compromise", job.id), re.S
+    )
+    assert "h_tip <= h_root" in cdg("show", job.id)
+    cdg("plot", job.id, "-o", "front.svg")
+    texts = svg_texts("front.svg")
+    assert {"life [h] (max)", "Baseline: today"} <= set(texts)
+    assert any("10^" in text for text in texts)
+
+
+def test_one_objective_is_drawn_as_its_history(server, cdg, tmp_path):
+    problem = radiator.PROBLEM | {"objectives": radiator.PROBLEM["objectives"][1:]}
+    job = server.api.create_problem(problem, budget=16)
+    job.run(radiator.simulate)
+    cdg("plot", job.id, "-o", "best.html")
+    assert "Best life [h] (max)" in (tmp_path / "best.html").read_text()
+    assert "The best design:" in cdg("front", job.id)

@@ -70,7 +70,9 @@ def test_a_result_is_on_the_front_at_once_even_while_paused(api):
     job.post("/pause")
     assert job.ask_reply() == {"status": "paused", "candidates": []}
     assert job.tell({"id": 1, **GOOD}) == ["accepted"]
-    assert job.front()["points"] == [{"id": 1, "variables": second["variables"], **GOOD, "constraints": {}}]
+    assert job.front()["points"] == [
+        {"id": 1, "variables": second["variables"], **GOOD, "constraints": {}, "outputs": {}, "label": None}
+    ]
     job.tell({"id": first["id"], **GOOD})
     assert [point["id"] for point in job.front()["points"]] == [0]
 

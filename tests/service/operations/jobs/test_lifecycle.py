@@ -46,7 +46,7 @@ def test_a_new_job_shows_every_resolved_setting(api):
     assert job["parameters"].items() >= {"population": 600, "divisions": 30, "neighborhood": 1}.items()
     assert 0 <= job["seed"] < 2**53
     assert job["progress"] == {"evaluations": 0, "failed": 0, "imported": 0, "leased": 0, "generation": 0}
-    assert job["metrics"] == {"hypervolume": None, "igd": None, "front_size": 0}
+    assert job["metrics"] == {"hypervolume": None, "igd": None, "front_size": 0, "best": None}
     assert datetime.fromisoformat(job["created_at"]).utcoffset().total_seconds() == 0
     assert api.get(response.headers["location"]) == job
     assert api.get(f"/v1/jobs/{job['id']}/front")["points"] == []

@@ -55,6 +55,8 @@ def test_every_kind_of_variable_keeps_to_its_values(api):
             "id": point["id"],
             "variables": designs[point["id"]],
             **simulate_mixed(point["variables"]),
+            "outputs": {},
+            "label": None,
         }
         assert point["constraints"]["stress"] <= 4
     F = [list(point["objectives"].values()) for point in front["points"]]

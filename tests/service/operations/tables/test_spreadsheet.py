@@ -10,6 +10,7 @@ from cdg_service.errors import InvalidInput
 from cdg_service.models.jobs import JobRequest
 from cdg_service.operations.jobs.defaults_and_limits import resolve
 from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.tables.incoming_rows import ImportTable
 from cdg_service.operations.tables.spreadsheet.formula_escaping import escape, unescape
 from cdg_service.operations.tables.spreadsheet.numbers import Habits, number_readers
 from cdg_service.operations.tables.spreadsheet.reading import CsvFile, read_csv
@@ -90,6 +91,7 @@ def test_a_saved_file_reads_like_the_clean_one(job, form):
     assert job.import_csv(SAVED_FORMS[form]) == {
         "imported": 4,
         "failed": 1,
+        "outside": 0,
         "first_id": 0,
         "skipped": 0,
         "ignored_columns": [],
@@ -208,5 +210,6 @@ def test_a_damaged_file_is_read_within_bounds_or_refused_clearly(data, edits):
     for at, cut, noise in edits:
         data = data[:at] + noise + data[at + cut :]
     with contextlib.suppress(InvalidInput):
-        X = read_csv(CsvFile(data), definition, 100).designs()
+        read_csv(CsvFile(data), table := ImportTable(definition, 100, skips_outside=False), 100)
+        X = definition.designs([result.design for result in table.finish().results])
         assert ((X >= 0) & (X <= [5, 2_000, 3])).all()

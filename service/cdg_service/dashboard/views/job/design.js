@@ -1,8 +1,8 @@
 // One point's numbers, to read and to copy.
 import { button, card, fill, h, reporting, toast, whenChanged } from "../../dom.js";
-import { number } from "../../format.js";
+import { number, plural, withUnit } from "../../format.js";
 
-const PARTS = { objectives: "Objectives", constraints: "Constraints", variables: "Variables" };
+const PARTS = { objectives: "Objectives", constraints: "Constraints", variables: "Variables", outputs: "Outputs" };
 
 async function copy(text) {
   if (navigator.clipboard) return navigator.clipboard.writeText(text);
@@ -31,19 +31,23 @@ export function createDesign(problem, onStep) {
   const element = card(h("div.row", {}, title, buttons), values, advice);
   element.ariaLabel = "Design";
 
-  const rows = (point, part) => problem[part].map(({ name, min, max }) => {
-    const limits = [min != null && ` ≥ ${number(min)}`, max != null && ` ≤ ${number(max)}`];
-    const value = point[part][name];
-    return h("tr", {}, h("th", { scope: "row" }, name, h("span.muted", {}, limits)), h("td", { title: value }, number(value, 7)));
+  const rows = (point, part) => problem[part].map((item) => {
+    const { name, min, max, tolerance } = item;
+    const limits = min != null && min === max ? [` = ${number(min)}`] : [min != null && ` ≥ ${number(min)}`, max != null && ` ≤ ${number(max)}`];
+    const [value, error] = [point[part][name], point.standard_errors?.[name]];
+    return h("tr", {},
+      h("th", { scope: "row" }, withUnit(item), h("span.muted", {}, limits, tolerance ? ` within ${number(tolerance)}` : null)),
+      h("td", { title: value }, number(value, error ? 4 : 7), error ? h("span.muted", {}, ` ± ${number(error, 2)}`) : null));
   });
 
   const show = whenChanged((point, role) => {
     shown = point;
     [values.hidden, buttons.hidden, advice.hidden] = [!point, !point, Boolean(point)];
     if (!point) return fill(title, "No design");
-    fill(title, role, h("span.muted", {}, ` #${point.id}`));
+    fill(title, role, h("span.muted", {}, ` #${point.id}`, point.label && ` ${point.label}`));
     const filled = Object.entries(PARTS).filter(([part]) => problem[part].length);
-    fill(body, filled.map(([part, label]) => [h("tr", {}, h("th", { colspan: 2 }, label)), rows(point, part)]));
+    const mean = point.repeats && h("tr", {}, h("th", { colspan: 2 }, `The mean of ${plural(point.repeats, "evaluation")}, ± its standard error`));
+    fill(body, mean, filled.map(([part, label]) => [h("tr", {}, h("th", { colspan: 2 }, label)), rows(point, part)]));
   });
   return { element, show };
 }

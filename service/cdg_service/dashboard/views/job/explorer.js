@@ -17,9 +17,9 @@ const MOST_VARIABLE_LINES = 200;
 
 export function createExplorer(page, { id, problem }) {
   const axes = objectiveAxes(problem);
-  const variables = variableAxes(problem).slice(0, MOST_VARIABLES);
+  const drawable = variableAxes(problem, []).length;
   // `pick` is the service's compromise, `selected` a clicked point, and `frame` a snapshot being replayed.
-  const state = { points: [], isFeasible: true, trueFront: null, grid: null, pick: null, selected: null, frame: null };
+  const state = { points: [], isFeasible: true, trueFront: null, grid: null, baseline: null, pick: null, selected: null, frame: null };
 
   const frontPlot = createFrontPlot(page, axes, select);
   const variablePlot = createPlot(page, { label: "The front's variables", onPick: select });
@@ -35,15 +35,15 @@ export function createExplorer(page, { id, problem }) {
   const [showTruth, showGrid] = [true, false].map((checked) => h("input", { type: "checkbox", checked, onchange: drawFront }));
   const [truthSwitch, gridSwitch] = [inline(showTruth, "True front"), inline(showGrid, "Grid")];
   const [size, notice, nothing] = [h("span.muted.small"), h("p.notice", {}, INFEASIBLE), h("div.card", { hidden: true })];
-  const title = h("div.row.grow", {}, h("h2", {}, "Front"), size);
+  const title = h("div.row.grow", {}, h("h2", {}, axes.length > 1 ? "Front" : "Best design"), size);
   const content = h("div.with-side.even", { hidden: true },
     card(h("div.row", {}, title, truthSwitch, gridSwitch, frontPlot.controls), notice, frontPlot.element, replay.element),
     h("div.stack", {}, preferences.element, design.element));
-  const omitted = problem.variables.length > variables.length && `The first ${MOST_VARIABLES} of ${problem.variables.length}`;
+  const omitted = drawable > MOST_VARIABLES && `The first ${MOST_VARIABLES} of ${drawable}`;
   const variableCard = card(heading("Variables", h("span.muted.small", {}, omitted || "Each line is one design")), variablePlot.element);
   variableCard.hidden = true;
 
-  const unweightedName = () => (state.pick?.id === state.kneeId ? "Knee" : "Best balance");
+  const unweightedName = () => (axes.length === 1 ? "Best" : state.pick?.id === state.kneeId ? "Knee" : "Best balance");
   const pickName = () => (!state.isFeasible ? "Nearest" : preferences.isWeighted() ? "Best for the weights" : unweightedName());
   const split = () => (state.isFeasible ? preferences.split(state.points) : [state.points, []]);
 
@@ -55,6 +55,7 @@ export function createExplorer(page, { id, problem }) {
       state.isFeasible
         ? layer("Front", within, { role: "points", colour: "series-0" })
         : layer("Infeasible", within, { role: "points", colour: "series-1", symbol: "x" }),
+      layer(`Baseline: ${state.baseline?.label}`, [state.baseline], { role: "mark", colour: "series-3", symbol: "square", dash: "dot" }),
       layer(pickName(), [state.pick], { role: "mark", colour: "pick", symbol: "diamond" }),
       layer("Selected", [state.selected], { role: "mark", colour: "text", symbol: "circle-open", dash: "dash" }),
     ].filter(({ rows }) => rows.length);
@@ -82,8 +83,10 @@ export function createExplorer(page, { id, problem }) {
     const part = within.length < points.length ? `${count(within.length)} of ` : "";
     setText(size, state.isFeasible ? `${part}${plural(points.length, "point")}${isThinned ? ", thinned" : ""}` : "");
     const isOnFront = points.some((point) => point.id === selected?.id);
-    design.show(selected ?? pick, selected ? (isOnFront ? "Selected" : "No longer on the front") : pickName());
+    const away = selected?.id === state.baseline?.id ? "Baseline" : "No longer on the front";
+    design.show(selected ?? pick, selected ? (isOnFront ? "Selected" : away) : pickName());
     await drawFront();
+    const variables = variableAxes(problem, [...points, state.baseline, selected].filter(Boolean)).slice(0, MOST_VARIABLES);
     await variablePlot.draw((width) =>
       parallelFigure({ axes: variables, layers: layers("variables", variables) }, width, MOST_VARIABLE_LINES));
   }
@@ -96,7 +99,7 @@ export function createExplorer(page, { id, problem }) {
   });
 
   function select(pointId) {
-    const point = state.points.find((candidate) => candidate.id === pointId);
+    const point = [...state.points, state.baseline].find((candidate) => candidate && candidate.id === pointId);
     if (!point) return;
     state.selected = point;
     draw();
@@ -111,11 +114,11 @@ export function createExplorer(page, { id, problem }) {
   async function update({ job, front, trueFront, history, grid }) {
     const isFeasible = front.points.length > 0;
     const points = isFeasible ? front.points : front.least_violating;
-    Object.assign(state, { points, isFeasible, trueFront, isThinned: front.thinned, kneeId: front.knee_id, grid });
-    content.hidden = variableCard.hidden = !points.length;
+    Object.assign(state, { points, isFeasible, trueFront, isThinned: front.thinned, kneeId: front.knee_id, baseline: front.baseline, grid });
+    [content.hidden, variableCard.hidden] = [!points.length, !points.length || !drawable];
     nothing.hidden = points.length > 0;
     if (!points.length) return fill(nothing, whyNoFront(job));
-    [notice.hidden, preferences.element.hidden] = [isFeasible, !isFeasible];
+    [notice.hidden, preferences.element.hidden] = [isFeasible, !isFeasible || axes.length === 1];
     [truthSwitch.hidden, gridSwitch.hidden] = [!trueFront, !state.grid || !isFeasible];
     preferences.showRanges(points);
     replay.update(history);

@@ -31,7 +31,7 @@ export function showJob(page, id) {
 function createParts(page, first, onChange) {
   const actions = createActions(first, onChange);
   const summary = createSummary(page, actions.element);
-  const [explorer, history, failures] = [createExplorer(page, first), createHistory(page), createFailures(first)];
+  const [explorer, history, failures] = [createExplorer(page, first), createHistory(page, first.problem), createFailures(first)];
   const settings = h("pre", { tabindex: 0 });
   let trueFront = null;
   page.show(summary.element, explorer.element, explorer.variables, history.element, failures.element,
@@ -56,7 +56,7 @@ function createParts(page, first, onChange) {
       trueFront = known;
       await explorer.update({ job, front, trueFront, history: rows, grid: snapshot?.grid });
       const distances = [historyCurve("Front", rows, "igd"), historyCurve("Population", rows, "population_igd")];
-      await history.draw([historyCurve("Front", rows, "hypervolume")], distances);
+      await history.draw([historyCurve("Front", rows, history.column)], distances);
     },
   };
 }
@@ -71,11 +71,12 @@ function describe(job) {
     progress: ["Evaluations", progress.evaluations, job.max_evaluations],
     figures: [
       ["Generation", count(progress.generation)],
-      ["Hypervolume", number(metrics.hypervolume)],
+      job.problem.objectives.length > 1 ? ["Hypervolume", number(metrics.hypervolume)] : ["Best", number(metrics.best)],
       job.benchmark && ["IGD", number(metrics.igd, 3)],
       !job.benchmark && !job.finished_at && ["Under way", count(progress.leased)],
       !job.benchmark && ["Failed", count(progress.failed)],
       progress.imported > 0 && ["Imported", count(progress.imported)],
+      job.inherited?.skipped > 0 && ["Did not fit", count(job.inherited.skipped)],
     ],
   };
 }

@@ -6,12 +6,16 @@ import { numberIn } from "../new-job.js";
 
 const EVEN = 5;
 
+const isNumeric = ({ type, choices }) =>
+  type === "ordered" ? choices.every((choice) => typeof choice === "number") : type === "float" || type === "int";
+
 export function createPreferences(problem, onChange) {
   const weights = problem.objectives.map(({ name }) => createWeight(name));
   const limits = problem.objectives.map(({ name }) => createLimit(name, "objectives"));
   const others = [
     ...problem.constraints.map(({ name }) => [name, "constraints"]),
-    ...problem.variables.filter(({ type }) => type !== "choice").map(({ name }) => [name, "variables"]),
+    ...problem.outputs.filter(({ type }) => type === "number").map(({ name }) => [name, "outputs"]),
+    ...problem.variables.filter(isNumeric).map(({ name }) => [name, "variables"]),
   ];
   const limitRows = h("div.controls", { oninput: onChange }, limits.map(({ element }) => element));
   const add = h("select", { "aria-label": "Add a limit", hidden: !others.length, onchange: addLimit },
@@ -57,10 +61,11 @@ export function createPreferences(problem, onChange) {
     },
     /** The points within the limits, and those outside. */
     split(all) {
-      const tests = limits.map(({ name, part, low, high }) => [part, name, low() ?? -Infinity, high() ?? Infinity]);
+      const tests = limits.filter(({ low, high }) => low() !== undefined || high() !== undefined)
+        .map(({ name, part, low, high }) => [part, name, low() ?? -Infinity, high() ?? Infinity]);
       const sides = [[], []];
       for (const point of all) {
-        const isWithin = tests.every(([part, name, low, high]) => low <= point[part][name] && point[part][name] <= high);
+        const isWithin = tests.every(([part, name, low, high]) => point[part][name] != null && low <= point[part][name] && point[part][name] <= high);
         sides[isWithin ? 0 : 1].push(point);
       }
       return sides;
@@ -94,7 +99,8 @@ function createLimit(name, part) {
     high: () => numberIn(inputs[1]),
     reset: () => inputs.forEach((input) => (input.value = "")),
     showRange(points) {
-      const [low, high] = rangeEnds(extent(points.map((point) => point[part][name])));
+      const values = points.map((point) => point[part][name]).filter((value) => typeof value === "number");
+      const [low, high] = values.length ? rangeEnds(extent(values)) : ["–", "–"];
       [inputs[0].placeholder, inputs[1].placeholder] = [`≥ ${low}`, `≤ ${high}`];
     },
   };

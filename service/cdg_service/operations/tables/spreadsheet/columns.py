@@ -1,13 +1,14 @@
 """Which column holds which name, under the titles that people and other optimizers give them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from cdg_client.naming import AmbiguousNameError, find_names, folded, without_unit
 from cdg_service.errors import Fault, InvalidInput, quote, unknown_name
 
-OWN_COLUMNS = ("_id", "_status", "_error", "_imported")
+OWN_COLUMNS = ("_id", "_status", "_error", "_imported", "_label", "_repeats")
+STANDARD_ERROR = "_standard_error_"
 COMMENT_MARK = re.compile(r"\s*[#%]+\s*(?=[^\s,;|])")
 HOW_TO_MAP = "to read a name from a column with another title, add column=NAME=TITLE"
 
@@ -21,22 +22,24 @@ _MOST_TITLES_SHOWN = 30
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns that a job needs. `titles` are the user's own, by name; an empty one means no column."""
+    """The columns that a job reads. `titles` are the user's own, by name; an empty one means no column."""
 
     variables: Sequence[str]
     objectives: Sequence[str]
-    constraints: Sequence[str]
+    other_results: Sequence[str]
     titles: Mapping[str, str]
+    # Names that may lack a column, each as long as those with it have one.
+    optional: Mapping[str, Collection[str]]
 
     @property
     def names(self) -> list[str]:
-        return [*self.variables, *self.objectives, *self.constraints]
+        return [*self.variables, *self.objectives, *self.other_results]
 
 
 def read_titles(pairs: Sequence[str], names: Sequence[str]) -> dict[str, str]:
     """From texts of the form NAME=TITLE. Either part may hold an equals sign of its own."""
     titles: dict[str, str] = {}
-    known = sorted([*names, "_status", "_error"], key=len, reverse=True)
+    known = sorted([*names, "_status", "_error", "_label"], key=len, reverse=True)
     for pair in pairs:
         name = next((name for name in known if pair.startswith(f"{name}=")), None)
         if name is None:
@@ -81,7 +84,10 @@ def match_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str,
         message = f"line {line}: columns {first} and {second} are both {error.name!r}"
         raise InvalidInput.at(f"header.{error.name}", message) from None
     found |= _numbered_objectives(titles, wanted, found)
-    if missing := [name for name in wanted.names if name not in found]:
+    needed = {
+        need for name in wanted.names if name not in found for need in wanted.optional.get(name, [name])
+    }
+    if missing := [name for name in wanted.names if name in needed and name not in found]:
         faults = [Fault(f"header.{name}", f"line {line}: the column {name!r} is missing") for name in missing]
         last = faults[: InvalidInput.MOST_FAULTS][-1]
         faults[faults.index(last)] = Fault(last.path, f"{last.message}; {_seen(titles)}; {HOW_TO_MAP}")
@@ -109,7 +115,7 @@ def _readings(titles: Sequence[str], wanted: Wanted) -> Iterator[tuple[Sequence[
     bare = [uncommented(title) for title in titles]
     yield [*wanted.names, *OWN_COLUMNS], list(bare)
     yield wanted.names, [without_unit(title) for title in bare]
-    results = [*wanted.objectives, *wanted.constraints]
+    results = [*wanted.objectives, *wanted.other_results]
     for names, prefixes in ((wanted.variables, _VARIABLE_PREFIXES), (results, _RESULT_PREFIXES)):
         for prefix in prefixes:
             yield (
@@ -122,6 +128,9 @@ def _numbered_objectives(titles: Sequence[str], wanted: Wanted, found: Mapping[s
     """In declared order, but only where that is the one reading: all of them, and no more."""
     titles = [title.lower() for title in titles]
     if not any(name in found or name in wanted.titles for name in wanted.objectives):
+        if len(wanted.objectives) == 1 and {"value", "state"} <= set(titles):  # Optuna's only objective.
+            at = titles.index("value")
+            return {} if at in found.values() else {wanted.objectives[0]: at}
         for prefix, first in _NUMBERED_OBJECTIVES.items():
             expected = [f"{prefix}{first + index}" for index in range(len(wanted.objectives))]
             present = [title for title in titles if re.fullmatch(rf"{prefix}\d+", title)]

@@ -1,29 +1,27 @@
 """Read earlier results from CSV."""
 
-import math
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from cdg_client.naming import folded
-from cdg_service.errors import InvalidInput, quote, unknown_name
-from cdg_service.models.problem import Value, value_text
+from cdg_service.errors import InvalidInput, quote
+from cdg_service.models.problem import value_text
 from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.tables.incoming_rows import ImportTable
-from cdg_service.operations.tables.spreadsheet.columns import Wanted, read_titles
+from cdg_service.operations.tables.spreadsheet.cells import cell_reader
+from cdg_service.operations.tables.spreadsheet.columns import STANDARD_ERROR, Wanted, read_titles
 from cdg_service.operations.tables.spreadsheet.decoding import decode
 from cdg_service.operations.tables.spreadsheet.formula_escaping import unescape
 from cdg_service.operations.tables.spreadsheet.layout import Sheet, find_sheet
 from cdg_service.operations.tables.spreadsheet.numbers import (
     Decimal,
     Habits,
-    NumberReader,
     looks_like_a_number,
     number_readers,
     says_no_value,
 )
-from cdg_service.operations.tables.spreadsheet.rows import ColumnReader, Row
+from cdg_service.operations.tables.spreadsheet.rows import Row
 from cdg_service.operations.tables.spreadsheet.statuses import (
     StatusColumn,
     find_status_columns,
@@ -43,58 +41,73 @@ class CsvFile:
     columns: Sequence[str] = ()  # Each NAME=TITLE.
 
 
-def read_csv(file: CsvFile, definition: Definition, most_rows: int) -> ImportTable:
-    names = definition.variable_names + definition.measured_names
-    choices = {
-        variable.name: variable.choices for variable in definition.problem.variables if variable.choices
-    }
-    words = names + [choice for options in choices.values() for choice in options if isinstance(choice, str)]
-    text = decode(file.data, file.charset, words)
+def read_csv(file: CsvFile, table: ImportTable, most_rows: int) -> None:
+    definition = table.definition
+    names = definition.variable_names + definition.measured_names + definition.text_names
+    variables, symbols = definition.problem.variables, definition.variables.named.symbols
+    choices = [
+        choice for variable in variables for choice in variable.choices or () if isinstance(choice, str)
+    ]
+    text = decode(file.data, file.charset, names + choices)
     # Empty rows and long error texts make lines outnumber rows, but not without bound.
     ImportTable.check_size(max(text.count("\n"), text.count("\r")) // _MOST_LINES_PER_ROW, most_rows)
     titles = read_titles(file.columns, names)
-    wanted = Wanted(
-        definition.variable_names, definition.objective_names, definition.constraint_names, titles
-    )
-    sheet = _without_units(find_sheet(text, wanted), definition)
+    sheet = _without_units(find_sheet(text, _wanted(definition, titles)), definition)
 
-    habits = {name: Habits() for name in names}
-    numeric = [(sheet.columns[name], habits[name]) for name in names if name not in choices]
+    habits = {name: Habits() for name in definition.variable_names + definition.measured_names}
+    worded = {v.name for v in variables if v.choices or symbols[v.name].kind not in ("whole", "number")}
+    numeric = [
+        (sheet.columns[name], habits[name]) for name in habits if name in sheet.columns and name not in worded
+    ]
     _refuse_rows_above_the_header(sheet, [position for position, _ in numeric])
     for cells in _whole_rows(sheet, most_rows):
         for position, column_habits in numeric:
             column_habits.note(cells[position])
-    readers: list[ColumnReader] = [
-        (
-            name,
-            sheet.columns[name],
-            _ChoiceReader(choices[name], numbers) if name in choices else numbers.read,
-        )
-        for name, numbers in zip(
-            names, number_readers(list(habits.values()), sheet.delimiter, file.decimal), strict=True
-        )
-    ]
+    numbers = dict(
+        zip(habits, number_readers([*habits.values()], sheet.delimiter, file.decimal), strict=True)
+    )
+    readers = {v.name: cell_reader(v, symbols[v.name].kind, numbers[v.name]) for v in variables}
+    readers |= {name: numbers[name].read for name in definition.measured_names}
 
     status_columns = _status_columns(sheet, titles.get("_status"))
-    table = ImportTable(definition, most_rows)
-    table.note_columns(sheet.titles, sheet.columns, also_used=[column.position for column in status_columns])
+    also_used = [column.position for column in status_columns]
+    also_used += [at for at, title in enumerate(sheet.titles) if title.startswith(STANDARD_ERROR)]
+    table.note_columns(sheet.titles, sheet.columns, also_used)
     for line, cells in sheet.rows():
         Row(sheet, line, cells, table).enter(readers, status_columns)
-    return table
+
+
+def _wanted(definition: Definition, titles: Mapping[str, str]) -> Wanted:
+    """A formula's column may stand in for those of the values that it needs."""
+    may_be_absent = [
+        v.name for v in definition.problem.variables if v.formula or v.when
+    ] + definition.output_names
+    optional: dict[str, Collection[str]] = {**definition.formulas.needs, **dict.fromkeys(may_be_absent, ())}
+    other_results = definition.constraint_names + definition.output_names
+    return Wanted(definition.variable_names, definition.objective_names, other_results, titles, optional)
 
 
 def _without_units(sheet: Sheet, definition: Definition) -> Sheet:
     """Pass over a first row that has no number in it, and is no design."""
     line, cells = next(sheet.rows(), (None, []))
-    cells = cells + [""] * len(sheet.titles)
     names = definition.variable_names + definition.measured_names
-    if any(_STARTS_WITH_A_VALUE.match(cells[sheet.columns[name]]) for name in names):
+    first = {
+        name: (cells + [""] * len(sheet.titles))[sheet.columns[name]]
+        for name in names
+        if name in sheet.columns
+    }
+    if any(map(_STARTS_WITH_A_VALUE.match, first.values())):
         return sheet
     for variable in definition.problem.variables:
-        allowed = {folded(value_text(choice)) for choice in variable.choices or [1]}
-        if folded(unescape(cells[sheet.columns[variable.name]])) not in allowed:
-            has_text = any(not says_no_value(cells[sheet.columns[name]]) for name in names)
-            return replace(sheet, units_line=line) if has_text else sheet
+        if variable.when or variable.formula:
+            continue
+        cell, allowed = (
+            first[variable.name],
+            {folded(value_text(choice)) for choice in variable.choices or [1]},
+        )
+        is_order = variable.type == "permutation" and "," in cell
+        if not is_order and folded(unescape(cell)) not in allowed:
+            return sheet if all(map(says_no_value, first.values())) else replace(sheet, units_line=line)
     return sheet
 
 
@@ -127,7 +140,7 @@ def _whole_rows(sheet: Sheet, most_rows: int) -> Iterator[list[str]]:
 
 
 def _refuse_rows_above_the_header(sheet: Sheet, numeric_positions: list[int]) -> None:
-    for line, cells in sheet.above_header():
+    for line, cells in sheet.above_header() if numeric_positions else ():
         if len(cells) > max(numeric_positions) and all(
             looks_like_a_number(cells[at]) for at in numeric_positions
         ):
@@ -135,39 +148,3 @@ def _refuse_rows_above_the_header(sheet: Sheet, numeric_positions: list[int]) ->
                 f"line {line} looks like a row, but the header is on line {sheet.header_line}; put it first"
             )
             raise InvalidInput.at("header", message)
-
-
-class _ChoiceReader:
-    """A cell's index among the choices: as spelled, else regardless of case, else by its number."""
-
-    def __init__(self, choices: list[Value], numbers: NumberReader) -> None:
-        self._numbers = numbers
-        self._exact = {value_text(choice): index for index, choice in enumerate(choices)}
-        self._alike: dict[str | float | None, list[int]] = defaultdict(list)
-        for text, index in self._exact.items():
-            self._alike[folded(text)].append(index)
-            # A spreadsheet turns the text 007 into 7, and 0.5 into 0,5.
-            if (number := _as_number(text, float)) is not None:
-                self._alike[number].append(index)
-
-    def __call__(self, cell: str) -> float:
-        for spelling in (unescape(cell), cell):
-            if spelling in self._exact:
-                return self._exact[spelling]
-        matches = self._alike.get(folded(unescape(cell))) or self._alike.get(
-            _as_number(cell, self._numbers.read)
-        )
-        if matches is None:
-            raise ValueError(unknown_name("choice", cell, self._exact))
-        if len(matches) > 1:
-            options = [text for text, index in self._exact.items() if index in matches]
-            raise ValueError(f"{quote(cell)} could be {quote(options[0])} or {quote(options[1])}")
-        return matches[0]
-
-
-def _as_number(text: str, read: Callable[[str], float]) -> float | None:
-    try:
-        number = read(text)
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None

@@ -1,14 +1,24 @@
 """One row of a table: a success, a failure, or nothing to import."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
 
 from cdg_client.naming import folded
 from cdg_service.errors import InvalidInput, quote
+from cdg_service.models.base import Label
 from cdg_service.models.evaluations import storable_error
-from cdg_service.operations.evaluating.result_checks import NO_MESSAGE, Reading, undefined_values
+from cdg_service.operations.evaluating.result_checks import (
+    NO_MESSAGE,
+    Reading,
+    storable_text,
+    undefined_values,
+)
 from cdg_service.operations.tables.incoming_rows import ImportTable
+from cdg_service.operations.tables.spreadsheet.cells import CellReader
 from cdg_service.operations.tables.spreadsheet.formula_escaping import unescape
 from cdg_service.operations.tables.spreadsheet.layout import Sheet
 from cdg_service.operations.tables.spreadsheet.numbers import (
@@ -20,7 +30,7 @@ from cdg_service.operations.tables.spreadsheet.statuses import (
     stated_reason,
 )
 
-ColumnReader = tuple[str, int, Callable[[str], float]]  # A name, its position, and how to read its cells.
+_LABEL: TypeAdapter[str] = TypeAdapter(Label)
 
 
 @dataclass(frozen=True)
@@ -30,28 +40,43 @@ class Row:
     cells: list[str]
     table: ImportTable
 
-    def enter(self, readers: Sequence[ColumnReader], status_columns: Sequence[StatusColumn]) -> None:
-        n_variables = len(self.table.definition.variable_names)
-        own_status = "" if status_columns else folded(self._own_cell("_status"))
+    def enter(self, readers: Mapping[str, CellReader], status_columns: Sequence[StatusColumn]) -> None:
+        """`readers` are for the variables, and then for the numeric results."""
+        definition = self.table.definition
+        n_variables = len(definition.variable_names)
+        own_status = "" if status_columns else folded(self._cell_of("_status"))
         if own_status not in ("", "succeeded", "failed", "pending"):
             raise self._refuse("_status", f"must be succeeded, failed or pending, not {quote(own_status)}")
         status, failure = self._stated_status(status_columns)
         # Optuna records no value for a variable that a trial did not live to ask for.
-        lacks_design = failure and any(says_no_value(self.cells[at]) for _, at, _ in readers[:n_variables])
+        lacks_design = failure and any(
+            says_no_value(self._cell_of(v.name))
+            for v in definition.problem.variables
+            if not (v.when or v.formula)
+        )
         if status == "unfinished" or own_status == "pending" or lacks_design:
             self.table.skip()
             return
-        values = []
-        for index, (name, position, read) in enumerate(readers):
+        values: list[Any] = []
+        for index, (name, read) in enumerate(readers.items()):
             try:
-                values.append(read(self.cells[position]))
+                values.append(read(self._cell_of(name)))
             except ValueError as error:
                 if failure is None or index < n_variables:
                     raise self._refuse(name, str(error)) from None
                 values.append(math.nan)
         measured = values[n_variables:]
-        reading = Reading(measured, self._error(measured, own_status, failure))
-        self.table.add(values[:n_variables], reading, self.line)
+        texts = [storable_text(unescape(self._cell_of(name))) for name in definition.text_names]
+        reading = Reading(measured, self._error(measured, own_status, failure), texts)
+        self.table.add(values[:n_variables], reading, line=self.line, label=self._label())
+
+    def _label(self) -> str | None:
+        if not (cell := self._cell_of("_label")):
+            return None
+        try:
+            return _LABEL.validate_python(unescape(cell))
+        except ValidationError:
+            raise self._refuse("_label", "a label is one line of at most 256 characters") from None
 
     def _stated_status(self, columns: Sequence[StatusColumn]) -> tuple[Status, str | None]:
         """The status by other tools' columns, and for a failure its message."""
@@ -71,7 +96,7 @@ class Row:
         return "unfinished" if statuses - {None} == {"unfinished"} else "succeeded", None
 
     def _error(self, measured: list[float], own_status: str, failure: str | None) -> str | None:
-        stated = self._own_cell("_error")
+        stated = self._cell_of("_error")
         # R and pandas write an empty error as NA or None.
         has_error = bool(stated.strip()) if own_status == "failed" else not says_no_value(stated)
         if has_error:
@@ -82,7 +107,7 @@ class Row:
             raise self._refuse("_status", f"says succeeded, but the row is a failure: {error}")
         return error or (NO_MESSAGE if own_status == "failed" else None)
 
-    def _own_cell(self, name: str) -> str:
+    def _cell_of(self, name: str) -> str:
         return self._cell(self.sheet.columns.get(name, len(self.cells)))
 
     def _cell(self, position: int) -> str:

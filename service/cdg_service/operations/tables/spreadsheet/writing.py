@@ -6,24 +6,32 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from cdg_service.models.evaluations import Evaluation
 from cdg_service.models.fronts import Point
-from cdg_service.models.problem import Value, value_text
+from cdg_service.models.problem import DesignValue, value_text
 from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.tables.spreadsheet.columns import STANDARD_ERROR
 from cdg_service.operations.tables.spreadsheet.formula_escaping import escape
 
-Cell = Value | None
+
+def front_csv(definition: Definition, points: Iterable[Point], *, has_labels: bool) -> str:
+    spread = ["_repeats", *(f"{STANDARD_ERROR}{name}" for name in definition.measured_names)]
+    header = _header(definition, *spread * definition.settings.noisy, *["_label"] * has_labels)
+    return header + csv_lines(
+        [*_point_cells(point), *_spread_cells(point), *[point["label"]] * has_labels] for point in points
+    )
 
 
-def front_csv(definition: Definition, points: Iterable[Point]) -> str:
-    return _header(definition) + csv_lines(map(_point_cells, points))
-
-
-def evaluations_csv(definition: Definition, pages: Iterable[list[Evaluation]]) -> Iterator[str]:
-    yield _header(definition, "_status", "_error", "_imported")
+def evaluations_csv(
+    definition: Definition, pages: Iterable[list[Evaluation]], *, has_labels: bool
+) -> Iterator[str]:
+    yield _header(definition, "_status", "_error", "_imported", *["_label"] * has_labels)
     for page in pages:
-        yield csv_lines([*_point_cells(row), row["status"], row["error"], row["imported"]] for row in page)
+        yield csv_lines(
+            [*_point_cells(row), row["status"], row["error"], row["imported"], *[row["label"]] * has_labels]
+            for row in page
+        )
 
 
-def csv_lines(rows: Iterable[Sequence[Cell]]) -> str:
+def csv_lines(rows: Iterable[Sequence[DesignValue]]) -> str:
     """Floats keep every digit, None is an empty cell, and text cannot become a formula."""
     buffer = io.StringIO()
     csv.writer(buffer).writerows(
@@ -32,20 +40,33 @@ def csv_lines(rows: Iterable[Sequence[Cell]]) -> str:
     return buffer.getvalue()
 
 
-def _spell(cell: Cell) -> str:
-    if cell is None:
-        return ""
-    return escape(cell) if isinstance(cell, str) else value_text(cell)
+def _spell(cell: DesignValue) -> str:
+    return escape(value_text(cell)) if isinstance(cell, str | list) else value_text(cell)
 
 
 def _header(definition: Definition, *own_columns: str) -> str:
-    return csv_lines([["_id", *definition.variable_names, *definition.measured_names, *own_columns]])
+    return csv_lines(
+        [
+            [
+                "_id",
+                *definition.variable_names,
+                *definition.judged_names,
+                *definition.output_names,
+                *own_columns,
+            ]
+        ]
+    )
 
 
-def _point_cells(point: Point) -> list[Cell]:
+def _point_cells(point: Point) -> list[DesignValue]:
     return [
         point["id"],
         *point["variables"].values(),
         *point["objectives"].values(),
         *point["constraints"].values(),
+        *point["outputs"].values(),
     ]
+
+
+def _spread_cells(point: Point) -> list[DesignValue]:
+    return [point["repeats"], *point["standard_errors"].values()] if "repeats" in point else []

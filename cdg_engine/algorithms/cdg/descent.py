@@ -1,0 +1,32 @@
+"""One objective: steps to the lowest point of a quadratic around the best design."""
+
+import numpy as np
+
+from cdg_engine.algorithms.cdg.quadratic import Quadratic, results_needed
+from cdg_engine.designs.space import SearchSpace
+from cdg_engine.kernels.arrays import FloatArray
+
+_MOST_VARIABLES = 50
+
+
+def descend(
+    best: FloatArray,
+    U: FloatArray,
+    values: FloatArray,
+    count: int,
+    space: SearchSpace,
+    rng: np.random.Generator,
+) -> FloatArray:
+    """Up to `count` children of `best`, from earlier designs `U`. Only numbers and ordered values move."""
+    is_ordered = ~space.is_choice & (np.arange(space.n_dimensions) < len(space.axes))
+    are_alike = (U[:, ~is_ordered] == best[~is_ordered]).all(axis=1)
+    U, values, n = U[are_alike][:, is_ordered], values[are_alike], int(is_ordered.sum())
+    if not 0 < n <= _MOST_VARIABLES or len(U) < n + 3:
+        return np.empty((0, space.n_dimensions))
+    # The lowest results lie along the valley, where the nearest ones would not.
+    order, children = np.argsort(values, kind="stable"), np.tile(best, (count, 1))
+    for child in children:
+        rows = order[: round(results_needed(n) * rng.uniform(1.1, 2.2))]
+        model = Quadratic(U[rows], values[rows], best[is_ordered])
+        child[is_ordered] = model.lowest_within(n**0.5 * 2 ** rng.uniform(-2, 1.5))
+    return children

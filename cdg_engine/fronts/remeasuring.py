@@ -1,0 +1,96 @@
+"""Which designs of a noisy problem to measure again.
+
+Of many designs that are alike, the front holds those that were measured luckily. Another measurement pushes
+such a design back, and uncovers the next. So the front is only true after many.
+"""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdg_engine.designs.constraints import ViolationMeter
+from cdg_engine.fronts.dominance import is_nondominated
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+
+# Under full noise: the share of repeats while the search goes on, and the share of the budget after it.
+_EARLY_SHARE, _LAST_SHARE = 0.15, 0.6
+_LAST_SHARE_FOR_SURFACE = 0.72  # Past two objectives, a front has several times as many points.
+_FULL_NOISE = 0.03  # As a share of the front's range.
+_LEAST_SEVERITY = 0.02
+_FEWEST_CONTENDERS, _MOST_CONTENDERS = 6, 400
+_FEWEST_REPEATS = 4  # To believe that the noise is small.
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A row per design: the means of its minimised objectives `F` and its constraints `C`.
+
+    Attributes:
+        standard_errors: Of `F` and then of `C`.
+        tries: Its `repeats`, its failures and its measurements under way.
+    """
+
+    F: FloatArray
+    C: FloatArray
+    standard_errors: FloatArray
+    repeats: IntArray
+    tries: IntArray
+
+
+def choose_repeats(
+    designs: Measured, meter: ViolationMeter, *, count: int, spent: int, budget: int
+) -> IntArray:
+    """The rows to measure again among the next `count` evaluations. A row may come several times."""
+    rows = _contenders(designs.F, np.flatnonzero(meter.measure(designs.C) == 0), designs.tries)
+    if not len(rows):
+        return rows
+    F, noise = designs.F[rows] / 2, _noise(designs)  # Halved: a range may exceed float64.
+    span, m = np.ptp(F, axis=0), F.shape[1]
+    with np.errstate(all="ignore"):
+        severity = float(np.sqrt(np.fmin(np.fmax.reduce(noise[:m] / 2 / span, initial=0) / _FULL_NOISE, 1)))
+        may_be_infeasible = (meter.margins(designs.C[rows]) > -2 * noise[m:]).any()
+        if may_be_infeasible or (designs.repeats - 1).sum() < _FEWEST_REPEATS:
+            severity = 1.0
+        # How far each design is ahead of all others, in standard deviations: that much of it may be luck.
+        Z = np.nan_to_num((F - F.min(axis=0)) / np.maximum(noise[:m] / 2, 0.01 * span))
+    leads = (Z[None] - Z[:, None]).max(axis=2) + np.diag(np.full(len(Z), np.inf))
+    weights = (leads.min(axis=1).clip(0, 1) + 0.04) ** 1.5
+    due = [_repeats_until(end, budget, max(severity, _LEAST_SEVERITY), m) for end in (spent, spent + count)]
+    return _share_out(min(due[1] - due[0], count), rows, designs.tries[rows] / weights)
+
+
+def _contenders(F: FloatArray, feasible: IntArray, tries: IntArray) -> IntArray:
+    """The front, and the layers behind a small one."""
+    rows, rest = feasible[:0], feasible
+    while len(rest) and len(rows) < _FEWEST_CONTENDERS:
+        leads = is_nondominated(F[rest])
+        rows, rest = np.append(rows, rest[leads]), rest[~leads]
+    return rows[np.argsort(tries[rows], kind="stable")[:_MOST_CONTENDERS]]
+
+
+def _noise(designs: Measured) -> FloatArray:
+    """Each column's standard deviation, pooled over the designs that were measured more than once."""
+    repeats = designs.repeats[designs.repeats > 1, None]
+    deviations = designs.standard_errors[designs.repeats > 1] * np.sqrt(repeats)
+    with np.errstate(over="ignore"):
+        return np.asarray(np.sqrt((deviations**2 * (repeats - 1)).sum(axis=0) / max((repeats - 1).sum(), 1)))
+
+
+def _repeats_until(spent: int, budget: int, severity: float, n_objectives: int) -> int:
+    last_share = _LAST_SHARE if n_objectives <= 2 else _LAST_SHARE_FOR_SURFACE
+    searching = round((1 - last_share * severity) * budget)
+    return int(_EARLY_SHARE * severity * min(spent, searching)) + max(spent - searching, 0)
+
+
+def _share_out(count: int, rows: IntArray, ranks: FloatArray) -> IntArray:
+    """The lowest rank first. A row's turn comes again only slowly, since its result may settle the matter."""
+    queue, chosen = (
+        [(rank, row, 1) for rank, row in sorted(zip(ranks.tolist(), rows.tolist(), strict=True))],
+        [],
+    )
+    for _ in range(count):
+        rank, row, turn = queue[0]
+        chosen.append(row)
+        heapq.heapreplace(queue, (rank * (1 + 2 / turn), row, turn + 1))
+    return np.array(chosen, np.int64)

@@ -1,0 +1,151 @@
+"""Variables by name: what expressions read of a design, what they compute, and which variables are null."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cdg_engine.designs.permutations import Permutation
+from cdg_engine.designs.space import SearchSpace, Variable
+from cdg_engine.errors import SettingError
+from cdg_engine.expressions.evaluation import Column, as_objects, evaluate
+from cdg_engine.expressions.parsing import MOST_OPERATIONS, in_order_of_use, parse, parse_number
+from cdg_engine.expressions.tokens import Source
+from cdg_engine.expressions.tree import NUMERIC, Node, Symbol, kind_of
+from cdg_engine.kernels.arrays import FloatArray
+
+
+@dataclass(frozen=True)
+class NamedVariable:
+    """It has a `domain` or a `formula`. With `choices`, the domain counts through them."""
+
+    name: str
+    domain: Variable | Permutation | None = None
+    choices: Sequence[Any] | None = None
+    formula: Source | None = None
+    when: Source | None = None
+
+
+class NamedVariables:
+    """A problem's variables, with their formulas and conditions parsed.
+
+    Attributes:
+        box: The variables that have a domain, in declared order.
+        numbers: Each of those by name, as its number in the `box`.
+        inputs: Per name, the numbers of the variables that its value depends on.
+        order: The names with a formula or condition, each after those that it needs.
+        cost: The operations of all formulas and conditions.
+    """
+
+    def __init__(self, variables: Sequence[NamedVariable], results: Sequence[str] = ()) -> None:
+        """`results` are the names that only a simulation gives a value."""
+        self._declared = {variable.name: variable for variable in variables}
+        domains = {v.name: v.domain for v in variables if v.domain is not None}
+        self.box = SearchSpace(list(domains.values()))
+        self.numbers = {name: number for number, name in enumerate(domains)}
+        later = Symbol(refusal="it is known only after simulating, so limit it with a constraint")
+        self.symbols = dict.fromkeys(results, later) | {
+            name: _symbol(self._declared[name]) for name in domains
+        }
+        self.inputs = {name: {number} for name, number in self.numbers.items()}
+        self.formulas: dict[str, Node] = {}
+        self.conditions: dict[str, Node] = {}
+        self.cost = 0
+        self._tables: dict[str, np.ndarray] = {}
+        sources = {v.name: [s for s in (v.formula, v.when) if s] for v in variables if v.formula or v.when}
+        self.order = in_order_of_use(sources)
+        for name in sources:  # So that the advice on a misspelt name knows them all.
+            self.symbols.setdefault(name, Symbol())
+        for name in self.order:
+            self._define(self._declared[name])
+
+    def inputs_of(self, node: Node) -> set[int]:
+        return set().union(*(self.inputs[name] for name in node.names()))
+
+    def field_of(self, name: str) -> str:
+        """The setting that holds a formula."""
+        return str(getattr(self._declared[name].formula, "field", ""))
+
+    def is_continuous(self, number: int) -> bool:
+        domain = self.box.variables[number]
+        return (
+            isinstance(domain, Variable)
+            and domain.kind == "float"
+            and not domain.step
+            and domain.low < domain.high
+        )
+
+    def numeric_choices(self, name: str) -> FloatArray | None:
+        choices = self._declared[name].choices
+        return np.array(choices, np.float64) if choices and self.symbols[name].kind in NUMERIC else None
+
+    def columns(self, X: FloatArray) -> dict[str, Column]:
+        """The value of each name. A variable is null where its condition says so, whatever `X` holds."""
+        columns = _Columns(self, X)
+        for name in self.order:
+            column = (
+                evaluate(self.formulas[name], columns, len(X)) if name in self.formulas else columns[name]
+            )
+            if name in self.conditions:
+                is_off = ~(np.abs(evaluate(self.conditions[name], columns, len(X)).values) > 0)
+                column = Column(np.where(is_off, np.nan, column.values), is_off | column.is_null)
+            columns[name] = column
+        return columns
+
+    def with_nulls(self, X: FloatArray) -> FloatArray:
+        """With NaN for each null variable, so that designs which differ only there are equal."""
+        if not self.conditions:
+            return X
+        X, columns = X.copy(), self.columns(X)
+        for name in self.conditions.keys() & self.numbers.keys():
+            X[columns[name].is_null, self.box.columns[self.numbers[name]]] = np.nan
+        return X
+
+    def read(self, name: str, X: FloatArray) -> Column:
+        """A variable's values as `X` holds them."""
+        values, variable = X[:, self.box.columns[self.numbers[name]].start], self._declared[name]
+        if variable.choices is None or isinstance(variable.domain, Permutation):
+            return Column(values)
+        if name not in self._tables:
+            table = as_objects([*variable.choices, None])
+            self._tables[name] = table.astype(np.float64) if self.symbols[name].kind in NUMERIC else table
+        return Column(self._tables[name][np.where(np.isnan(values), -1, values).astype(np.int64)])
+
+    def _define(self, variable: NamedVariable) -> None:
+        nodes = []
+        if variable.when:
+            self.conditions[variable.name] = parse_number(variable.when, self.symbols)
+            nodes.append((variable.when, self.conditions[variable.name]))
+        if variable.formula:
+            self.formulas[variable.name] = parse(variable.formula, self.symbols)
+            self.symbols[variable.name] = Symbol(self.formulas[variable.name].kind)
+            nodes.append((variable.formula, self.formulas[variable.name]))
+        for source, node in nodes:
+            self.inputs.setdefault(variable.name, set()).update(self.inputs_of(node))
+            self.cost += node.cost
+            self._check_cost(source)
+
+    def _check_cost(self, source: Source) -> None:
+        if self.cost > MOST_OPERATIONS:
+            message = f"the variables' formulas and conditions take more than {MOST_OPERATIONS:,} operations"
+            raise SettingError(source.field, message)
+
+
+class _Columns(dict[str, Column]):
+    """Reads a variable when it is first needed, since most of a large problem's never are."""
+
+    def __init__(self, variables: NamedVariables, X: FloatArray) -> None:
+        self._variables, self._X = variables, X
+
+    def __missing__(self, name: str) -> Column:
+        return self.setdefault(name, self._variables.read(name, self._X))
+
+
+def _symbol(variable: NamedVariable) -> Symbol:
+    domain = variable.domain
+    if not isinstance(domain, Variable):
+        return Symbol(refusal="a permutation is a list, and expressions take numbers and texts")
+    if variable.choices is not None:
+        return Symbol(kind_of(variable.choices), variable.choices, is_ordered=domain.kind != "choice")
+    return Symbol("number" if domain.kind == "float" else "whole")

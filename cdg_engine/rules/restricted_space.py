@@ -1,0 +1,153 @@
+"""A space in which rules forbid some designs, and conditions make some variables null."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cdg_engine.designs.deduplication import NUDGE_SIZES, Claims, IsKnown, fill_from, nudge
+from cdg_engine.designs.space import Draw, SearchSpace
+from cdg_engine.expressions.tokens import Source
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
+from cdg_engine.rules.effort import Effort
+from cdg_engine.rules.enumeration import Enumeration
+from cdg_engine.rules.named_variables import NamedVariables
+from cdg_engine.rules.polytope import Polytope
+from cdg_engine.rules.repair import Repair, to_digits
+from cdg_engine.rules.rule_set import GIVEN, PROPOSED, RuleSet
+
+# Each is at most a second or two, whatever the rules.
+_PROPOSAL_EFFORT, _SAMPLE_EFFORT, _PREVIEW_EFFORT = 4e8, 1e8, 3e7
+_MOST_VALUES = 500_000
+_DRAWS_PER_SAMPLE, _WALKS_PER_SAMPLE = 200, 4
+_SPARE_BATCHES, _SPARE_BATCH = 4, 64
+_FEW_RULES = 5
+_DISTINCT_DIGITS = 10
+
+
+class RestrictedSpace(SearchSpace):
+    """In a design, a null variable is NaN. `decode` leaves it its value, and knows nothing of the rules."""
+
+    def __init__(self, variables: NamedVariables, rules: Sequence[Source]) -> None:
+        super().__init__(variables.box.variables)
+        self.named = variables
+        self.rules = RuleSet(variables, rules)
+
+    @cached_property
+    def polytope(self) -> Polytope:
+        return Polytope(self.rules)
+
+    @cached_property
+    def _repair(self) -> Repair:
+        return Repair(self.rules)
+
+    def encode(self, X: FloatArray) -> FloatArray:
+        return super().encode(np.where(np.isnan(X), self.decode(np.full((1, self.n_dimensions), 0.5)), X))
+
+    def broken_rules(self, X: FloatArray) -> list[Source | None]:
+        """For each of a user's designs, the first rule that it breaks."""
+        broken: list[Source | None] = [None] * len(X)
+        size = max(_MOST_VALUES // (len(self.rules.parts) + 1), 1)
+        for start in range(0, len(X) if self.rules.parts else 0, size):
+            is_broken = self.rules.distances(X[start : start + size], GIVEN, Effort(np.inf)) > 0
+            for row in np.flatnonzero(is_broken.any(axis=1)):
+                broken[start + row] = self.rules.parts[is_broken[row].argmax()].rule
+        return broken
+
+    def unmet_rules(self) -> list[Source]:
+        """Those that stay broken in some of the best attempts to meet them all."""
+        rng, effort = np.random.default_rng(0), Effort(_SAMPLE_EFFORT)
+        X, _ = self._repair(self.decode(rng.random((_SPARE_BATCH, self.n_dimensions))), rng, effort)
+        is_unmet = self.rules.distances(X, GIVEN, effort).any(axis=0)
+        is_unmet |= len(self.rules.parts) <= _FEW_RULES  # One that is easily met may still be the obstacle.
+        return list(dict.fromkeys(self.rules.parts[part].rule for part in np.flatnonzero(is_unmet)))
+
+    def sample(self, count: int, rng: np.random.Generator, draw: Draw | None = None) -> FloatArray:
+        """Drawn anew where the rules allow enough of the box, else by a walk inside the linear rules."""
+        effort, found = Effort(_SAMPLE_EFFORT), np.empty((0, self.n_dimensions))
+        drawn, is_thin = 0, self.polytope.is_equality.any()
+        while not (is_thin or effort.is_spent) and len(found) < count and drawn < _DRAWS_PER_SAMPLE * count:
+            # An even sequence must lose no allowed point, so it gives only as many as are still needed.
+            size = count - len(found) if draw else min(4 * count + drawn, _MOST_VALUES // self.n_variables)
+            U = super().sample(size, rng, draw)
+            found, drawn = np.concatenate((found, U[self._allows(self.decode(U), effort)])), drawn + size
+        if (missing := count - len(found)) <= 0:
+            return found[:count]
+        X = self.decode(super().sample(missing * (_WALKS_PER_SAMPLE if self.rules.others else 1), rng))
+        self.polytope.scatter(X, rng)
+        X = X[np.argsort(~self._allows(X, effort), kind="stable")[:missing]]
+        return np.concatenate((found, self.encode(X)))
+
+    def preview(self, U: FloatArray, rng: np.random.Generator) -> tuple[FloatArray, BoolArray]:
+        X, is_met = self._repair(self.decode(U), rng, Effort(_PREVIEW_EFFORT), roughly=True)
+        return self.encode(self.named.with_nulls(X)), is_met
+
+    def as_parents(self, U: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """A null variable takes its value from a row in which it is not null, or else a random one."""
+        if not self.named.conditions:
+            return U
+        is_null = np.isnan(self.named.with_nulls(self.decode(U)))[:, self.column_of]
+        fresh = self.encode(self.decode(rng.random(U.shape)))
+        donors = rng.integers(len(U), size=len(U))
+        return np.where(is_null, np.where(is_null[donors], fresh, U[donors]), U)
+
+    def make_allowed(
+        self, U: FloatArray, known_allowed: FloatArray, is_known: IsKnown | None, rng: np.random.Generator
+    ) -> tuple[FloatArray, IntArray]:
+        """An allowed design near each row, and a new one if there is `is_known`. Also their rows in `U`.
+
+        Rows are missing where none was found. `known_allowed` are rows of the unit cube to fall back on.
+        """
+        effort, U = Effort(_PROPOSAL_EFFORT), U.copy()
+        claim = (
+            (lambda X: np.ones(len(X), np.bool_))
+            if is_known is None
+            else self._claims(is_known, known_allowed)
+        )
+        X, stale = np.empty((len(U), self.n_variables)), np.arange(len(U))
+        for size in (0.0, *NUDGE_SIZES):
+            repaired, is_met = self._repair(
+                self.decode(nudge(U[stale], size, self, rng) if size else U), rng, effort
+            )
+            X[stale], U[stale] = self.named.with_nulls(repaired), self.encode(repaired)
+            known_allowed = np.concatenate((known_allowed, U[stale[is_met]]))
+            if len(known_allowed):
+                U[stale[~is_met]] = known_allowed[rng.integers(len(known_allowed), size=(~is_met).sum())]
+            is_met[is_met] = claim(X[stale[is_met]])
+            stale = stale[~is_met]
+            if not (len(stale) and len(known_allowed)) or effort.is_spent:
+                break
+        return fill_from(self._spare_designs(rng), X, stale, claim)
+
+    def _claims(self, is_known: IsKnown, known: FloatArray) -> Callable[[FloatArray], BoolArray]:
+        """Repair can lead back to a parent in all but its last digits, which is no new design."""
+        columns, exactly = self._repair.rounded_columns, Claims(is_known)
+        nearly = Claims(lambda X: np.zeros(len(X), np.bool_))
+
+        def is_distinct(X: FloatArray) -> BoolArray:
+            X = X.copy()
+            X[:, columns] = to_digits(X[:, columns], _DISTINCT_DIGITS)
+            return nearly(X)
+
+        is_distinct(self.named.with_nulls(self.decode(known)))
+        return lambda X: exactly(X) & is_distinct(X)
+
+    def _spare_designs(self, rng: np.random.Generator) -> Iterator[FloatArray]:
+        effort = Effort(_PROPOSAL_EFFORT)
+        for _ in range(_SPARE_BATCHES if self.size is None else 1):
+            if not effort.is_spent:
+                yield self._repaired(self.decode(self.sample(_SPARE_BATCH, rng)), rng, effort)
+        effort, [start] = Effort(_PROPOSAL_EFFORT), self.decode(rng.random((1, self.n_dimensions)))
+        for X in Enumeration(self.rules, self.polytope).batches(start, effort):
+            effort.spend(1_000 * len(X))  # Looking them up.
+            yield rng.permutation(self._repaired(X, rng, effort))
+        # Where only few are left and the enumeration could not reach them.
+        for _ in range(_SPARE_BATCHES if effort.is_spent and self.size else 0):
+            yield self._repaired(self.decode(self.sample(_SPARE_BATCH, rng)), rng, Effort(_SAMPLE_EFFORT))
+
+    def _repaired(self, X: FloatArray, rng: np.random.Generator, effort: Effort) -> FloatArray:
+        X, is_met = self._repair(X, rng, effort)
+        return self.named.with_nulls(X[is_met])
+
+    def _allows(self, X: FloatArray, effort: Effort) -> BoolArray:
+        return np.asarray(~self.rules.distances(X, PROPOSED, effort, roughly=True).any(axis=1))

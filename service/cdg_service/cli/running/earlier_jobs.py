@@ -1,0 +1,68 @@
+"""A changed option or job file starts from zero, which its user may not have meant."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from cdg_client import ApiError, Client, Job
+from cdg_service.cli.display.jobs import summary, title
+from cdg_service.cli.display.terminal import say
+from cdg_service.cli.running.bookmark import Bookmark
+
+_MOST_FOLDERS = 30
+_FILE_SETTINGS = ("problem", "max_evaluations", "algorithm", "noisy")
+
+
+def find_job(client: Client, job_id: str | None) -> Job | None:
+    try:
+        return client.job(job_id) if job_id else None
+    except ApiError as error:
+        if error.status != 404:
+            raise
+        return None
+
+
+def mention_earlier_jobs(
+    client: Client, job: Job, bookmark: Bookmark, workdir: Path, *, is_fresh: bool
+) -> None:
+    """`is_fresh` unless the new job has imports, which may be the earlier results."""
+    if job.json.get("from_job"):
+        return
+    if unfinished := next(
+        (each for each in _namesakes(client, job, bookmark.other_job_ids()) if not each.ended), None
+    ):
+        extend = f"`cdg extend {unfinished.id} {job.max_evaluations}`, and then "
+        say(
+            f"This is a new job, since the command or its settings have changed. Job {unfinished.id} is "
+            f"unfinished, at {summary(unfinished)}. To go on with that one instead, press Ctrl-C and use "
+            f"{extend * (job.max_evaluations > unfinished.max_evaluations)}"
+            f"`cdg run {unfinished.id}`{' with the same program' * (not job.json['benchmark'])}.",
+            "yellow",
+        )
+    if job.json["benchmark"] or not is_fresh:
+        return
+    earlier = next(_namesakes(client, job, _recent_folders(workdir)), None)
+    if earlier and any(earlier.json[name] != job.json[name] for name in _FILE_SETTINGS):
+        count = earlier.progress.evaluations + earlier.progress.imported
+        say(
+            f"The job has changed since job {earlier.id}, whose {count:,} results can be kept. To start from "
+            f"them, press Ctrl-C and add `--from {earlier.id}` to this command.",
+            "yellow",
+        )
+
+
+def _namesakes(client: Client, job: Job, job_ids: Iterable[str]) -> Iterator[Job]:
+    """The other jobs of this name that have results."""
+    for earlier in filter(None, (find_job(client, job_id) for job_id in job_ids if job_id != job.id)):
+        if title(earlier) == title(job) and earlier.progress.evaluations > earlier.progress.failed:
+            yield earlier
+
+
+def _recent_folders(workdir: Path) -> list[str]:
+    """Each job that ran here has a folder named after its id. Newest first."""
+    with suppress(OSError):
+        folders = [path for path in workdir.iterdir() if path.name.isascii() and path.name.isalnum()]
+        return [
+            path.name for path in sorted(folders, key=lambda path: -path.lstat().st_mtime)[:_MOST_FOLDERS]
+        ]
+    return []

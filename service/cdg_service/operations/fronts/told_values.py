@@ -1,0 +1,38 @@
+"""From the engine's points back to the results as they were told, with their outputs."""
+
+import numpy as np
+
+from cdg_engine.designs.evaluated import Points
+from cdg_service.operations.fronts.averages import JobAverages
+from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.state.results_table import ResultsTable
+from cdg_service.store import evaluations, jobs
+from cdg_service.store.database import Transaction
+from cdg_service.store.job_row import JobRow
+
+
+def table_of(
+    transaction: Transaction,
+    job: JobRow,
+    definition: Definition,
+    points: Points,
+    averages: JobAverages | None,
+) -> ResultsTable:
+    if averages is None and not definition.output_names and not definition.scale.logarithmic:
+        measured = np.hstack((definition.scale.to_user(points.F), points.C))
+        return ResultsTable(points.ids, points.X, measured, np.empty((len(points), 0), object))
+    stored = evaluations.by_ids(transaction, job, points.ids.tolist())
+    if len(stored) < len(points):
+        jobs.get(transaction, job.id)  # It was deleted meanwhile, which this says.
+    rows = [stored[at] for at in points.ids.tolist()]
+    table = definition.table_of(rows)
+    return table if averages is None else averages.averaged(table, [row.design for row in rows])
+
+
+def best_value(
+    transaction: Transaction, job: JobRow, definition: Definition, front: Points, averages: JobAverages | None
+) -> float | None:
+    """Of a job with one objective."""
+    if front.F.shape != (1, 1):
+        return None
+    return float(table_of(transaction, job, definition, front, averages).measured[0, 0])

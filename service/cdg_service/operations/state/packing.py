@@ -1,0 +1,22 @@
+"""Rows of numbers as the store keeps them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cdg_engine.kernels.arrays import FloatArray
+
+_STORED_FLOAT = np.dtype("<f8")
+
+
+def pack_rows(matrix: FloatArray) -> list[bytes]:
+    return [row.tobytes() for row in matrix.astype(_STORED_FLOAT, copy=False)]
+
+
+def pack_designs(X: FloatArray) -> list[bytes]:
+    # Equal designs must have equal bytes, but there are two zeros and many kinds of NaN.
+    return pack_rows(np.where(np.isnan(X), np.nan, X + 0.0))
+
+
+def unpack_rows(packed: Sequence[bytes], width: int) -> FloatArray:
+    return np.frombuffer(b"".join(packed), _STORED_FLOAT).reshape(len(packed), width).astype(np.float64)

@@ -1,0 +1,112 @@
+"""A problem's variables as the engine's space, and the engine's designs as the user's values."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from cdg_engine.designs import space as engine
+from cdg_engine.designs.permutations import Permutation
+from cdg_engine.errors import SettingError
+from cdg_engine.expressions.tokens import Source
+from cdg_engine.expressions.tree import NUMERIC, Kind
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.rules.named_variables import NamedVariable, NamedVariables
+from cdg_engine.rules.restricted_space import RestrictedSpace
+from cdg_service.models.base import LARGEST_WHOLE
+from cdg_service.models.problem import DesignValue, Problem, Variable
+
+
+class ProblemSpace:
+    """Raises `SettingError` for a mistake in a formula, condition or rule."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._variables = problem.variables
+        self.names = [variable.name for variable in problem.variables]
+        paths = [f"problem.variables[{index}]" for index in range(len(self.names))]
+        results = [
+            each.name
+            for group in (problem.objectives, problem.constraints, problem.outputs)
+            for each in group
+        ]
+        self.named = NamedVariables(list(map(_named, problem.variables, paths)), results)
+        rules = [Source(text, f"problem.rules[{index}]") for index, text in enumerate(problem.rules)]
+        for variable, path in zip(problem.variables, paths, strict=True):
+            rules += self._bounds_of_formula(variable, path)
+        self.restricted = RestrictedSpace(self.named, rules) if rules or self.named.order else None
+        self.space = self.restricted or self.named.box
+        self._is_plain = not self.named.order and all(v.type == "float" for v in problem.variables)
+
+    def show(self, X: FloatArray) -> list[dict[str, DesignValue]]:
+        rows = X.tolist() if self._is_plain else zip(*self._listed(X), strict=True)
+        return [dict(zip(self.names, row, strict=True)) for row in rows]
+
+    def numeric_columns(self, X: FloatArray) -> dict[str, FloatArray]:
+        """The variables whose values have an order as numbers. Null is NaN."""
+        columns, symbols = self.named.columns(X), self.named.symbols
+        return {
+            variable.name: columns[variable.name].values
+            for variable in self._variables
+            if variable.type not in ("choice", "permutation") and symbols[variable.name].kind in NUMERIC
+        }
+
+    def _listed(self, X: FloatArray) -> Iterator[list[Any]]:
+        computed = self.named.columns(X) if self.named.formulas else {}
+        for variable in self._variables:
+            name, choices = variable.name, variable.choices
+            if variable.formula is not None:
+                yield _as_kind(computed[name].values.tolist(), self.named.symbols[name].kind)
+                continue
+            block = X[:, self.space.columns[self.named.numbers[name]]]
+            if choices is None:
+                yield _as_kind(block[:, 0].tolist(), self.named.symbols[name].kind)
+            elif variable.type == "permutation":
+                yield [
+                    None if math.isnan(row[0]) else [choices[int(i)] for i in row] for row in block.tolist()
+                ]
+            else:
+                yield [None if math.isnan(index) else choices[int(index)] for index in block[:, 0].tolist()]
+
+    def _bounds_of_formula(self, variable: Variable, path: str) -> Iterator[Source]:
+        """They are rules like any other."""
+        if variable.formula is None:
+            return
+        if variable.type == "int" and self.named.symbols[variable.name].kind != "whole":
+            raise SettingError(f"{path}.type", "the formula need not give a whole number; put it in round()")
+        name = "`" + variable.name.replace("`", "``") + "`"
+        for field, sign, bound in (("low", ">=", variable.low), ("high", "<=", variable.high)):
+            if bound is not None:
+                yield Source(f"{name} {sign} {bound!r}", f"{path}.{field}")
+
+
+def source(text: str | None, path: str) -> Source | None:
+    return None if text is None else Source(text, path)
+
+
+def _named(variable: Variable, path: str) -> NamedVariable:
+    formula, when = source(variable.formula, f"{path}.formula"), source(variable.when, f"{path}.when")
+    return NamedVariable(
+        variable.name, None if formula else _domain(variable), variable.choices, formula, when
+    )
+
+
+def _domain(variable: Variable) -> engine.Variable | Permutation:
+    count = len(variable.choices or ())
+    match variable.type:
+        case "permutation":
+            return Permutation(count)
+        case "ordered":
+            return engine.Variable(0, count - 1, "int")
+        case "choice":
+            return engine.Variable(0, count - 1, "choice")
+    assert variable.low is not None
+    assert variable.high is not None
+    return engine.Variable(variable.low, variable.high, variable.type, variable.log, variable.step)
+
+
+def _as_kind(values: Sequence[Any], kind: Kind) -> list[Any]:
+    present = [None if value != value else value for value in values]
+    if kind == "truth":
+        return [None if value is None else bool(value) for value in present]
+    if kind == "whole":
+        return [value if value is None or abs(value) > LARGEST_WHOLE else int(value) for value in present]
+    return present

@@ -1,0 +1,58 @@
+"""Objectives, constraints and outputs that the service computes."""
+
+from collections import ChainMap
+from collections.abc import Mapping
+
+import numpy as np
+
+from cdg_engine.errors import SettingError
+from cdg_engine.expressions.evaluation import Column, evaluate, is_missing
+from cdg_engine.expressions.parsing import MOST_OPERATIONS, in_order_of_use, parse, parse_number
+from cdg_engine.expressions.tokens import Source
+from cdg_engine.expressions.tree import Node, Symbol
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.rules.named_variables import NamedVariables
+from cdg_service.models.problem import Problem
+
+
+class ResultFormulas:
+    """Raises `SettingError` for a mistake in one.
+
+    Attributes:
+        needs: For each name with a formula, the told values from which it is computed in the end.
+    """
+
+    def __init__(self, problem: Problem, variables: NamedVariables) -> None:
+        self._variables = variables
+        texts = {output.name for output in problem.outputs if output.type == "text"}
+        symbols, sources, told = dict(variables.symbols), {}, set()
+        for group in ("objectives", "constraints", "outputs"):
+            for index, result in enumerate(getattr(problem, group)):
+                symbols[result.name] = Symbol("text" if result.name in texts else "number")
+                if result.formula is None:
+                    told.add(result.name)
+                else:
+                    sources[result.name] = [Source(result.formula, f"problem.{group}[{index}].formula")]
+        self.nodes: dict[str, Node] = {}
+        self.needs: dict[str, set[str]] = {}
+        self.cost = 0
+        for name in in_order_of_use(sources):
+            [source] = sources[name]
+            node = self.nodes[name] = (parse if name in texts else parse_number)(source, symbols)
+            if name in texts and node.kind != "text":
+                raise SettingError(source.field, "it gives a number, but the output's type is text")
+            self.needs[name] = set().union(*(self.needs.get(used, {used} & told) for used in node.names()))
+            self.cost += node.cost
+            if self.cost > MOST_OPERATIONS:
+                message = f"the results' formulas take more than {MOST_OPERATIONS:,} operations"
+                raise SettingError(source.field, message)
+
+    def compute(self, X: FloatArray, results: Mapping[str, Column]) -> dict[str, Column]:
+        """Where a formula needs a value that is missing, what `results` has under its own name stands."""
+        computed: dict[str, Column] = {}
+        columns = ChainMap(computed, dict(results), self._variables.columns(X))
+        for name, node in self.nodes.items():
+            values, is_null = evaluate(node, columns, len(X))
+            stands = is_null & ~is_missing(results[name].values)
+            computed[name] = Column(np.where(stands, results[name].values, values), is_null & ~stands)
+        return computed

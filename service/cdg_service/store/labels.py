@@ -1,0 +1,36 @@
+"""The labels that a user gave designs. The first is the job's baseline."""
+
+from collections.abc import Iterable, Mapping
+
+from sqlalchemy import bindparam, select
+
+from cdg_service.store.database import Transaction
+from cdg_service.store.designs import digest_of
+from cdg_service.store.job_row import JobRow
+from cdg_service.store.tables import labels
+
+_OF_JOB = labels.c.job == bindparam("of_job")
+_ROWS = select(labels.c.design, labels.c.label).where(_OF_JOB)
+_BY_DIGESTS = _ROWS.where(labels.c.digest.in_(bindparam("keys", expanding=True)))
+_IN_ORDER = _ROWS.order_by(labels.c.position)
+_RENAME = labels.update().where(_OF_JOB, labels.c.digest == bindparam("of_digest"))
+
+
+def of_designs(transaction: Transaction, job: JobRow, designs: Iterable[bytes]) -> dict[bytes, str]:
+    return dict(transaction.look_up(_BY_DIGESTS, job.number, map(digest_of, designs))) if job.labels else {}
+
+
+def in_order(transaction: Transaction, job: JobRow, limit: int | None = None) -> list[tuple[bytes, str]]:
+    rows = transaction.execute(_IN_ORDER.limit(limit), {"of_job": job.number}).all() if job.labels else ()
+    return [(design, label) for design, label in rows]
+
+
+def put(transaction: Transaction, job: JobRow, by_design: Mapping[bytes, str]) -> None:
+    """A design that has a label keeps its place."""
+    known = of_designs(transaction, job, by_design)
+    renamed = [{"of_job": job.number, "of_digest": digest_of(d), "label": by_design[d]} for d in known]
+    transaction.execute_each(_RENAME, renamed)
+    new = enumerate((design for design in by_design if design not in known), job.labels)
+    rows = [(job.number, digest_of(design), position, design, by_design[design]) for position, design in new]
+    transaction.insert_rows(labels, ("job", "digest", "position", "design", "label"), rows)
+    job.count_labels(len(rows))
