@@ -88,7 +88,7 @@ def test_a_wide_tolerance_is_used():
         max_evaluations=200,
         seed=1,
     )
-    assert result.C.item() == pytest.approx(0.75, abs=0.03)
+    assert result.C.item() == pytest.approx(0.75, abs=0.006)
 
 
 def test_sobol_is_more_even_than_any_random_sample():

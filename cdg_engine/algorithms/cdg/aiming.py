@@ -33,7 +33,9 @@ class Aim:
         errors = [miss - model.at(U)[0] for model, miss in zip(models, misses.T, strict=True)]
         # Where the model is good and the tolerance wide, a child may use all of that.
         half_widths = self._meter.high[bands] / 2 - self._meter.low[bands] / 2
-        rooms = (0.98 * half_widths - 3 * np.median(np.abs(errors), axis=1)).clip(0)
+        rooms = (
+            0.98 * half_widths - 3 * np.median(np.abs(errors - np.median(errors, axis=1)[:, None]), axis=1)
+        ).clip(0)
         children = self._space.encode(self._space.decode(children))
         lengths = (U**2).sum(axis=1)
         for round_number in range(_ROUNDS):

@@ -17,7 +17,8 @@ export function number(value, digits = 5) {
 }
 
 /** The ends of a range, with enough digits to tell 1000.01 from 1000.02, and without dust like 1e-17. */
-export function rangeEnds([low, high]) {
+export function rangeEnds([low, high], isLog) {
+  if (isLog) return [low, high].map((end) => number(end, 3));
   const lost = Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low));
   const digits = Number.isFinite(lost) ? Math.min(3 + Math.max(Math.floor(lost), 0), 17) : 3;
   return [low, high].map((end) => number(Math.abs(end) < 1e-6 * (high / 2 - low / 2) ? 0 : end, digits));

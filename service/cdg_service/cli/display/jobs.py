@@ -144,7 +144,7 @@ def measurement(point: Point, name: str) -> object:
     """A result, with its standard error if it has one."""
     value = {**point.objectives, **point.constraints, **point.outputs}[name]
     error = (point.standard_errors or {}).get(name)
-    return f"{cell(value)} ± {error:.2g}" if error else value
+    return f"{cell(value)} ± {cell(float(f'{error:.2g}'))}" if error else value
 
 
 def titles_with_units(job: Job) -> dict[str, str]:

@@ -129,9 +129,9 @@ def _scatter(
     for letter, title, has_log in zip("xyz", titles, is_log, strict=False):
         axes.set(**{f"{letter}label": title})
         if has_log and is_solid:
-            getattr(axes, f"{letter}axis").set_major_formatter(
-                FuncFormatter(lambda power, _: f"{10**power:.3g}")
-            )
+            axis = getattr(axes, f"{letter}axis")
+            axis.set_major_formatter(FuncFormatter(lambda power, _: f"{10**power:.3g}".replace("e+0", "e")))
+            axis.labelpad = 12
         elif has_log:
             axes.set(**{f"{letter}scale": "log"})
     if is_solid:

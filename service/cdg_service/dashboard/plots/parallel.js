@@ -5,7 +5,7 @@ import { literal } from "./plot.js";
 import { extent, gridLines, ordinaryExtent, thinned } from "./scene.js";
 
 const LETTER_PIXELS = 7;
-const NULL_PLACE = -0.13; // Below the axis and its label.
+const NULL_PLACE = -0.2; // Below the axis and its label.
 
 /** A layer of more than `mostLines` rows is sampled, and its legend says so. */
 export function parallelFigure(scene, width, mostLines) {
@@ -28,7 +28,7 @@ export function parallelFigure(scene, width, mostLines) {
   const hasNull = scales.map((_, x) => scene.layers.some(({ rows }) => rows.some((row) => row[x] == null)));
   const annotations = scales.flatMap((scale, x) => labelsOf(scale, x, letters)).concat(
     hasNull.flatMap((isNull, x) => (isNull ? { x, y: NULL_PLACE, text: "none", showarrow: false, yanchor: "top", font: { size: 11 } } : [])));
-  const yaxis = { visible: false, range: [hasNull.some(Boolean) ? NULL_PLACE - 0.08 : -0.09, 1.1], fixedrange: true };
+  const yaxis = { visible: false, range: [hasNull.some(Boolean) ? NULL_PLACE - 0.12 : -0.09, 1.1], fixedrange: true };
   const margin = { l: 10, r: 10, t: 44, b: 28 };
   return { data, layout: { xaxis, yaxis, shapes, annotations, margin, showlegend: true, uirevision: "parallel" } };
 }
@@ -45,7 +45,7 @@ function scaleOf(axis, scene, index) {
   const warp = axis.log ? Math.log : (value) => value / 2; // Halved, since the range may exceed a float.
   const share = (value) => (warp(value) - warp(low)) / (warp(high) - warp(low));
   const place = (value) => (value == null ? NULL_PLACE : high > low ? Math.min(Math.max(share(value), -0.06), 1.06) : 0.5);
-  const texts = axis.log ? [low, high].map((end) => number(end, 3)) : rangeEnds([low, high]);
+  const texts = rangeEnds([low, high], axis.log);
   const marks = [...new Set([low, high])].map((end, k) => [place(end), texts[k]]);
   return { name: axis.name, place, marks };
 }

@@ -11,7 +11,7 @@ const isNumeric = ({ type, choices }) =>
 
 export function createPreferences(problem, onChange) {
   const weights = problem.objectives.map(({ name }) => createWeight(name));
-  const limits = problem.objectives.map(({ name }) => createLimit(name, "objectives"));
+  const limits = problem.objectives.map(({ name, log }) => createLimit(name, "objectives", log));
   const others = [
     ...problem.constraints.map(({ name }) => [name, "constraints"]),
     ...problem.outputs.filter(({ type }) => type === "number").map(({ name }) => [name, "outputs"]),
@@ -89,7 +89,7 @@ function createWeight(name) {
   };
 }
 
-function createLimit(name, part) {
+function createLimit(name, part, isLog) {
   const inputs = ["Lowest", "Highest"].map((side) => h("input", { type: "number", step: "any", "aria-label": `${side} ${name}` }));
   return {
     name,
@@ -100,7 +100,7 @@ function createLimit(name, part) {
     reset: () => inputs.forEach((input) => (input.value = "")),
     showRange(points) {
       const values = points.map((point) => point[part][name]).filter((value) => typeof value === "number");
-      const [low, high] = values.length ? rangeEnds(extent(values)) : ["–", "–"];
+      const [low, high] = values.length ? rangeEnds(extent(values), isLog) : ["–", "–"];
       [inputs[0].placeholder, inputs[1].placeholder] = [`≥ ${low}`, `≤ ${high}`];
     },
   };
