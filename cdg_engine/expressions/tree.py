@@ -22,6 +22,7 @@ FUNCTIONS = {
 }
 _KEEP_WHOLE = ("+", "*", "%", "negate", "abs", "min", "max")
 _MOST_DECIMALS = 20
+_TEXT_COST = 5  # Texts are handled one by one, and numbers in bulk.
 
 
 class MistypedError(Exception):
@@ -59,7 +60,8 @@ class Node:
     depth: int = field(init=False)
 
     def __post_init__(self) -> None:
-        self.cost = 1 + sum(operand.cost for operand in self.operands)
+        reads_texts = any(operand.kind not in NUMERIC for operand in self.operands)
+        self.cost = (_TEXT_COST if reads_texts else 1) + sum(operand.cost for operand in self.operands)
         self.depth = 1 + max((operand.depth for operand in self.operands), default=0)
 
     def names(self) -> set[str]:

@@ -62,7 +62,8 @@ def to_clause(node: Node, continuous_names: set[str], truth: bool = True) -> Cla
     if operator == "if":
         then, otherwise = (to_clause(branch, continuous_names, truth) for branch in operands[1:])
         branches = ((False, then), (True, otherwise))
-        return Group(True, [Group(False, [Fact(operands[0], unless), part]) for unless, part in branches])
+        cases: list[Clause] = [Group(False, [Fact(operands[0], unless), part]) for unless, part in branches]
+        return Group(True, [Fact(operands[0], None), *cases])
     if operator not in COMPARISONS or any(operand.kind not in NUMERIC for operand in operands):
         return Fact(node, truth)
     relation = operator if truth else _OPPOSITE[operator]
@@ -130,7 +131,21 @@ class Judge:
                 return np.abs(self.evaluate(node.operands[1]).values)
             if node.operator == "/":
                 return self.size(node.operands[0]) / np.abs(self.evaluate(node.operands[1]).values)
-            return np.abs(self.evaluate(node).values)
+            return np.fmax(np.abs(self.evaluate(node).values), self._inner_size(node))
+
+    def _inner_size(self, node: Node) -> Any:
+        """What its operands' rounding does to a function whose own value may be near 0."""
+        if node.operator in ("log", "log10"):
+            return self.size(node.operands[0]) / np.abs(self.evaluate(node.operands[0]).values)
+        if node.operator in ("sin", "cos", "tan"):
+            return self.size(node.operands[0])
+        if node.operator == "if" and node.kind in NUMERIC:
+            return np.where(self.evaluate(node.operands[0]).values != 0, *map(self.size, node.operands[1:]))
+        if node.operator in ("min", "max"):
+            value = self.evaluate(node).values
+            chosen = (np.where(self.evaluate(o).values == value, self.size(o), 0.0) for o in node.operands)
+            return reduce(np.fmax, chosen)
+        return 0.0
 
     def _compare(self, comparison: Comparison) -> tuple[FloatArray, Demands]:
         (gaps, is_null), relation = self.evaluate(comparison.gap), comparison.relation

@@ -31,7 +31,8 @@ class Enumeration:
         )
         self._levels = {number: level for level, number in enumerate(self._order)}
         self._level_of_part = np.array([self._level_of(part.inputs) for part in rules.parts])
-        self._batch = min(max(_MOST_VALUES // (box.n_variables * (len(self._order) + 1)), 4), _LARGEST_BATCH)
+        per_design = max(box.n_variables * (len(self._order) + 1), rules.other_cost)
+        self._batch = min(max(_MOST_VALUES // per_design, 4), _LARGEST_BATCH)
 
     def checked_parts(self) -> list[int]:
         return [int(part) for part in np.flatnonzero(self._level_of_part < len(self._order))]

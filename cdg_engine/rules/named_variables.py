@@ -15,6 +15,8 @@ from cdg_engine.expressions.tokens import Source
 from cdg_engine.expressions.tree import NUMERIC, Node, Symbol, kind_of
 from cdg_engine.kernels.arrays import FloatArray
 
+_ROUNDING = 2 * np.finfo(np.float64).eps
+
 
 @dataclass(frozen=True)
 class NamedVariable:
@@ -85,7 +87,7 @@ class NamedVariables:
         columns = _Columns(self, X)
         for name in self.order:
             column = (
-                evaluate(self.formulas[name], columns, len(X)) if name in self.formulas else columns[name]
+                _computed(self.formulas[name], columns, len(X)) if name in self.formulas else columns[name]
             )
             if name in self.conditions:
                 is_off = ~(np.abs(evaluate(self.conditions[name], columns, len(X)).values) > 0)
@@ -140,6 +142,16 @@ class _Columns(dict[str, Column]):
 
     def __missing__(self, name: str) -> Column:
         return self.setdefault(name, self._variables.read(name, self._X))
+
+
+def _computed(formula: Node, columns: _Columns, count: int) -> Column:
+    """The rest of a mixture, 1 - a - b, is 0 where rounding would leave -6e-17."""
+    values, is_null = evaluate(formula, columns, count)
+    if formula.operator == "+" and formula.kind == "number":
+        with np.errstate(all="ignore"):
+            size = sum(np.abs(evaluate(term, columns, count).values) for term in formula.operands)
+        values = np.where(np.abs(values) < _ROUNDING * size, 0.0, values)
+    return Column(values, is_null)
 
 
 def _symbol(variable: NamedVariable) -> Symbol:

@@ -14,6 +14,7 @@ from cdg_engine.rules.rule_set import RuleSet
 _TIGHTENINGS = 5
 _STEPS_PER_VARIABLE, _MOST_WORK_PER_WALK = 40, 2_000_000
 _MOST_CORNER_WORK = 1e9
+_MOST_PIVOTS = 5_000
 _FAR = 30.0
 _FLAT = 1e-9
 
@@ -87,10 +88,42 @@ class Polytope:
         limits = np.concatenate((np.ones(n), np.zeros(n), room))
         steps = min(_STEPS_PER_VARIABLE * n, _MOST_WORK_PER_WALK // len(limits))
         Z = _walk(heights, heights.mean(axis=0), limits, len(X), steps, open_stream(rng))[:, :n].clip(0, 1)
+        self._write(Z, X)
+
+    def pull_inside(self, X: FloatArray) -> None:
+        """Move each design straight toward the centre until it is inside. Crude, but cheap at any size."""
+        if (centre := self._centre) is None:
+            return
+        A, room = self.in_unit_box(self.low, self.high)
+        with np.errstate(all="ignore"):
+            away = np.nan_to_num((X[:, self.columns] - self.low) / (self.high - self.low)).clip(0, 1) - centre
+            rises = products(np.ascontiguousarray(away), A) / (room - products(A, centre[None])[:, 0])
+        Z = centre + away / np.nan_to_num(rises * (1 + 1e-6)).max(axis=1, initial=1.0, keepdims=True)
+        self._write(Z, X)
+
+    def _write(self, Z: FloatArray, X: FloatArray) -> None:
         for at, values in enumerate((self.low * (1 - Z) + self.high * Z).T):
             if (choices := self.choices[at]) is not None:
                 values = np.abs(values[:, None] - choices).argmin(axis=1).astype(np.float64)
             X[:, self.columns[at]] = values
+
+    @cached_property
+    def _centre(self) -> FloatArray | None:
+        """That of the largest ball inside, in the unit box. An equality leaves room for none."""
+        if not self.names or self.is_equality.any():
+            return None
+        from scipy.optimize import linprog
+
+        (A, room), n = self.in_unit_box(self.low, self.high), len(self.names)
+        walls = np.vstack((A, np.eye(n), -np.eye(n)))
+        ball = linprog(
+            np.append(np.zeros(n), -1),
+            np.column_stack((walls, walls.any(axis=1))),
+            np.concatenate((room, np.ones(n), np.zeros(n))),
+            method="highs-ds",
+            options={"maxiter": _MOST_PIVOTS},
+        )
+        return np.array(ball.x[:n]) if ball.success and ball.x[n] > _FLAT else None
 
     @cached_property
     def _corners(self) -> FloatArray:

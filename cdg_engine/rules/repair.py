@@ -15,6 +15,7 @@ from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.linear_algebra import products
 from cdg_engine.kernels.random_numbers import open_stream
 from cdg_engine.rules.clauses import Comparison, Leeway
+from cdg_engine.rules.counting import Counting
 from cdg_engine.rules.effort import Effort
 from cdg_engine.rules.projection import step_on_lattice
 from cdg_engine.rules.rule_set import GIVEN, PROPOSED, RuleSet
@@ -24,7 +25,7 @@ _ROUNDS, _ROUGH_ROUNDS = 40, 6
 _FIRST_LENIENT_ROUND = 12
 _CHANGES_TRIED = 12
 _MOST_VALUES = 1_000_000
-_DIGITS = 13
+_DIGITS, _ROUND_DIGITS = 13, 5
 # As shares of the size of a rule's terms. The margin is more than rounding to `_DIGITS` can undo.
 _TOLERANCE, _MARGIN, _STRICT_MARGIN = 2e-13, 4e-12, 1e-7
 _EQUALITY_TOLERANCE = 1e-11  # Beyond rounding, so that a design which meets an equality is not moved.
@@ -34,7 +35,7 @@ _EFFORT_PER_STEP = 20_000
 
 
 class _Aim(Enum):
-    EDGE = auto()  # The very edge of a linear rule, which gives round numbers where it works.
+    EDGE = auto()  # The very edge of a rule, which gives round numbers where it works.
     INSIDE = auto()
     INSIDE_AT_BOUNDS = auto()  # A hair inside, without lifting a fraction of 0 to 1e-12.
 
@@ -77,6 +78,7 @@ class Repair:
         for name, weights in zip(rules.linear_names, rules.weights.T, strict=True):
             if variables.numbers[name] in movable:
                 self._linear_slopes[:, self._numbers.index(variables.numbers[name])] = weights
+        self._counting = Counting(rules, self._numbers, self._columns)
         dimensions = box.free[: len(box.axes)]
         moves = [[number in part.inputs for number in dimensions] for part in rules.parts]
         self._is_moved_by = np.array(moves, np.bool_).reshape(len(rules.parts), len(dimensions))
@@ -88,7 +90,7 @@ class Repair:
         self, X: FloatArray, rng: np.random.Generator, effort: Effort, *, roughly: bool = False
     ) -> tuple[FloatArray, BoolArray]:
         """The designs, and which of them now meet the rules."""
-        X, is_met = self._tidied(X), np.zeros(len(X), np.bool_)
+        X, is_met = self._counting.dropped(self._tidied(X), effort), np.zeros(len(X), np.bool_)
         rows, before = np.arange(len(X)), np.full(len(X), np.inf)
         if self._rules.is_equality.any():  # Even where they hold, so that errors don't add up.
             X = self._stepped(X, rng, effort, _Aim.EDGE)
@@ -106,8 +108,24 @@ class Repair:
                 stalled = rows[is_stalled]
                 X[stalled] = self._changed(X[stalled], distances[is_stalled], leeway, rng, effort)
             rows = rows[totals > 0]
+            X[rows] = self._counting.dropped(X[rows], effort)
             X[rows] = self._stepped(X[rows], rng, effort, _Aim.of_round(round_number))
+        if not roughly:
+            X[is_met] = self._on_round_numbers(X[is_met], effort)
         return X, is_met
+
+    def _on_round_numbers(self, X: FloatArray, effort: Effort) -> FloatArray:
+        """A hair inside a >= 0.2 is 0.2 itself, if the rules allow. Else each hair would be a design."""
+        values, rounded = X[:, self.rounded_columns], X.copy()
+        short = to_digits(values, _ROUND_DIGITS)
+        rounded[:, self.rounded_columns] = np.where(
+            np.abs(short - values) < _HAIR * np.abs(values), short, values
+        )
+        rounded = self._box.snap(rounded)
+        if len(rows := np.flatnonzero((rounded != X).any(axis=1))):
+            rows = rows[~self._rules.distances(rounded[rows], PROPOSED, effort).any(axis=1)]
+            X[rows] = rounded[rows]
+        return X
 
     def _stepped(self, X: FloatArray, rng: np.random.Generator, effort: Effort, aim: _Aim) -> FloatArray:
         if not len(self._columns):
@@ -131,12 +149,12 @@ class Repair:
         comparisons = [*self._rules.comparisons, *other.comparisons]
         is_equality = np.array([each.relation == "==" for each in comparisons], np.bool_)
         margins = np.array([_margin(each) for each in comparisons])
-        margins[: len(self._linear_slopes)] *= (margins[: len(self._linear_slopes)] > _MARGIN) | (
-            aim != _Aim.EDGE
-        )
+        margins *= (margins > _MARGIN) | (aim != _Aim.EDGE)
         tolerances = np.where(is_equality, _EQUALITY_TOLERANCE, _TOLERANCE)
         is_held = ((values == self._low) | (values == self._high)) & (aim == _Aim.INSIDE_AT_BOUNDS)
         is_held &= ~(np.where(is_equality, np.abs(gaps), gaps) > _HAIR * sizes).any(axis=1, keepdims=True)
+        is_held |= (is_dropped := self._counting.are_dropped(values))
+        other.slopes[:] *= ~is_dropped[:, None, :]  # A count's jump is no slope.
         stream, on_steps = open_stream(rng), np.flatnonzero(self._pitches)
         for row, (x, unit) in enumerate(zip(values, units, strict=True)):
             with np.errstate(all="ignore"):

@@ -117,7 +117,7 @@ class RestrictedSpace(SearchSpace):
             stale = stale[~is_met]
             if not (len(stale) and len(known_allowed)) or effort.is_spent:
                 break
-        return fill_from(self._spare_designs(rng), X, stale, claim)
+        return fill_from(self._spare_designs(rng, is_costly=effort.is_spent), X, stale, claim)
 
     def _claims(self, is_known: IsKnown, known: FloatArray) -> Callable[[FloatArray], BoolArray]:
         """Repair can lead back to a parent in all but its last digits, which is no new design."""
@@ -132,8 +132,13 @@ class RestrictedSpace(SearchSpace):
         is_distinct(self.named.with_nulls(self.decode(known)))
         return lambda X: exactly(X) & is_distinct(X)
 
-    def _spare_designs(self, rng: np.random.Generator) -> Iterator[FloatArray]:
+    def _spare_designs(self, rng: np.random.Generator, *, is_costly: bool) -> Iterator[FloatArray]:
         effort = Effort(_PROPOSAL_EFFORT)
+        for _ in range(_SPARE_BATCHES * is_costly):
+            X = self.decode(rng.random((_SPARE_BATCH, self.n_dimensions)))
+            self.polytope.pull_inside(X)
+            X = self.snap(X)
+            yield self.named.with_nulls(X[~self.rules.distances(X, PROPOSED, effort).any(axis=1)])
         for _ in range(_SPARE_BATCHES if self.size is None else 1):
             if not effort.is_spent:
                 yield self._repaired(self.decode(self.sample(_SPARE_BATCH, rng)), rng, effort)

@@ -29,6 +29,7 @@ from cdg_engine.rules.named_variables import NamedVariables
 
 MOST_OPERATIONS = 30_000
 MOST_LINEAR = 1_000
+_MOST_WEIGHTS = 500_000
 
 # What the search proposes meets an inequality as Python would compute it. A user's decimals get leeway.
 PROPOSED = Leeway(equality=1e-10, continuous=0.0, discrete=1e-13)
@@ -56,8 +57,14 @@ class RuleSet:
     def __init__(self, variables: NamedVariables, rules: Sequence[Source]) -> None:
         self.variables = variables
         parts = self._parse(rules)
-        known = _linear_names(variables)
-        forms = [_form_of(part.clause, known) for part in parts]
+        effort = Effort(_MOST_WEIGHTS)
+        known = _linear_names(variables, effort)
+        forms = [
+            _form_of(part.clause.gap, known, effort)
+            if isinstance(part.clause, Comparison) and part.clause.relation != "!="
+            else None
+            for part in parts
+        ]
         linear = [(part, form) for part, form in zip(parts, forms, strict=True) if form][:MOST_LINEAR]
         is_linear = {part.clause for part, _ in linear}
         self.others = [part for part in parts if part.clause not in is_linear]
@@ -142,16 +149,22 @@ class RuleSet:
         ]
 
 
-def _linear_names(variables: NamedVariables) -> dict[str, LinearForm]:
+def _linear_names(variables: NamedVariables, effort: Effort) -> dict[str, LinearForm]:
     symbols = variables.symbols
     known = {name: LinearForm({name: 1.0}) for name in variables.numbers if symbols[name].kind in NUMERIC}
     for name, formula in variables.formulas.items():
-        if name not in variables.conditions and (form := linear_form(formula, known)) is not None:
+        if name not in variables.conditions and (form := _form_of(formula, known, effort)) is not None:
             known[name] = form
     return known
 
 
-def _form_of(clause: Clause, known: dict[str, LinearForm]) -> LinearForm | None:
-    return (
-        linear_form(clause.gap, known) if isinstance(clause, Comparison) and clause.relation != "!=" else None
-    )
+def _form_of(node: Node, known: dict[str, LinearForm], effort: Effort) -> LinearForm | None:
+    """A long formula that is mentioned very often is not multiplied out, and so counts as not linear."""
+    effort.spend(_weights_in(node, known))
+    return None if effort.is_spent else linear_form(node, known)
+
+
+def _weights_in(node: Node, known: dict[str, LinearForm]) -> int:
+    if node.operator == "name":
+        return len(known[node.value].weights) if node.value in known else 0
+    return sum(_weights_in(operand, known) for operand in node.operands)

@@ -14,6 +14,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 FRACTIONS = [number(name) for name in "abcde"]
 SUM = "a + b + c + d + e == 1"
+FEW = " + ".join(f"(x{j} > 0)" for j in range(20)) + " <= 3"
 CLOSE = "abs(a + b + c + d + e - 1) < 1e-9"
 
 
@@ -54,6 +55,31 @@ LARGE = {
         ["a + b == 1", "-2 <= a - b <= 2"],
         ["abs(a + b - 1) < 1e-8"],
     ),
+    "few ingredients": (
+        [number(f"x{j}", 0, 100) for j in range(20)],
+        [" + ".join(f"x{j}" for j in range(20)) + " == 100", FEW],
+        ["abs(" + " + ".join(f"x{j}" for j in range(20)) + " - 100) < 1e-7", FEW],
+    ),
+    "counted by a formula": (
+        [*FRACTIONS, {"name": "used", "formula": " + ".join(f"(1 if {x} > 0.001 else 0)" for x in "abcde")}],
+        ["used == 2"],
+        ["sum(x > 0.001 for x in (a, b, c, d, e)) == 2"],
+    ),
+    "rest of a mixture": (
+        [
+            *FRACTIONS[:2],
+            {"name": "z", "formula": "1 - a - b", "low": 0},
+            {"name": "r", "formula": "sqrt(z)"},
+        ],
+        ["a + b >= 1"],
+        ["0 <= z < 1e-9"],
+    ),
+    "undefined condition": ([number("a", -1, 1), number("b")], ["b <= 2 if sqrt(a) > 0.5 else b <= 3"], None),
+    "root of a function": (
+        [number(name, 0.1, 9) for name in "abc"],
+        ["log(a * b) == 0", "sin(c) == 0"],
+        ["abs(a * b - 1) < 1e-8", "abs(sin(c)) < 1e-8"],
+    ),
     "small ball": (FRACTIONS, [" + ".join(f"({name} - 0.7) ** 2" for name in "abcde") + " <= 1e-4"], None),
     "curved equality": (
         [whole("n", 2, 9), number("a", 1, 5), number("b", 1, 5)],
@@ -85,7 +111,7 @@ LARGE = {
 }
 
 
-SLOW = ("small ball", "all different", "few of many", "multiples")
+SLOW = ("small ball", "all different", "few of many", "multiples", "few ingredients")
 
 
 @pytest.mark.parametrize("case", [pytest.param(c, marks=[pytest.mark.slow] * (c in SLOW)) for c in LARGE])
@@ -132,6 +158,7 @@ def test_other_schedules_keep_to_rules(shared_api, settings):
         ([whole("n", 0, 9), {"name": "half", "formula": "sqrt(n - 2)", "high": 2}], [], 5),
         ([number("a"), number("b")], ["a + b == 1", "a - b == 0.25"], 1),
         ([number("a"), listed("k", [1, 2, 4], "ordered")], ["a * k == 1"], 3),
+        ([number(x, 0, 0.2) for x in "abc"], [f"{x} == 0 or {x} >= 0.2" for x in "abc"], 8),
     ],
 )
 def test_a_small_allowed_space_is_found_whole_and_ends_the_job(shared_api, variables, rules, count):
@@ -208,3 +235,18 @@ def test_the_costliest_rules_end_a_turn(shared_api):
         ]
         == "failed"
     )
+
+
+def test_the_edge_of_a_rule_is_one_design(shared_api):
+    problem = problem_of(*FRACTIONS, rules=[SUM, *(f"{x} == 0 or {x} >= 0.2" for x in "abcde")])
+    assert (
+        len({tuple(round(x, 8) for x in design.values()) for design in designs_of(shared_api, problem)})
+        == 120
+    )
+
+
+@pytest.mark.slow
+def test_a_long_chain_of_rules_spends_the_budget(shared_api):
+    rules = [f"x{j} <= x{j + 1}" for j in range(399)]
+    designs = designs_of(shared_api, problem_of(*(number(f"x{j}") for j in range(400)), rules=rules), 12)
+    assert [[*design.values()] == sorted(design.values()) for design in designs] == [True] * 12

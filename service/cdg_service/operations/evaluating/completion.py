@@ -14,6 +14,7 @@ from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.state.packing import pack_rows
 
 NOT_POSITIVE = "Not above 0, as a logarithmic objective must be"
+_MISSING = ", which is missing"
 
 
 class Completed(NamedTuple):
@@ -46,6 +47,11 @@ def is_a_judgement(error: str) -> bool:
     return error.startswith((f"{NOT_FINITE}: ", f"{NOT_POSITIVE}: "))
 
 
+def lacks_an_input(result: Completed) -> bool:
+    """Whether it failed only because a formula needs an output that was not told."""
+    return (error := result.error or "").startswith(NOT_FINITE) and error.endswith(_MISSING)
+
+
 def _compute(
     definition: Definition,
     X: FloatArray,
@@ -72,8 +78,7 @@ def _compute(
                 missing = sorted(each for each in definition.formulas.needs[name] if told[each].is_null[row])
                 cause = "is undefined here"
                 if computed[name].is_null[row]:
-                    cause = (
-                        f"needs {', '.join(missing[:10]) or 'a variable that is null'}"
-                        + ", which is missing" * bool(missing)
+                    cause = f"needs {', '.join(missing[:10]) or 'a variable that is null'}" + _MISSING * bool(
+                        missing
                     )
                 errors[row] = errors[row] or f"{NOT_FINITE}: the formula of {name} {cause}"

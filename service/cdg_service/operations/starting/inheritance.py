@@ -37,9 +37,10 @@ def inherit(
     dropped = [
         v.name for v in old.problem.variables if v.when and not v.formula and v.name not in new.variable_names
     ]
+    outdated = _outdated(old, new)
     for page in all_pages(database, job_id, "finished", after=None):
         for row in page:
-            reading = _read_results(row, new)
+            reading = _read_results(row, new, outdated)
             if reading is None or any(row["variables"][name] is not None for name in dropped):
                 table.skip()
                 continue
@@ -59,9 +60,21 @@ def _read(read: ValueReader, value: object) -> ReadValue:
         return Misfit(error.__str__)
 
 
-def _read_results(row: Evaluation, new: Definition) -> Reading | None:
+def _outdated(old: Definition, new: Definition) -> set[str]:
+    """The results that another formula than the new job's has computed."""
+    before, now = old.formulas.texts, new.formulas.texts
+    outdated: set[str] = set()
+    for name, node in new.formulas.nodes.items():  # Each comes after those that it uses.
+        if name in before and (before[name] != now[name] or node.names() & outdated):
+            outdated.add(name)
+    return outdated
+
+
+def _read_results(row: Evaluation, new: Definition, outdated: set[str]) -> Reading | None:
     """None for a success that lacks what the new job judges by. Its design may then be evaluated again."""
-    known: dict[str, Any] = {**row["objectives"], **row["constraints"], **row["outputs"]}
+    known: dict[str, Any] = {**row["objectives"], **row["constraints"], **row["outputs"]} | dict.fromkeys(
+        outdated
+    )
     values = [
         value if isinstance(value := known.get(name), float) else math.nan for name in new.measured_names
     ]
@@ -104,7 +117,7 @@ def _varies(variable: Variable) -> bool:
 
 
 def _result_faults(old: Definition, new: Definition) -> Iterator[Fault]:
-    units, recorded = _units(old.problem), {*old.measured_names, *old.text_names}
+    units, recorded = _units(old.problem), {*old.measured_names, *old.text_names} - _outdated(old, new)
     for name, (path, unit) in _units(new.problem).items():
         if unit and (earlier := units.get(name, ("", None))[1]) and earlier != unit:
             message = f"the earlier job has {name!r} in {quote(earlier)}, and nothing is converted"

@@ -54,7 +54,10 @@ class ProblemSpace:
         for variable in self._variables:
             name, choices = variable.name, variable.choices
             if variable.formula is not None:
-                yield _as_kind(computed[name].values.tolist(), self.named.symbols[name].kind)
+                values = computed[name].values
+                if (variable.low, variable.high) != (None, None):  # Only rounding can have left them.
+                    values = values.clip(variable.low, variable.high)
+                yield _as_kind(values.tolist(), self.named.symbols[name].kind)
                 continue
             block = X[:, self.space.columns[self.named.numbers[name]]]
             if choices is None:

@@ -33,6 +33,7 @@ class ResultFormulas:
                     told.add(result.name)
                 else:
                     sources[result.name] = [Source(result.formula, f"problem.{group}[{index}].formula")]
+        self.texts = {name: source.text for name, [source] in sources.items()}
         self.nodes: dict[str, Node] = {}
         self.needs: dict[str, set[str]] = {}
         self.cost = 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from cdg_client.naming import folded
 from cdg_service.errors import InvalidInput, TooLarge
-from cdg_service.operations.evaluating.completion import Completed, complete
+from cdg_service.operations.evaluating.completion import Completed, complete, lacks_an_input
 from cdg_service.operations.evaluating.design_reading import ReadValue
 from cdg_service.operations.evaluating.incoming_designs import IncomingDesigns
 from cdg_service.operations.evaluating.result_checks import Reading
@@ -111,9 +111,15 @@ class ImportTable:
         for start in range(0, len(kept), _ROWS_AT_ONCE):
             readings = [self._readings[row] for row in kept[start : start + _ROWS_AT_ONCE]]
             results += complete(self.definition, designs[start : start + _ROWS_AT_ONCE], readings)
+        fitting = [
+            result
+            for row, result in zip(kept, results, strict=True)
+            if not (self._skips_incomplete and not has_failed[row] and lacks_an_input(result))
+        ]
+        fitting_designs = {result.design for result in fitting}
         labels = {
             design: self._labels[row]
             for row, design in zip(kept, designs, strict=True)
-            if row in self._labels
+            if row in self._labels and design in fitting_designs
         }
-        return ReadyRows(results, labels, self.rows_seen - len(kept), int(checked.is_outside.sum()))
+        return ReadyRows(fitting, labels, self.rows_seen - len(fitting), int(checked.is_outside.sum()))

@@ -124,3 +124,24 @@ def test_an_import_skips_rows_outside_only_when_asked(api, is_csv):
     reply = send(params={"outside": "skip"})
     assert (reply["imported"], reply["skipped"], reply["outside"]) == (4, 8, 8)
     job.import_csv("n,metal,cost,life,load\n,steel,2,2,2\n", params={"outside": "skip"}, expect=422)
+
+
+def test_a_success_that_lacks_a_new_formulas_input_is_skipped(shared_api):
+    objectives = [{"name": "cost"}, {"name": "din", "formula": "2 * noise"}]
+    job = revised(shared_api, earlier_job(shared_api), objectives=objectives)
+    assert job.get()["inherited"] == {"imported": 10, "skipped": 2}
+    assert [row["error"] for row in job.evaluations(status="failed")] == ["no mesh"]
+
+
+def test_what_an_old_formula_computed_never_stands_for_a_new_one(shared_api):
+    def with_formula(formula):
+        return [*EARLIER["objectives"], {"name": "din", "formula": formula}]
+
+    earlier = shared_api.create_problem(EARLIER | {"objectives": with_formula("100 + cost")})
+    earlier.run(simulate)
+    job = revised(shared_api, earlier, objectives=with_formula("2 * noise"))
+    rows = job.evaluations(status="succeeded")
+    assert {row["variables"]["n"]: row["objectives"]["din"] for row in rows} == {2: 16, 3: 14, 4: 12, 5: 10}
+    outputs = [{"name": "noise"}, {"name": "hum"}]
+    refusal = revised(shared_api, earlier, objectives=with_formula("hum"), outputs=outputs, expect=422)
+    assert "recorded no 'hum'" in refusal["detail"]
