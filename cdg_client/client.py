@@ -4,15 +4,21 @@ import copy
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, BinaryIO, Literal, Self
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 from urllib.parse import quote
 
 import httpx
 
 from cdg_client import models
 from cdg_client.connection import Connection, encode_json, open_http
+from cdg_client.embedded import locate, open_embedded
 from cdg_client.errors import SetupError
+from cdg_client.frames import GROUPS, to_frame
 from cdg_client.models import Candidate, Evaluation, Front, Job, Offer, Outcome, Point, Result, Status
+
+if TYPE_CHECKING:
+    import pandas
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -23,6 +29,8 @@ class Client:
     `url` defaults to `CDG_URL`, then to this machine's port 8000; `api_key` to `CDG_API_KEY`. While the
     service is unreachable or busy, a call is repeated for `retry_seconds`, and takes effect only once.
     One try is given up after `timeout_seconds` of silence, beyond any `wait_seconds`.
+
+    With `database`, it works on the jobs that `optimize` stored there, without a server or a worker.
     """
 
     def __init__(
@@ -33,7 +41,14 @@ class Client:
         retry_seconds: float = 30.0,
         timeout_seconds: float = 120.0,
         transport: httpx.BaseTransport | None = None,
+        database: str | os.PathLike[str] | None = None,
     ) -> None:
+        self._resources = ExitStack()
+        if database is not None:
+            if url or transport:
+                raise ValueError("give either a url, for a server, or a database, for none")
+            service = self._resources.enter_context(open_embedded(locate(database), create=False))
+            url, api_key, transport = "http://localhost", "", service.transport
         url = url or os.environ.get("CDG_URL") or DEFAULT_URL
         key = os.environ.get("CDG_API_KEY") if api_key is None else api_key
         self._connection = Connection(open_http(url, key, transport), retry_seconds, timeout_seconds)
@@ -46,6 +61,7 @@ class Client:
 
     def close(self) -> None:
         self._connection.http.close()
+        self._resources.close()
 
     @property
     def url(self) -> str:
@@ -85,7 +101,8 @@ class Client:
     def create_job(self, settings: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Start a job. `settings` is the body of `POST /v1/jobs`, such as `{"benchmark": "UF1"}`."""
         key = idempotency_key or _new_key()
-        return models.read_job(self.request("POST", "/v1/jobs", json=settings, idempotency_key=key))
+        body = {**settings, "simulator": None}  # That table of a job file stays on this machine.
+        return models.read_job(self.request("POST", "/v1/jobs", json=body, idempotency_key=key))
 
     def job(self, job_id: str, *, wait_seconds: float | None = None) -> Job:
         """The job as it is now or, with `wait_seconds`, as soon as it has ended."""
@@ -195,6 +212,14 @@ class Client:
         """Every finished evaluation, in id order."""
         items = self._items(_path(job_id, "evaluations"), {"limit": 1000})
         return (models.read(Evaluation, item) for item in items)
+
+    def to_pandas(self, job_id: str) -> "pandas.DataFrame":
+        """Every finished evaluation, with a column per name, `_id`, `_status`, `_error` and `_imported`."""
+        problem = self.job(job_id).json["problem"]
+        names = {group: [item["name"] for item in problem.get(group) or ()] for group in GROUPS}
+        return to_frame(
+            [vars(row) for row in self.evaluations(job_id)], names, ("status", "error", "imported")
+        )
 
     def export_csv(
         self, job_id: str, file: BinaryIO, *, what: Literal["evaluations", "front"] = "evaluations"

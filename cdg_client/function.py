@@ -1,15 +1,20 @@
 """Optimizing a Python function in one call."""
 
+import logging
+import os
 import traceback
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from cdg_client.caller_thread import CallerThread
 from cdg_client.client import Client
+from cdg_client.continuing import continued_job
+from cdg_client.documents import is_a_path, read_settings
+from cdg_client.embedded import EmbeddedService, locate, open_embedded
 from cdg_client.errors import JobError, SetupError
 from cdg_client.loop import DEFAULT_LEASE_SECONDS, EvaluationLoop, Observer
 from cdg_client.models import Candidate, Front, Job, Names, Result
@@ -18,10 +23,12 @@ from cdg_client.results import OutputError, failure, success
 
 Function: TypeAlias = Callable[[dict[str, Any]], object]
 
+_logger = logging.getLogger("cdg_client")
+
 
 def optimize(
     function: Function,
-    job: Mapping[str, Any] | str,
+    job: Mapping[str, Any] | str | os.PathLike[str],
     *,
     client: Client | None = None,
     executor: Executor | None = None,
@@ -29,6 +36,8 @@ def optimize(
     on_progress: Callable[[Job], None] | None = None,
     spool: str | Path | None = None,
     lease_seconds: float = DEFAULT_LEASE_SECONDS,
+    database: str | os.PathLike[str] | None = None,
+    progress: bool = False,
 ) -> Front:
     """Evaluate a job with `function` until it ends, and return its front.
 
@@ -36,7 +45,10 @@ def optimize(
     namedtuple, dataclass or pandas Series), or in declared order with the objectives first. If it raises,
     that evaluation has failed, and the job goes on.
 
-    `job` is the settings of a new job, or the id of one to continue or to help with.
+    `job` is the settings of a new job, a job file's path, or the id of a job to continue or to help with.
+
+    With `database`, an SQLite file or a database's URL, no server is needed. The same call then continues
+    the job after a crash, and returns its front after its end. `progress` shows a bar.
 
     `parallel` evaluations are under way at a time: on `executor`, or else on threads. The default is a whole
     population with an executor. Without one it is one, on the caller's own thread.
@@ -47,11 +59,27 @@ def optimize(
     """
     if parallel is not None and parallel < 1:
         raise ValueError(f"parallel must be at least 1, not {parallel}")
+    if database is not None and client is not None:
+        raise ValueError("give either a client, for a server, or a database, for none")
+    if isinstance(job, os.PathLike) or (isinstance(job, str) and is_a_path(job)):
+        job = read_settings(Path(job), _logger.warning)
     with ExitStack() as stack:
+        service = None
+        if database is not None:
+            service = stack.enter_context(open_embedded(place := locate(database)))
+            client = stack.enter_context(Client("http://localhost", api_key="", transport=service.transport))
+            spool = spool or _spool_beside(stack, place)
         client = client or stack.enter_context(Client())
-        current = client.job(job) if isinstance(job, str) else _create(client, job, parallel)
+        current = client.job(job) if isinstance(job, str) else _create(client, service, job, parallel)
         if current.json.get("benchmark"):
             raise SetupError(f"Job {current.id} is a built-in benchmark, which the service evaluates itself.")
+        callbacks = [on_progress] if on_progress else []
+        announce: Callable[[str], None] = _logger.warning
+        if progress:
+            from cdg_client.progress import ProgressBar
+
+            bar = stack.enter_context(ProgressBar(current))
+            callbacks, announce = [bar.show, *callbacks], bar.say
         caller = None
         if executor is None and parallel in (None, 1):
             executor = caller = CallerThread()
@@ -65,23 +93,43 @@ def optimize(
             current,
             _FunctionEvaluator(function, Names.of(current), executor, slots),
             outbox=Outbox() if spool is None else _open_spool(stack, Path(spool) / current.id),
-            observer=_Callback(on_progress, caller),
+            observer=_Callbacks(callbacks, caller),
             lease_seconds=lease_seconds,
         )
         try:
-            current = loop.run() if caller is None else caller.serve(loop.run, loop.stop)
+            with service.worker(current.id, loop.stop, announce) if service else nullcontext():
+                current = loop.run() if caller is None else caller.serve(loop.run, loop.stop)
         except BaseException as error:
-            error.add_note(f"The results so far are stored. To go on: optimize(function, {current.id!r})")
+            how = "repeat the call" if service else f"optimize(function, {current.id!r})"
+            error.add_note(f"The results so far are stored. To go on: {how}")
             raise
         if current.status != "succeeded":
             raise JobError(current)
         return client.front(current.id)
 
 
-def _create(client: Client, settings: Mapping[str, Any], parallel: int | None) -> Job:
+def _create(
+    client: Client, service: EmbeddedService | None, settings: Mapping[str, Any], parallel: int | None
+) -> Job:
     if "benchmark" in settings:
         raise SetupError("optimize needs a `problem`. For a built-in benchmark, use Client.create_job.")
-    return client.create_job({"population_multiple": parallel, **settings})
+    earlier = continued_job(service, client, settings) if service else None
+    return earlier or client.create_job({"population_multiple": parallel, **settings})
+
+
+def _spool_beside(stack: ExitStack, database: Path | str) -> Path | None:
+    """Through it, the call after a crash takes over the candidates without waiting for their leases."""
+    if not isinstance(database, Path) or os.name != "posix":
+        return None
+    spool = database.with_name(f"{database.name}-spool")
+
+    def remove_if_empty() -> None:
+        for folder in (*spool.glob("*"), spool):
+            with suppress(OSError):
+                folder.rmdir()
+
+    stack.callback(remove_if_empty)
+    return spool
 
 
 def _open_spool(stack: ExitStack, folder: Path) -> Outbox:
@@ -123,11 +171,11 @@ class _FunctionEvaluator:
             future.cancel()
 
 
-class _Callback(Observer):
-    """Calls `on_progress` on the caller's thread, whether that runs the loop or the evaluations."""
+class _Callbacks(Observer):
+    """Calls them on the caller's thread, whether that runs the loop or the evaluations."""
 
-    def __init__(self, on_progress: Callable[[Job], None] | None, caller: CallerThread | None) -> None:
-        self._on_progress = on_progress
+    def __init__(self, callbacks: list[Callable[[Job], None]], caller: CallerThread | None) -> None:
+        self._callbacks = callbacks
         self._caller = caller
         self._latest: Job | None = None
 
@@ -140,5 +188,5 @@ class _Callback(Observer):
 
     def _report(self, job: Job) -> None:
         # Of the reports that queued up behind a long evaluation, only the last is news.
-        if self._on_progress is not None and job is self._latest:
-            self._on_progress(job)
+        for callback in self._callbacks if job is self._latest else ():
+            callback(job)

@@ -252,6 +252,8 @@ class EvaluationLoop:
             for key, receipt in zip(batch, receipts, strict=True):
                 if receipt["outcome"] == "mismatch":
                     self._report_mismatch(key, receipt)
+                elif "error" in receipt:
+                    self._observer.failed(replace(batch[key], error=receipt["error"]))
         self._outbox.remove(batch)
         self._let_go({result.id for result in results})
         for result in results:

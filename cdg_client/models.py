@@ -1,10 +1,14 @@
 """The service's documents as typed values. Fields that a newer service adds are ignored."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
+from cdg_client.frames import GROUPS, to_frame
 from cdg_client.naming import labelled_values
+
+if TYPE_CHECKING:
+    import pandas
 
 Status: TypeAlias = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
 Outcome: TypeAlias = Literal["accepted", "duplicate", "retrying", "failed", "mismatch"]
@@ -133,6 +137,12 @@ class Front:
     json: dict[str, Any] = field(repr=False)
     baseline: Point | None = None
 
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row per point, with `_id` and a column per name."""
+        known = [*self.points[:1], *self.least_violating[:1]]
+        names = {group: list(getattr(known[0], group)) if known else [] for group in GROUPS}
+        return to_frame([vars(point) for point in self.points], names, ())
+
 
 @dataclass(frozen=True)
 class Names:
@@ -143,6 +153,7 @@ class Names:
     constraints: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     texts: tuple[str, ...] = ()  # Those of the outputs that are no numbers.
+    units: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def of(cls, job: Job) -> "Names":
@@ -153,9 +164,26 @@ class Names:
             return tuple(item["name"] for item in items if kind in (None, item.get("type")))
 
         variables = tuple(item["name"] for item in problem["variables"])
+        results = [
+            item for group in ("objectives", "constraints", "outputs") for item in problem.get(group) or ()
+        ]
+        units = tuple((item["name"], item["unit"]) for item in results if item.get("unit"))
         return cls(
-            variables, told("objectives"), told("constraints"), told("outputs"), told("outputs", "text")
+            variables,
+            told("objectives"),
+            told("constraints"),
+            told("outputs"),
+            told("outputs", "text"),
+            units,
         )
+
+    def without(self, names: Collection[str]) -> "Names":
+        """With fewer results. Those left out count as variables, so that no other is mistaken for them."""
+        objectives, constraints, outputs, texts = (
+            tuple(name for name in group if name not in names)
+            for group in (self.objectives, self.constraints, self.outputs, self.texts)
+        )
+        return Names((*self.variables, *names), objectives, constraints, outputs, texts, self.units)
 
     @property
     def required(self) -> tuple[str, ...]:

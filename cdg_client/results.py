@@ -15,6 +15,10 @@ class OutputError(Exception):
     """An evaluation gave no usable values. The message says why."""
 
 
+class MisfitError(OutputError):
+    """What was taken for the result is none of this job, so that may stand elsewhere."""
+
+
 @dataclass(frozen=True)
 class Labelled:
     """Values with their labels, which may repeat. `is_ordered` if their order means something too."""
@@ -25,7 +29,10 @@ class Labelled:
 
 def success(candidate: Candidate, names: Names, output: object) -> Result:
     """The result for numbers with names, or for bare numbers in declared order."""
-    values = _declared_values(names, output)
+    return success_of(candidate, names, declared_values(names, output))
+
+
+def success_of(candidate: Candidate, names: Names, values: Mapping[str, Any]) -> Result:
     return _result(
         candidate,
         objectives={name: _finite(name, values[name]) for name in names.objectives},
@@ -58,7 +65,7 @@ def excerpt(value: object, length: int = 200) -> str:
     return text if len(text) <= length else f"{text[:length]}…"
 
 
-def _declared_values(names: Names, output: object) -> dict[str, Any]:
+def declared_values(names: Names, output: object) -> dict[str, Any]:
     if not isinstance(output, Labelled) and (pairs := labelled_values(output)) is not None:
         output = Labelled(pairs, is_ordered=isinstance(output, Iterable) and not _is_keyed(output))
     return _by_name(names, output) if isinstance(output, Labelled) else _in_order(names, output)
@@ -89,7 +96,7 @@ def _by_name(names: Names, output: Labelled) -> dict[str, Any]:
         return {name: values[position] for name, position in found.items()}
     lack = f"The result lacks {', '.join(missing)}; it has {excerpt(labels)}."
     if not output.is_ordered or len(values) not in (len(names.required), len(names.results)):
-        raise OutputError(lack)
+        raise MisfitError(lack)
     # Other labels than the declared ones leave the order to decide, unless a declared one contradicts it.
     if moved := [name for place, name in enumerate(names.results) if found.get(name, place) != place]:
         raise OutputError(
@@ -137,7 +144,7 @@ def _in_order(names: Names, output: object) -> dict[str, Any]:
     values = _elements(output)
     # One row of a table, as a model's predict() gives for one design.
     if values is not None and len(values) == 1 and labelled_values(values[0]) is not None:
-        return _declared_values(names, values[0])
+        return declared_values(names, values[0])
     while values is not None and len(values) == 1 and (inner := _elements(values[0])) is not None:
         values = inner
     values = values or ([] if output is None and not names.required else [output])
@@ -147,7 +154,7 @@ def _in_order(names: Names, output: object) -> dict[str, Any]:
     by_name = dict(zip(places, values, strict=False))
     is_misplaced = any(isinstance(by_name.get(name), str) for name in set(names.outputs) - set(names.texts))
     if is_misplaced or not len(names.required) <= len(values) <= len(places):
-        raise OutputError(
+        raise MisfitError(
             f"Expected {len(names.results)} {'values' if names.texts else 'numbers'} "
             f"({', '.join(names.results)}), but got {excerpt(output)}."
         )

@@ -122,13 +122,16 @@ class Search:
         """
         count = min(self._algorithm.population_size, self.max_evaluations - self.spent)
         proposal = self.ask(count, is_known=is_known)
-        if not len(proposal.X):
-            return
+        if len(proposal.X):
+            self.evaluate(proposal, evaluate)
+            self.generation += 1
+
+    def evaluate(self, proposal: Proposal, evaluate: Callable[[FloatArray], FloatArray]) -> None:
+        """Evaluate and tell designs, under the next ids."""
         values, m = evaluate(proposal.X), self._task.n_objectives
         F, C = np.array(values[:, :m], np.float64, order="C"), np.array(values[:, m:], np.float64, order="C")
         spent = self.spent + len(F)
         self._take_in(Points(np.arange(self.spent, spent), proposal.X, F, C), proposal.tags, spent)
-        self.generation += 1
 
     def population(self) -> Points:
         """The feasible nondominated members of the algorithm's own output, sorted by their objectives."""

@@ -12,7 +12,12 @@ from cdg_engine.kernels.arrays import BoolArray, FloatArray
 
 
 class UserFunction:
-    """Evaluates batches, checks what comes back, and remembers which designs were evaluated."""
+    """Evaluates batches, checks what comes back, and remembers which designs were evaluated.
+
+    Attributes:
+        evaluations: How many designs have given an answer.
+        latest: The answers to the last batch, as far as it came: designs, and their values.
+    """
 
     def __init__(
         self,
@@ -22,7 +27,8 @@ class UserFunction:
         *,
         vectorized: bool,
     ) -> None:
-        self.failed = 0
+        self.evaluations = self.failed = 0
+        self.latest: list[tuple[FloatArray, FloatArray]] = []
         self._function, self._vectorized = function, vectorized
         self._width = n_objectives + n_constraints
         self._contents = f"{n_objectives} objective{'s' * (n_objectives > 1)}" + (
@@ -32,25 +38,30 @@ class UserFunction:
         self._seen: set[int] = set()  # Hashes: a design's size doesn't add to the memory.
 
     def __call__(self, X: FloatArray) -> FloatArray:
-        designs = X.copy()  # The function may write to its argument.
-        if self._vectorized:
-            values = self._call_vectorized(designs)
+        self.latest = []
+        if not self._vectorized:
+            batches = list(X[:, None])
+        elif len(X) == self._width > 1 and not self._knows_layout:
+            # A square answer would not show whether its rows are the designs or the objectives.
+            batches = [X[:-1], X[-1:]]
         else:
-            values = np.array([self._read(self._function(x), (self._width,)) for x in designs])
+            batches = [X]
+        for batch in batches:
+            designs = batch.copy()  # The function may write to its argument.
+            if self._vectorized:
+                values = self._read(self._function(designs), (len(batch), self._width))
+            else:
+                values = self._read(self._function(designs[0]), (self._width,))[None]
+            is_finite = np.isfinite(values)
+            self.latest.append((batch, values))
+            self.evaluations += len(batch)
+            self.failed += 0 if is_finite.all() else int(np.count_nonzero(~is_finite.all(axis=1)))
+            self._knows_layout = self._knows_layout or bool(is_finite.any())
         self._seen.update(hash(x.tobytes()) for x in X)
-        self.failed += int(np.count_nonzero(~np.isfinite(values).all(axis=1)))
-        return values
+        return np.concatenate([values for _, values in self.latest])
 
     def has_seen(self, X: FloatArray) -> BoolArray:
         return np.array([hash(x.tobytes()) in self._seen for x in X], np.bool_)
-
-    def _call_vectorized(self, X: FloatArray) -> FloatArray:
-        if len(X) == self._width > 1 and not self._knows_layout:
-            # A square answer would not show whether its rows are the designs or the objectives.
-            return np.vstack([self._call_vectorized(X[:-1]), self._call_vectorized(X[-1:])])
-        values = self._read(self._function(X), (len(X), self._width))
-        self._knows_layout = self._knows_layout or bool(np.isfinite(values).any())
-        return values
 
     def _read(self, returned: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
         expected = f"the function must return {self._contents}, in shape {shape}"

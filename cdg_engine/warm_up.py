@@ -1,6 +1,8 @@
-"""Compile the kernels ahead of any job, by tiny runs that reach them all."""
+"""Keeping the compiler out of the way: first designs go without it, and tiny runs compile ahead of need."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import event
@@ -11,6 +13,7 @@ from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.expressions.tokens import Source
 from cdg_engine.fronts.spread_subset import spread_subset
 from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.compilation import interpreting
 from cdg_engine.problems import BENCHMARK_NAMES, get_benchmark
 from cdg_engine.rules.named_variables import NamedVariable, NamedVariables
 from cdg_engine.rules.restricted_space import RestrictedSpace
@@ -19,26 +22,95 @@ from cdg_engine.search import Search
 _BOX = SearchSpace([Variable(0, 1)] * 4)
 _MIXED = SearchSpace([Variable(0, 1)] * 3 + [Variable(0, 2, "choice")])
 
+# Compiling the kernels for rules takes longer than this. A problem that is larger would not finish in time.
+_INTERPRETED_SECONDS = 4.0
+_MOST_INTERPRETED_WEIGHTS, _MOST_INTERPRETED_VALUES = 600, 300_000
+
+
+class CompilationStopped(BaseException):
+    """No `Exception`, which numba would take for a fault in the kernel."""
+
+
+class Needs(NamedTuple):
+    """What decides which kernels a search uses."""
+
+    algorithm: str
+    n_objectives: int
+    budget: int
+    is_mixed: bool
+    has_permutations: bool
+    has_rules: bool
+
+    @classmethod
+    def of(cls, algorithm: str, space: SearchSpace, n_objectives: int, budget: int) -> "Needs":
+        has_rules = isinstance(space, RestrictedSpace) and bool(space.rules.comparisons)
+        # Only the order of magnitude of a budget matters.
+        rounded = 10 ** min(len(str(budget - 1)), 5)
+        return cls(
+            algorithm,
+            min(n_objectives, 4),
+            rounded,
+            not space.is_continuous,
+            bool(space.permutations),
+            has_rules,
+        )
+
+
+def without_compiling(space: SearchSpace, count: int) -> AbstractContextManager[None]:
+    """For checking or sampling `count` designs, which is quicker in plain Python than a compiler is."""
+    n = len(space.rules.linear_names) if isinstance(space, RestrictedSpace) else 0
+    weights = n * (n + len(space.rules.comparisons)) if isinstance(space, RestrictedSpace) else 0
+    is_small = (
+        weights <= _MOST_INTERPRETED_WEIGHTS
+        and count * (space.n_variables + weights) <= _MOST_INTERPRETED_VALUES
+    )
+    return interpreting(_INTERPRETED_SECONDS if is_small else 0.0)
+
 
 def warm_up(announce: Callable[[str], None] | None = None, *, algorithms: Iterable[str] = ("cdg",)) -> None:
-    """Compile or load the kernels of the benchmarks and of `algorithms`, so that no job waits for them.
-
-    `announce` is called once, and only if something has to be compiled.
-    """
-    with event.install_listener("numba:compile", _Announcer(announce)):
+    """Compile or load the kernels of the benchmarks and of `algorithms`, so that no job waits for them."""
+    with watching_compiler(announce):
         _rehearse(algorithms)
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[str], None] | None) -> None:
-        self._announce = announce
+def prepare_for(needs: Needs) -> None:
+    """Compile or load the kernels of one kind of search."""
+    domains: list[Variable | Permutation] = [Variable(0, 1)] * 4
+    domains += [Variable(0, 9, "int"), Variable(0, 2, "choice")] * needs.is_mixed
+    domains += [Permutation(3)] * needs.has_permutations
+    variables = NamedVariables([NamedVariable(f"x{at}", domain) for at, domain in enumerate(domains)])
+    space = RestrictedSpace(variables, [Source("x0 + x1 <= 1", "")]) if needs.has_rules else variables.box
+    _run(needs.algorithm, space, n_objectives=needs.n_objectives, budget=max(needs.budget, 100))
+    if needs.n_objectives > 1:
+        spread_subset(np.linspace((0.0, 1.0), (1.0, 0.0), 30), 3)
 
-    def on_start(self, _: object) -> None:
-        if self._announce:
-            self._announce(
-                "Compiling the numerical kernels. This happens once and takes about half a minute."
-            )
-        self._announce = None
+
+def watching_compiler(
+    announce: Callable[[str], None] | None, should_stop: Callable[[], bool] = bool
+) -> AbstractContextManager[object]:
+    """`announce` is called once, if a kernel has to be compiled, in any thread.
+
+    Before each kernel, `should_stop` may have `CompilationStopped` raised in the thread that needs it.
+    """
+    watching: AbstractContextManager[object] = event.install_listener(
+        "numba:compile", _Watcher(announce, should_stop)
+    )
+    return watching
+
+
+class _Watcher(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[str], None] | None, should_stop: Callable[[], bool]) -> None:
+        self._announce, self._should_stop = announce, should_stop
+
+    def on_start(self, started: Any) -> None:
+        # The user's own function may use numba too.
+        if not started.data["dispatcher"].py_func.__module__.startswith("cdg_engine"):
+            return
+        if self._should_stop():
+            raise CompilationStopped
+        announce, self._announce = self._announce, None
+        if announce:
+            announce("Compiling the numerical kernels. This happens once, and takes up to half a minute.")
 
     def on_end(self, _: object) -> None:
         pass

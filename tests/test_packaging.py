@@ -15,6 +15,7 @@ ROOT = Path(__file__).parents[1]
 PLACES = {
     "cdg_engine": "cdg_engine",
     "cdg_client": "cdg_client",
+    "cdg_integrations": "cdg_integrations",
     "service/cdg_service": "cdg_service",
     "migrations": "cdg_service/migrations",
 }

@@ -8,7 +8,7 @@ from typing import Any
 
 from cdg_client.errors import SetupError
 from cdg_client.models import Candidate, Result
-from cdg_client.simulator.program import Simulator
+from cdg_client.simulator.evaluation import Simulator
 
 # Beside a longer evaluation, a tell and an ask cost nothing, and a candidate that knows the latest results
 # is worth more than one that is ready.

@@ -111,6 +111,6 @@ class ModelRecord:
 
     def changes(self, digests: Mapping[str, str | None]) -> list[str]:
         """The names of the files that differ. Another script is another command, not a changed file."""
-        keys = {key for key in (*self.digests, *digests) if key.startswith(("template ", "copy "))}
+        keys = {key for key in (*self.digests, *digests) if key.startswith(("template ", "copy ", "read "))}
         keys |= self.digests.keys() & digests.keys()
         return sorted({key.partition(" ")[2] for key in keys if self.digests.get(key) != digests.get(key)})

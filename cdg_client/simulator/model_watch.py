@@ -3,7 +3,7 @@
 import shlex
 import shutil
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
@@ -57,7 +57,7 @@ class ModelWatch:
         """Raise if the results so far came from other files. Another command only gets a warning."""
         if self._record is None:
             return None
-        if changes := self._record.changes({file.key: known for file, known in self._digests.items()}):
+        if changes := self._record.changes(self._by_key()):
             raise ModelChangedError(changes)
         if list(self._program.command) == self._record.command:
             return None
@@ -69,7 +69,7 @@ class ModelWatch:
     def changes_since(self, other_folder: Path) -> Sequence[str]:
         """The files that differ from those of another job's run, if that has left a record."""
         record = ModelRecord.read(other_folder / self._record_path.name)
-        return record.changes({file.key: known for file, known in self._digests.items()}) if record else []
+        return record.changes(self._by_key()) if record else []
 
     def begin(self) -> None:
         """Take the files as they are now for the job's model, and keep a copy of those at risk."""
@@ -192,9 +192,15 @@ class ModelWatch:
             self._kept(file, self._digests[file]).unlink()
 
     def _write_record(self) -> None:
-        unproven = {*self._on_probation, *self._maybe_shared}
-        own = {file.key: known for file, known in self._digests.items() if file not in unproven}
+        own = self._by_key(leaving_out={*self._on_probation, *self._maybe_shared})
         ModelRecord(self._program.command, own).write(self._record_path)
+
+    def _by_key(self, leaving_out: Container[ModelFile] = ()) -> dict[str, str | None]:
+        """A value that is read from another place is another result, so the rules belong to the model."""
+        files = {file.key: known for file, known in self._digests.items() if file not in leaving_out}
+        return files | {
+            f"read simulator.read.{name}": str(rule) for name, rule in self._program.rules.items()
+        }
 
     def _kept(self, file: ModelFile, content: str | None) -> Path:
         # Named by content, so that a run after a crash cannot replace the original with what overwrote it.

@@ -1,40 +1,30 @@
-"""Evaluating one candidate with a program: its folder, its input, and what came of it."""
+"""How a program is run: its command, its input files, and where its results stand."""
 
-import json
 import os
 import re
 import shutil
-import signal
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
-from cdg_client.errors import ModelChangedError, SetupError
-from cdg_client.models import Candidate, Names, Result
-from cdg_client.results import OutputError, failure, success
-from cdg_client.simulator.digests import digest
-from cdg_client.simulator.filling import placeholder_values
-from cdg_client.simulator.folders import fresh_folder
-from cdg_client.simulator.output import parse_output, read_ends
+from cdg_client.errors import SetupError
 from cdg_client.simulator.placeholders import fill, find
-from cdg_client.simulator.process import STDERR, STDIN, STDOUT, run_process
+from cdg_client.simulator.reading.rules import ReadRule
 from cdg_client.simulator.templates import Template
 
 # Of one argument. They are looked at around each evaluation.
 MOST_WATCHED_FILES = 1_000
 
-_QUOTED_LINES = 12
 # Marks a result file that came with a copied folder, as from a trial by hand, until the program writes it.
-_LONG_AGO = 10**18
-_SECRETS = ("CDG_API_KEY", "CDG_DATABASE_URL")
+LONG_AGO = 10**18
 _OPTION_WITH_VALUE = re.compile(r"-[\w-]+=")
 
 
 @dataclass(frozen=True)
 class Program:
-    """How to run a simulator. Relative paths are relative to `origin`, the folder where the user stands."""
+    """How to run a simulator. Paths are relative to `origin`: the user's folder, or the job file's."""
 
     command: tuple[str, ...]
     templates: tuple[Template, ...] = ()
@@ -43,6 +33,7 @@ class Program:
     timeout: float | None = None
     clean: bool = False
     origin: Path = field(default_factory=Path.cwd)
+    rules: Mapping[str, ReadRule] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         inputs = self._input_names()
@@ -88,8 +79,9 @@ class Program:
                 shutil.copytree(source, folder / path.name)
             else:
                 shutil.copy(source, folder / path.name)
-        if self.result_file and (folder / self.result_file).is_file():
-            os.utime(folder / self.result_file, ns=(_LONG_AGO, _LONG_AGO))
+        for path in self._result_files():
+            if (folder / path).is_file():
+                os.utime(folder / path, ns=(LONG_AGO, LONG_AGO))
         for template in self.templates:
             for place in {Path(), *self._places_in_copies(template)}:
                 template.write(folder / place, variables)
@@ -101,12 +93,15 @@ class Program:
             if home.is_relative_to(source := (self.origin / path).resolve()):
                 yield path.name / home.relative_to(source)
 
+    def _result_files(self) -> set[Path]:
+        return {path for path in (self.result_file, *(rule.file for rule in self.rules.values())) if path}
+
     def _input_names(self) -> list[str]:
         return [*(template.name for template in self.templates), *(path.name for path in self.copies)]
 
     def _is_in_own_folder(self, word: str) -> bool:
         path = Path(word)
-        return not path.parts or path == self.result_file or path.parts[0] in self._input_names()
+        return not path.parts or path in self._result_files() or path.parts[0] in self._input_names()
 
     def _executable(self, word: str) -> str:
         if Path(word).parts and self._is_in_own_folder(word):
@@ -134,79 +129,3 @@ class Program:
         if not is_users or filled.startswith("/") or self._is_in_own_folder(filled):
             return option + filled
         return option + os.path.join(self.origin, filled.removeprefix("./"))  # noqa: PTH118 (keeps a last slash)
-
-
-@dataclass(frozen=True)
-class Simulator:
-    """A program attached to a job. It is plain data, so it can travel to another machine."""
-
-    program: Program
-    job_id: str
-    names: Names
-    folder: Path
-    copy_digests: Mapping[Path, str | None] = field(default_factory=dict)
-    stand_ins: Mapping[str, Any] = field(default_factory=dict)
-
-    def evaluate(self, candidate: Candidate, is_abandoned: Callable[[], bool]) -> Result:
-        """Run the program for one candidate. Raises `SetupError` for what is no fault of the design."""
-        values = placeholder_values(candidate.variables, self.stand_ins)
-        arguments = self.program.arguments(values)
-        try:
-            with fresh_folder(self.folder / str(candidate.id)) as folder:
-                self.program.write_inputs(folder.path, values)
-                (folder.path / STDIN).write_text(json.dumps(candidate.variables) + "\n")
-                # Checked here, and after the copying, since an evaluation may have waited in a queue.
-                if changed := [
-                    path.name for path, known in self.copy_digests.items() if digest(path) != known
-                ]:
-                    raise ModelChangedError(changed)
-                environment = self._environment(candidate, folder.path)
-                status = run_process(
-                    arguments, folder, environment, timeout=self.program.timeout, is_abandoned=is_abandoned
-                )
-                return self._result(candidate, status, folder.path)
-        except OSError as error:
-            raise SetupError(f"Cannot set up evaluation {candidate.id} in {self.folder}: {error}") from None
-
-    def _result(self, candidate: Candidate, status: int | None, folder: Path) -> Result:
-        try:
-            result = success(candidate, self.names, self._output(status, folder))
-        except OutputError as error:
-            return failure(candidate, f"{error}{_last_words(folder, quote_output=status != 0)}")
-        if self.program.clean:
-            shutil.rmtree(folder, ignore_errors=True)
-        return result
-
-    def _environment(self, candidate: Candidate, folder: Path) -> dict[str, str]:
-        inherited = {name: value for name, value in os.environ.items() if name not in _SECRETS}
-        return inherited | {
-            "PWD": str(folder),
-            "CDG_JOB_ID": self.job_id,
-            "CDG_CANDIDATE_ID": str(candidate.id),
-            "CDG_ATTEMPT": str(candidate.attempt),
-            "CDG_ORIGIN": str(self.program.origin),
-        }
-
-    def _output(self, status: int | None, folder: Path) -> object:
-        if status is None:
-            raise OutputError(f"The program timed out after {self.program.timeout:g} s.")
-        if status < 0:
-            raise OutputError(f"The program was ended by signal {-status} ({signal.strsignal(-status)}).")
-        if status > 0:
-            raise OutputError(f"The program exited with status {status}.")
-        name = self.program.result_file or STDOUT
-        try:
-            if (folder / name).stat().st_mtime_ns == _LONG_AGO:
-                raise OutputError(f"The program did not write {name}. The one there came with --copy.")
-            return parse_output(read_ends(folder / name), self.names, is_file=name != STDOUT)
-        except OSError as error:
-            raise OutputError(f"Cannot read the result file {name}: {error.strerror}.") from None
-
-
-def _last_words(folder: Path, *, quote_output: bool) -> str:
-    # Many older codes report their trouble on standard output.
-    streams = [(STDERR, "error"), (STDOUT, "output")] if quote_output else [(STDERR, "error")]
-    for name, label in streams:
-        if (folder / name).is_file() and (text := read_ends(folder / name).strip()):
-            return f" Standard {label} ends:\n" + "\n".join(text.split("\n")[-_QUOTED_LINES:])
-    return ""

@@ -47,7 +47,7 @@ class Template:
         if not any(find(self.text, names)):
             raise SetupError(
                 f"The template {self.source} holds no placeholder such as {{{names[0]}}}. "
-                "For a file that stays as it is, use --copy."
+                "For a file that stays as it is, use --copy, or `copy` in the job file."
             )
 
     def write(self, folder: Path, variables: Mapping[str, Any]) -> None:

@@ -94,7 +94,7 @@ class Archive:
         """Leave `_kept` nondominated and in id order, which makes the lowest id of equal points survive."""
         if not self._waiting:
             return
-        parts, self._waiting = [self._kept, *self._waiting], []
+        parts = [self._kept, *self._waiting]
         ids = np.concatenate([part.ids for part in parts])
         is_new = np.arange(len(ids)) >= len(self._kept)
         if (ids[1:] < ids[:-1]).any():
@@ -107,7 +107,7 @@ class Archive:
             survives = ~find_dominated(np.ascontiguousarray(F.T))
         else:
             survives = _survive_newcomers(F, is_new)
-        self._kept = Points.gather(parts, survives)
+        self._kept, self._waiting = Points.gather(parts, survives), []
 
 
 @kernel

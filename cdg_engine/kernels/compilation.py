@@ -2,15 +2,21 @@
 
 import hashlib
 import inspect
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_interpreted_until = ContextVar("interpreted_until", default=0.0)
 
 
 def kernel(function: Function) -> Function:
@@ -22,9 +28,30 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += f"_{_fingerprint_imports(function)}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install nor the home directory is writable.
-        return cast(Function, numba.njit(**options)(function))
+        dispatcher = numba.njit(**options)(function)
+    # numba calls this private method for arguments that it has no code for, and then calls what it returns.
+    # Should it cease to, kernels are merely compiled at once.
+    if compile_for := getattr(dispatcher, "_compile_for_args", None):
+        dispatcher._compile_for_args = lambda *arguments, **named: (
+            function if time.thread_time() < _interpreted_until.get() else compile_for(*arguments, **named)
+        )
+    return cast(Function, dispatcher)
+
+
+@contextmanager
+def interpreting(seconds: float) -> Iterator[None]:
+    """For this long, this thread runs the kernels that are not compiled yet as plain Python.
+
+    Only for kernels that give the same bits either way: no powers, logarithms or sums of whole arrays.
+    """
+    token = _interpreted_until.set(time.thread_time() + seconds)
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        _interpreted_until.reset(token)
 
 
 def _fingerprint_imports(function: Callable[..., Any]) -> str:

@@ -170,7 +170,7 @@ def _excess_along(
     for j in range(len(push)):
         value = point[j] - distance * push[j]
         total += push[j] * min(max(value, low[j]), high[j])
-        slope += push[j] ** 2 if low[j] <= value <= high[j] else 0.0
+        slope += push[j] * push[j] if low[j] <= value <= high[j] else 0.0
     return total, slope
 
 

@@ -8,6 +8,8 @@ import typer.main
 
 import cdg_client
 import cdg_engine
+import cdg_integrations.openmdao
+import cdg_integrations.optuna
 from cdg_service.cli.main import app
 from cdg_service.settings import Settings
 
@@ -18,7 +20,7 @@ UPPER_BOUNDS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems")
 def python_and_commands():
     """Each public name, with its parameters if it can be called."""
     names = {f"CDG_{name.upper()}": [] for name in Settings.model_fields}
-    for package in (cdg_engine, cdg_client):
+    for package in (cdg_engine, cdg_client, cdg_integrations.optuna, cdg_integrations.openmdao):
         for name in package.__all__:
             names |= _members(f"{package.__name__}.{name}", getattr(package, name))
     return names | _commands("cdg", typer.main.get_command(app))

@@ -33,6 +33,7 @@ def main(
     """Find the best trade-offs between conflicting goals, for any simulator."""
 
 
+app.command(rich_help_panel="Optimize")(run.check)
 app.command(rich_help_panel="Optimize")(run.run)
 app.command(rich_help_panel="Optimize")(run.evaluate)
 

@@ -155,11 +155,15 @@ class TellRequest(RequestModel):
 
 
 class Receipt(TypedDict):
-    """After a `mismatch`, `kept_as` is the id under which the result is stored, if it is."""
+    """After a `mismatch`, `kept_as` is the id under which the result is stored, if it is.
+
+    `error` says why a result that was told without one is a failure.
+    """
 
     id: int
     outcome: Outcome
     kept_as: NotRequired[int]
+    error: NotRequired[str]
 
 
 class TellReply(TypedDict):

@@ -4,8 +4,9 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from cdg_engine.warm_up import CompilationStopped
 from cdg_service.errors import NotFound, Unavailable
 from cdg_service.models.evaluations import storable_error
 from cdg_service.operations.steps import claims
@@ -15,6 +16,7 @@ from cdg_service.settings import Settings
 from cdg_service.store import idempotency, queue, signals
 from cdg_service.store.database import Database
 from cdg_service.store.job_row import LANES, JobRow
+from cdg_service.worker.compiler import Compiler
 
 logger = logging.getLogger(__name__)
 
@@ -37,11 +39,12 @@ class Worker:
         self._seconds_by_lane = dict.fromkeys(LANES, 0.0)
         self._next_housekeeping = time.monotonic() + _HOUSEKEEPING_SECONDS
         self._interrupted: JobRow | None = None
+        self._compiler: Compiler | None = None
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, stop: threading.Event, announce: Callable[[str], None] = logger.info) -> None:
         """Work until `stop` is set, outlasting any outage of the database. The last turn is stored."""
         outage = None
-        with signals.Listener(self._database, self._on_signal):
+        with signals.Listener(self._database, self._on_signal), Compiler(announce, stop) as self._compiler:
             while not stop.is_set():
                 try:
                     if not self.work_once(stop):
@@ -105,7 +108,11 @@ class Worker:
 
         try:
             with self._keeping(claim):
-                take_turn(self._database, claim, should_yield)
+                needs = take_turn(self._database, claim, should_yield)
+            if self._compiler and needs:
+                self._compiler.prepare(needs)
+        except CompilationStopped:
+            claims.abandon(self._database, claim)
         except Unavailable:
             self._interrupted = claim
             raise

@@ -1,11 +1,10 @@
 """A worker as a process of its own."""
 
 import logging
-import os
 import signal
+import sys
 import threading
 
-from cdg_engine.warm_up import warm_up
 from cdg_service.settings import Settings
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate
@@ -21,7 +20,6 @@ def run_worker(settings: Settings) -> None:
         signal.signal(number, _exit_at_once)
     database = Database(settings.database_url)
     migrate(database)
-    warm_up(logger.info)
     stop = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         # The main thread may be inside the event's lock when the signal comes, so another thread sets it.
@@ -33,5 +31,4 @@ def run_worker(settings: Settings) -> None:
 
 
 def _exit_at_once(*_: object) -> None:
-    # SystemExit could be swallowed inside one of the compiler's callbacks.
-    os._exit(0)
+    sys.exit(0)

@@ -26,6 +26,8 @@ class Supervisor:
 
     def __enter__(self) -> "Supervisor":
         threading.Thread(target=self._supervise, name="supervisor", daemon=True).start()
+        # The API needs the kernels too. Once they are compiled here, every worker has them from the cache.
+        threading.Thread(target=warm_up, args=(logger.info,), name="warm-up", daemon=True).start()
         return self
 
     def stop_replacing(self) -> None:
@@ -46,8 +48,6 @@ class Supervisor:
                 process.communicate()
 
     def _supervise(self) -> None:
-        # The API needs the kernels too. Compiled here first, they come from the cache in every worker.
-        warm_up(logger.info)
         while True:
             with self._lock:
                 if self._stopping:

@@ -8,8 +8,9 @@ import pytest
 from cdg_client.errors import SetupError
 from cdg_client.models import Candidate, Names
 from cdg_client.simulator import evaluators
+from cdg_client.simulator.evaluation import Simulator
 from cdg_client.simulator.process import AbandonedError
-from cdg_client.simulator.program import Program, Simulator
+from cdg_client.simulator.program import Program
 from cdg_client.simulator.templates import Template
 from tests.support.processes import wait_until
 from tests.support.shell import script, wait_until_gone
@@ -150,7 +151,7 @@ def test_clean_deletes_only_what_succeeded(evaluate, tmp_path):
 def test_a_failure_says_how_the_program_ended(evaluate, commands, start, end):
     result = evaluate("sh", "-c", commands)
     assert result.objectives is None
-    assert result.error.startswith((f"The program {start}", f"The program was {start}"))
+    assert start in result.error.partition(" Standard ")[0]
     assert result.error.endswith(end)
 
 

@@ -69,3 +69,30 @@ print(signatures() - before)
 def test_after_a_warm_up_nothing_is_announced_and_no_run_needs_another_kernel(tmp_path):
     warm_up()
     assert run_python(AFTER_WARM_UP, tmp_path).strip() == "set()"
+
+
+FIRST_DESIGNS = """
+import hashlib
+from cdg_engine.kernels.compilation import interpreting
+from cdg_engine.kernels.linear_algebra import products
+from cdg_engine.search import Search
+from cdg_service.models.problem import Problem
+from cdg_service.operations.state.problem_space import ProblemSpace
+from tests.service.problems.test_rules import FRACTIONS, LARGE, SLOW, problem_of
+
+for variables, rules, _ in [(FRACTIONS, [], None), *(LARGE[case] for case in LARGE if case not in SLOW)]:
+    space = ProblemSpace(Problem.model_validate(problem_of(*variables, rules=rules))).space
+    parameters = dict(population=8, divisions=8, neighborhood=1, neighbor_probability=0.5)
+    search = Search(space, n_objectives=2, algorithm="cdg", parameters=parameters, max_evaluations=99, seed=1)
+    with interpreting(SECONDS):
+        print(hashlib.sha256(search.ask(16).X.tobytes()).hexdigest())
+assert bool(products.signatures) != bool(SECONDS)
+"""
+
+
+def test_the_first_designs_have_the_same_bits_without_the_compiler(tmp_path):
+    compiled, interpreted = (
+        run_python(f"SECONDS = {seconds}{FIRST_DESIGNS}", tmp_path) for seconds in (0, 999)
+    )
+    assert len(set(compiled.split())) > 10
+    assert interpreted == compiled

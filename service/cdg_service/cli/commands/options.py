@@ -93,6 +93,15 @@ Command = Annotated[
     list[str] | None,
     typer.Argument(metavar="-- COMMAND", help="The program. Each {name} becomes that variable's value."),
 ]
+JobFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--job-file",
+        metavar="FILE",
+        help="Take the program from this job file's \\[simulator] table.",
+        rich_help_panel=_PROGRAM,
+    ),
+]
 Parallel = Annotated[
     int | None,
     typer.Option(

@@ -1,5 +1,6 @@
-"""The commands that work on a job until it ends."""
+"""The commands that evaluate designs: until a job ends, or one as a trial."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -26,6 +27,7 @@ def run(
     from_job: options.FromJob = None,
     max_seconds: options.MaxSeconds = None,
     stagnation: options.Stagnation = None,
+    job_file: options.JobFile = None,
     parallel: options.Parallel = None,
     timeout: options.Timeout = None,
     templates: options.Templates = None,
@@ -43,14 +45,16 @@ def run(
 ) -> None:
     """Take a job from its start to its front. Needs no server.
 
-    For example: cdg run UF1, or cdg run job.toml -- python simulate.py
+    For example: cdg run job.toml, cdg run job.toml -- python simulate.py, or cdg run UF1
 
     After Ctrl-C or a crash, the same command continues the run.
     """
+    from cdg_client.simulator.table import SimulatorSettings
     from cdg_service.cli.connection.service import connect
     from cdg_service.cli.display.errors import reporting_errors
+    from cdg_service.cli.files.jobs import read_job_file
     from cdg_service.cli.files.results import ResultsFile
-    from cdg_service.cli.running.evaluation_setup import Evaluating, describe_program
+    from cdg_service.cli.running.evaluation_setup import Evaluating
     from cdg_service.cli.running.new_job import NewJob
     from cdg_service.cli.running.run_to_front import run_to_front
 
@@ -60,8 +64,11 @@ def run(
             target, files, max_evaluations=max_evaluations, seed=seed, algorithm=algorithm, from_job=from_job
         )
         new = new.stopping(max_seconds, stagnation)
-        program = describe_program(command, templates, copies, result_file, timeout, clean)
-        evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease, accept_changes)
+        given = SimulatorSettings(command, templates, copies, result_file, timeout, parallel)
+        table = read_job_file(job_file).simulator if job_file else new.simulator
+        evaluating = Evaluating.prepare(
+            given, table, workdir, clean=clean, dask=dask, lease=lease, accepts_changes=accept_changes
+        )
     with connect(create=True, patient=True) as service:
         run_to_front(service, new, evaluating, start_over=start_over, as_json=as_json)
 
@@ -69,6 +76,7 @@ def run(
 def evaluate(
     job_id: options.JobId,
     command: options.Command = None,
+    job_file: options.JobFile = None,
     parallel: options.Parallel = None,
     timeout: options.Timeout = None,
     templates: options.Templates = None,
@@ -83,21 +91,56 @@ def evaluate(
 ) -> None:
     """Evaluate a job's candidates with a program, from any machine.
 
-    The program gets the variables as one JSON object on standard input. Its last line of output is the
-    result: a JSON object by name, or the numbers alone, objectives first.
+    The program gets the variables as one JSON object on standard input. It prints its results with their
+    names, as JSON or in lines such as mass = 1.2, or as numbers alone on its last line, objectives first.
     """
+    from cdg_client.simulator.table import SimulatorSettings
     from cdg_service.cli.connection.service import connect
     from cdg_service.cli.display.errors import reporting_errors
     from cdg_service.cli.display.jobs import print_status
-    from cdg_service.cli.running.evaluation_setup import Evaluating, describe_program
+    from cdg_service.cli.files.jobs import read_job_file
+    from cdg_service.cli.running.evaluation_setup import Evaluating
     from cdg_service.cli.running.until_ended import exit_as_job, work_until_ended
 
-    if not command:
-        raise typer.BadParameter("Name the program last: cdg evaluate JOB -- ./simulator")
+    if not (command or job_file):
+        raise typer.BadParameter("Name the program last: cdg evaluate JOB -- ./simulator, or give --job-file")
     with reporting_errors():
-        program = describe_program(command, templates, copies, result_file, timeout, clean)
-        evaluating = Evaluating.prepare(program, workdir, parallel, dask, lease, accept_changes)
+        given = SimulatorSettings(command, templates, copies, result_file, timeout, parallel)
+        table = read_job_file(job_file).simulator if job_file else SimulatorSettings()
+        evaluating = Evaluating.prepare(
+            given, table, workdir, clean=clean, dask=dask, lease=lease, accepts_changes=accept_changes
+        )
     with connect(patient=True) as service:
         job = work_until_ended(service, service.job(job_id), evaluating)
     print_status(job, as_json=as_json)
     exit_as_job(job)
+
+
+def check(
+    file: Annotated[Path, typer.Argument(metavar="JOB_FILE", help="The job file.")],
+    command: options.Command = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Try a random design, not the job file's first.")
+    ] = None,
+    timeout: options.Timeout = None,
+    templates: options.Templates = None,
+    copies: options.Copies = None,
+    result_file: options.ResultFile = None,
+    workdir: options.Workdir = options.DEFAULT_WORKDIR,
+    as_json: options.AsJson = False,
+) -> None:
+    """Evaluate one design, and show what went in and where each value was read. Creates no job."""
+    from cdg_client.simulator.table import SimulatorSettings
+    from cdg_service.cli.display.errors import FAILED, reporting_errors
+    from cdg_service.cli.display.terminal import print_json
+    from cdg_service.cli.display.trial import print_trial
+    from cdg_service.cli.files.jobs import read_job_file
+    from cdg_service.cli.running.evaluation_setup import Evaluating
+    from cdg_service.cli.running.trial_run import try_one_design
+
+    with reporting_errors():
+        settings, table = read_job_file(file)
+        given = SimulatorSettings(command, templates, copies, result_file, timeout)
+        trial = try_one_design(file, settings, Evaluating.prepare(given, table, workdir), seed)
+    (print_json if as_json else print_trial)(trial)
+    raise typer.Exit(0 if trial["ok"] else FAILED)

@@ -92,7 +92,8 @@ def ready(name: Annotated[str | None, typer.Argument(help="Print this one's file
 
     if name is None:
         print_table(
-            ["name", "repeats"], [[key, read_job_file(path)["name"]] for key, path in ready_files().items()]
+            ["name", "repeats"],
+            [[key, read_job_file(path).settings["name"]] for key, path in ready_files().items()],
         )
         return
     with reporting_errors(), writing(None) as file:

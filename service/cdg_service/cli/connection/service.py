@@ -10,9 +10,10 @@ from cdg_client import ApiError, Client, Job
 from cdg_client.errors import SetupError
 from cdg_service.cli.display.errors import reporting_errors
 from cdg_service.cli.display.jobs import summary, title
+from cdg_service.cli.display.terminal import say
 
 if TYPE_CHECKING:
-    from cdg_service.cli.connection.embedded import LocalService
+    from cdg_service.embedded import LocalService
 
 # Somebody is waiting at the terminal. A run that is under way waits for as long as it takes.
 _RETRY_SECONDS, _PATIENT_RETRY_SECONDS = 3.0, 20.0
@@ -51,7 +52,7 @@ class Service:
         self, job_id: str | None = None, on_crash: Callable[[], None] | None = None
     ) -> AbstractContextManager[None]:
         """Have jobs stepped meanwhile. A service at `CDG_URL` has workers of its own."""
-        return nullcontext() if self.local is None else self.local.worker(job_id, on_crash)
+        return nullcontext() if self.local is None else self.local.worker(job_id, on_crash, say)
 
 
 @contextmanager
@@ -68,7 +69,7 @@ def connect(*, create: bool = False, patient: bool = False) -> Iterator[Service]
             yield Service(client, client.url)
             return
 
-        from cdg_service.cli.connection.embedded import open_local_service
+        from cdg_service.embedded import open_local_service
 
         local = stack.enter_context(open_local_service(create=create))
         client = stack.enter_context(

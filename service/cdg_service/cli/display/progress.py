@@ -103,7 +103,10 @@ class ProgressDisplay(ProgressLine, Observer):
             indented = error.replace("\n", "\n    ")
             say(f"Evaluation {result.id} failed in {self._folder / str(result.id)}: {indented}", "yellow")
         if self._failures == 1 and _MISSING_FILE.search(error):
-            say("Each evaluation runs in a folder of its own. --copy FILE puts a file of yours there.")
+            say(
+                "Each evaluation runs in a folder of its own. "
+                "--copy FILE, or `copy` in the job file, puts a file of yours there."
+            )
         if self._failures == _FAILURES_SHOWN:
             say(f"Further failures are only counted. `cdg export {self._job.id}` lists them.", "yellow")
 

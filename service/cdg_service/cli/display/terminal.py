@@ -29,6 +29,10 @@ def say(message: str, style: str = "") -> None:
     remarks.print(plain(message, style), soft_wrap=True)
 
 
+def warn(message: str) -> None:
+    say(message, "yellow")
+
+
 def print_line(line: str, style: str = "") -> None:
     results.print(plain(line, style), soft_wrap=True)
 

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cdg_client import ApiError, Client
+from cdg_client.documents import decode, parse_json, read_bytes
 from cdg_client.errors import SetupError
 from cdg_client.text import detect_encoding
-from cdg_service.cli.files.parsing import decode, parse_json, read_bytes
+from cdg_service.cli.display.terminal import warn
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class ResultsFile:
         return titles
 
     def _json_rows(self, data: bytes) -> list[Any]:
-        rows = parse_json(self.path, decode(self.path, data, self.encoding))
+        rows = parse_json(self.path, decode(self.path, data, warn, self.encoding))
         if isinstance(rows, dict):
             rows = next((rows[key] for key in ("evaluations", "items", "points") if key in rows), None)
         if not isinstance(rows, list):

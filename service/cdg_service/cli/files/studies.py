@@ -4,8 +4,9 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from cdg_client.documents import read_settings
 from cdg_client.errors import SetupError
-from cdg_service.cli.files.jobs import read_job_file
+from cdg_service.cli.display.terminal import warn
 
 
 def ready_files() -> dict[str, Path]:
@@ -26,8 +27,8 @@ def read_study(name: str, *, quick: bool, seeds: int | None) -> dict[str, Any]:
     path = Path(name)
     # A folder of plots may well be named after a ready study.
     is_own_file = bool(path.suffix) or (path.exists() and not path.is_dir())
-    settings = read_job_file(
-        path if is_own_file else find_ready(name), "A study needs `algorithms` and `benchmarks`."
+    settings = read_settings(
+        path if is_own_file else find_ready(name), warn, "A study needs `algorithms` and `benchmarks`."
     )
     if seeds is not None:
         size = settings.setdefault("quick", {}) if quick else settings

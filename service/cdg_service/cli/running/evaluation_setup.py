@@ -1,32 +1,16 @@
 """How the user wants candidates evaluated: which program, where, and how many at a time."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from cdg_client import Job
 from cdg_client.errors import SetupError
+from cdg_client.models import Names
 from cdg_client.simulator.evaluators import connect_to_dask
 from cdg_client.simulator.input_checks import check_inputs
 from cdg_client.simulator.program import Program
-from cdg_client.simulator.templates import Template
-
-
-def describe_program(
-    command: Sequence[str] | None,
-    templates: Sequence[Path] | None,
-    copies: Sequence[Path] | None,
-    result_file: Path | None,
-    timeout: float | None,
-    clean: bool,
-) -> Program | None:
-    if command:
-        filled = tuple(map(Template.read, templates or ()))
-        return Program(tuple(command), filled, tuple(copies or ()), result_file, timeout, clean)
-    if templates or copies or result_file or timeout or clean:
-        raise SetupError("Those options are for a program. Name it last: cdg run job.toml -- ./simulator")
-    return None
+from cdg_client.simulator.table import SimulatorSettings, check_rules, program_of
 
 
 @dataclass(frozen=True)
@@ -39,18 +23,22 @@ class Evaluating:
     cluster: Any | None
     lease_seconds: float | None
     accepts_changes: bool
+    _warnings: dict[str, list[str]] = field(default_factory=dict)  # By job.
 
     @classmethod
     def prepare(
         cls,
-        program: Program | None,
+        options: SimulatorSettings,
+        table: SimulatorSettings,
         workdir: Path,
-        parallel: int | None,
-        dask: str | None,
-        lease: float | None,
-        accepts_changes: bool,
+        *,
+        clean: bool = False,
+        dask: str | None = None,
+        lease: float | None = None,
+        accepts_changes: bool = False,
     ) -> "Evaluating":
         """Finds a mistyped program or cluster before a job is created for it."""
+        program, parallel = program_of(options, table, clean=clean), options.parallel or table.parallel
         if program is None and dask is not None:
             raise SetupError("--dask spreads the runs of a program. Name it last: -- ./simulator")
         # A cluster's machines may have programs that this one lacks.
@@ -64,18 +52,25 @@ class Evaluating:
 
     def check(self, job: Job) -> list[str]:
         """Refuse what does not suit the job. Returns warnings."""
+        if job.id not in self._warnings:
+            self._warnings[job.id] = self._check(job)
+        return self._warnings[job.id]
+
+    def _check(self, job: Job) -> list[str]:
         benchmark = job.json["benchmark"]
         if benchmark and self.program is not None:
             raise SetupError(f"{benchmark} is built in, so it takes no program ({self.program.command[0]}).")
         if not benchmark and self.program is None:
             raise SetupError(
-                "This job needs a program to evaluate it. Name it last, after --: -- ./simulator"
+                "This job needs a program to evaluate it. Name it last, after --: -- ./simulator. "
+                "Or give its `command` in the job file's [simulator]; with a job's id, add --job-file FILE."
             )
         if self.program is None:
             return []
+        check_rules(self.program.rules, Names.of(job))
         variables = job.json["problem"]["variables"]
         if any(variable.get("formula") for variable in variables):
-            from cdg_service.cli.running.formula_ranges import with_formula_ranges  # It loads the engine.
+            from cdg_service.cli.running.formulas import with_formula_ranges  # It loads the engine.
 
             variables = with_formula_ranges(job.json["problem"])
         return check_inputs(self.program, variables)

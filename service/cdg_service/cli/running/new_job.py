@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from cdg_client import CdgError, Client, Job
+from cdg_client.documents import is_a_path
+from cdg_client.simulator.table import SimulatorSettings
 from cdg_service.cli.connection.service import Service
 from cdg_service.cli.display.jobs import import_summary
 from cdg_service.cli.display.terminal import say
-from cdg_service.cli.files.jobs import read_job_file
+from cdg_service.cli.files.jobs import JobFile, read_job_file
 from cdg_service.cli.files.results import ResultsFile, naming
 from cdg_service.cli.running.stop_rules import with_stops
 
@@ -20,17 +22,19 @@ class NewJob:
     settings: dict[str, Any]
     file: Path | None
     imports: tuple[ResultsFile, ...]
+    simulator: SimulatorSettings
 
     @classmethod
     def read(cls, target: str, imports: Iterable[ResultsFile], **overrides: object) -> "NewJob":
         """From a job file or a benchmark's name. Options that were given win over the file."""
-        # No benchmark's name or job's id has a dot or a slash.
-        file = Path(target) if "." in target or "/" in target or Path(target[:200]).is_file() else None
-        settings: dict[str, Any] = {"benchmark": target} if file is None else read_job_file(file)
+        file = Path(target) if is_a_path(target) else None
+        settings, simulator = (
+            read_job_file(file) if file else JobFile({"benchmark": target}, SimulatorSettings())
+        )
         if file is not None and "problem" in settings:
             settings.setdefault("name", _name_for(file))
         given = {name: value for name, value in overrides.items() if value is not None}
-        return cls(settings | given, file, tuple(imports))
+        return cls(settings | given, file, tuple(imports), simulator)
 
     def stopping(self, max_seconds: float | None, stagnation: int | None) -> "NewJob":
         return replace(self, settings=with_stops(self.settings, max_seconds, stagnation))

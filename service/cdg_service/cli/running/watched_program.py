@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from cdg_client import Job
 from cdg_client.loop import Evaluator
 from cdg_client.models import Names
+from cdg_client.simulator.evaluation import Simulator
 from cdg_client.simulator.evaluators import DaskEvaluator, LocalEvaluator
 from cdg_client.simulator.filling import placeholder_variables, stand_ins
 from cdg_client.simulator.model_watch import ModelWatch, WatchedEvaluator
-from cdg_client.simulator.program import Program, Simulator
+from cdg_client.simulator.program import Program
 from cdg_client.spool import Spool
 from cdg_service.cli.display.terminal import say
 from cdg_service.cli.running.evaluation_setup import Evaluating
@@ -19,14 +21,7 @@ from cdg_service.cli.running.evaluation_setup import Evaluating
 def watched_program(job: Job, program: Program, evaluating: Evaluating) -> Iterator[tuple[Evaluator, Spool]]:
     folder = evaluating.folder(job)
     with Spool(folder / ".spool") as spool:
-        variables = job.json["problem"]["variables"]
-        choices = {
-            name: each["choices"]
-            for name, each in placeholder_variables(variables).items()
-            if each["choices"]
-        }
-        is_parallel = evaluating.cluster is not None or (evaluating.parallel or 1) > 1
-        watch = ModelWatch(program, choices, folder, is_parallel=is_parallel)
+        watch = watch_of(job, program, evaluating, folder)
         try:
             _mention_changes_since_inheriting(watch, job, evaluating)
             # A job that is over runs nothing. Its record must stand, in case it is extended.
@@ -34,14 +29,36 @@ def watched_program(job: Job, program: Program, evaluating: Evaluating) -> Itera
                 _begin(watch, job, spool, evaluating.accepts_changes)
             if evaluating.accepts_changes:
                 spool.accept_held()
-            simulator = Simulator(
-                program, job.id, Names.of(job), folder.absolute(), watch.copy_digests(), stand_ins(variables)
-            )
+            simulator = simulator_of(job, program, watch, folder)
             yield WatchedEvaluator(_evaluator(job, simulator, evaluating), watch, spool), spool
         finally:
             for remark in watch.put_back():
                 say(remark, "yellow")
             _mention_waiting_results(spool)
+
+
+def watch_of(job: Job, program: Program, evaluating: Evaluating, folder: Path) -> ModelWatch:
+    variables = placeholder_variables(job.json["problem"]["variables"])
+    choices = {name: each["choices"] for name, each in variables.items() if each["choices"]}
+    is_parallel = evaluating.cluster is not None or (evaluating.parallel or 1) > 1
+    return ModelWatch(program, choices, folder, is_parallel=is_parallel)
+
+
+def simulator_of(job: Job, program: Program, watch: ModelWatch, folder: Path) -> Simulator:
+    problem, names, needed = job.json["problem"], Names.of(job), []
+    if names.outputs and len(names.required) < len(problem["objectives"]) + len(problem["constraints"]):
+        from cdg_service.cli.running.formulas import needed_outputs  # It loads the engine.
+
+        needed = needed_outputs(problem)
+    return Simulator(
+        program,
+        job.id,
+        names,
+        folder.absolute(),
+        watch.copy_digests(),
+        stand_ins(problem["variables"]),
+        needed,
+    )
 
 
 def _begin(watch: ModelWatch, job: Job, spool: Spool, accepts_changes: bool) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cdg_engine.algorithms.base import GIVEN
+from cdg_engine.warm_up import without_compiling
 from cdg_service.errors import Fault, InvalidInput, WrongState
 from cdg_service.models.designs import Design, DesignReceipt, DesignsReply, DesignsRequest
 from cdg_service.operations.evaluating.incoming_designs import IncomingDesigns
@@ -42,7 +43,8 @@ def read_designs(wanted: Sequence[Design], definition: Definition, limits: Setti
     owners = [f"design {repr(design.label) if design.label else at + 1}" for at, design in enumerate(wanted)]
     for at, design in enumerate(wanted):
         incoming.add(incoming.read_json(design.variables, f"designs[{at}].variables", owners[at]))
-    checked, faults = incoming.check(), []
+    with without_compiling(definition.space, len(wanted)):
+        checked, faults = incoming.check(), []
     for at in (checked.lacks_value | checked.is_outside).nonzero()[0][: InvalidInput.MOST_FAULTS].tolist():
         name, message = checked.fault(at) or (None, "")
         faults.append(Fault(f"designs[{at}].variables" + f".{name}" * bool(name), f"{owners[at]}: {message}"))

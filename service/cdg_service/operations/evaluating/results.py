@@ -41,6 +41,8 @@ def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
         for at, result in enumerate(request.results):
             outcome = ledger.enter(result, completed[at]) if at in own else "mismatch"
             receipts.append(Receipt(id=result.id, outcome=outcome))
+            if outcome in ("failed", "retrying") and result.error is None and (error := completed[at].error):
+                receipts[-1]["error"] = error
             if outcome == "mismatch" and result.variables and at in completed:
                 strays.append((receipts[-1], completed[at]))
 

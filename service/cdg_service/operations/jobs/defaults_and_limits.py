@@ -8,6 +8,7 @@ from cdg_engine.errors import SettingError
 from cdg_engine.problems import Benchmark, get_benchmark
 from cdg_engine.rules.conflicts import find_conflict, listed
 from cdg_engine.search import draw_seed
+from cdg_engine.warm_up import without_compiling
 from cdg_service.errors import InvalidInput
 from cdg_service.models.jobs import BenchmarkOptions, JobRequest, JobSettings
 from cdg_service.models.problem import Objective, Problem, Variable
@@ -76,7 +77,9 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
     )
     check_memory(settings, budget, limits)
     definition = Definition(settings, variables)
-    if (space := variables.restricted) and (rules := find_conflict(space.rules, space.polytope)):
+    with without_compiling(variables.space, 1):
+        rules = find_conflict(space.rules, space.polytope) if (space := variables.restricted) else []
+    if rules:
         which = "this rule" if len(rules) == 1 else "all of these rules"
         raise InvalidInput.at(rules[0].field, f"no design within the bounds meets {which}: {listed(rules)}")
     return ResolvedJob(

@@ -1,7 +1,9 @@
 """One turn of a worker on a job: restore its search, advance it, and store it under the fence."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
+from cdg_engine.warm_up import Needs, without_compiling
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.recovery import discard_checkpoint
 from cdg_service.operations.state.saved_state import pack_search
@@ -16,17 +18,22 @@ from cdg_service.store.database import Database, Transaction
 from cdg_service.store.job_row import JobRow
 
 
-def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool]) -> None:
-    """Only where the turn ends depends on `should_yield`; nothing that is recorded does."""
+def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool]) -> Needs | None:
+    """Only where the turn ends depends on `should_yield`; nothing that is recorded does.
+
+    A turn before any result only samples, without kernels. It returns what later turns will need.
+    """
     try:
         with database.read() as transaction:
             definition = definition_of(transaction, claim)
             step = _kind_of_step(claim, definition)(database, transaction, claim, definition)
     except DamagedCheckpoint as damage:
         discard_checkpoint(database, claim.id, damage)
-        return
-    step.advance(should_yield)
-    parts = pack_search(step.search)
+        return None
+    is_opening = definition.benchmark is None and not claim.results
+    with without_compiling(definition.space, definition.population) if is_opening else nullcontext():
+        step.advance(should_yield)
+        parts = pack_search(step.search)
 
     def store(transaction: Transaction, job: JobRow) -> None:
         checkpoints.replace(transaction, job, parts)
@@ -39,6 +46,8 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
         step.watch.end_if_due(transaction, job)
 
     claims.complete(database, claim, definition, store)
+    algorithm, n_objectives = definition.settings.algorithm, len(definition.objective_names)
+    return Needs.of(algorithm, definition.space, n_objectives, claim.max_evaluations) if is_opening else None
 
 
 def _kind_of_step(job: JobRow, definition: Definition) -> type[Step]:

@@ -3,15 +3,16 @@
 import json
 
 import psutil
+import pytest
 
+from tests.examples.test_examples import copy_example
 from tests.support.parabolas import settings
 from tests.support.shell import HOLD, PARABOLAS, RECORD, script, wait_until_gone
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def test_nothing_is_lost_when_the_command_and_then_a_worker_are_killed(shell, server, client):
-    shell.environment["CDG_URL"] = server.url
+def start_cluster(shell):
     scheduler = shell.start(
         "dask", "scheduler", *ON_LOOPBACK, "--port", 0, "--scheduler-file", "scheduler.json"
     )
@@ -20,6 +21,20 @@ def test_nothing_is_lost_when_the_command_and_then_a_worker_are_killed(shell, se
     workers = [
         shell.start("dask", "worker", address, *ON_LOOPBACK, "--no-nanny", "--nthreads", 1) for _ in "ab"
     ]
+    return address, workers
+
+
+def test_a_job_files_simulator_runs_on_the_workers(shell):
+    address, _ = start_cluster(shell)
+    copy_example("arm", shell.folder / "arm")
+    ended = shell.cdg("run", "arm/job.toml", "-n", 8, "--dask", address, "--json").json
+    assert (ended["job"]["progress"]["evaluations"], ended["job"]["progress"]["failed"]) == (8, 0)
+    assert ended["front"]["baseline"]["objectives"]["mass"] == pytest.approx(7.85e-6 * 450 * 45 * 20)
+
+
+def test_nothing_is_lost_when_the_command_and_then_a_worker_are_killed(shell, server, client):
+    shell.environment["CDG_URL"] = server.url
+    address, workers = start_cluster(shell)
     script(shell.folder / "sim", HOLD, RECORD, PARABOLAS)
     (shell.folder / "hold").touch()
     job = client.create_job(settings(20))

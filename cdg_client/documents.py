@@ -3,21 +3,41 @@
 import json
 import re
 import tomllib
+from collections.abc import Callable
 from datetime import date, time
 from pathlib import Path
 from typing import Any
 
 from cdg_client.errors import SetupError
 from cdg_client.text import decode_leniently, detect_encoding, with_plain_lines
-from cdg_service.cli.display.terminal import say
 
 # What a line that cannot be parsed most likely suffers from.
 _HINTS = {
+    r'pattern\s*=\s*"[^"]*\\': "Put a pattern in single quotes, so that its backslashes stay.",
     "[“”‘’„]": "Use straight quotes, not curly ones.",
     "\N{NO-BREAK SPACE}": "The line holds a no-break space, as text copied from a web page does.",
     r"^\s*(//|/\*)": "JSON has no comments, and TOML's start with #.",
     r",\s*[}\]]|^\s*[}\]]": "Is there a comma after the last item?",
 }
+
+
+def is_a_path(target: str) -> bool:
+    """No benchmark's name or job's id has a dot or a slash."""
+    return "." in target or "/" in target or Path(target[:200]).is_file()
+
+
+def read_settings(
+    path: Path, warn: Callable[[str], None], needs: str = "A job needs a `problem` or a `benchmark`."
+) -> dict[str, Any]:
+    """Those of a job file or a study file. The service checks what they say."""
+    if path.suffix.lower() in (".yaml", ".yml"):
+        raise SetupError(f"{path}: write it as TOML or JSON, not YAML.")
+    text = decode(path, read_bytes(path), warn)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    settings = parse_json(path, text) if is_json else parse_toml(path, text)
+    if not isinstance(settings, dict) or not settings:
+        raise SetupError(f"{path} holds no settings. {needs}")
+    return settings
 
 
 def read_bytes(path: Path) -> bytes:
@@ -27,7 +47,7 @@ def read_bytes(path: Path) -> bytes:
         raise SetupError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
+def decode(path: Path, data: bytes, warn: Callable[[str], None], encoding: str | None = None) -> str:
     try:
         text = data.decode(encoding or detect_encoding(data))
     except LookupError:
@@ -38,7 +58,7 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
             raise SetupError(f"{path}, line {line}: not valid {error.encoding}. Save it as UTF-8.") from None
         text = decode_leniently(data, "utf-8")
         guess = text.split("\n")[line - 1].strip()[:120]
-        say(f"{path} is not UTF-8, so it is read as Windows-1252. Check line {line}: {guess}", "yellow")
+        warn(f"{path} is not UTF-8, so it is read as Windows-1252. Check line {line}: {guess}")
     return with_plain_lines(text)
 
 

@@ -3,11 +3,11 @@
 import re
 
 # Fortran marks an exponent with E, D or Q, and drops the letter to make room for a third digit: 0.15-103.
-_NUMBER = re.compile(
+NUMBER = (
     r"(?P<digits>[+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq](?P<exponent>[+-]?\d+)|(?P<bare>[+-]\d{3}))?"
-    r"|(?P<word>[+-]?(?:nan|infinity|inf))(?:\(\w*\))?",
-    re.IGNORECASE | re.ASCII,
+    r"|(?P<word>[+-]?(?:nan|infinity|inf))(?:\(\w*\))?"
 )
+_NUMBER = re.compile(NUMBER, re.IGNORECASE | re.ASCII)
 
 
 def parse_number(word: str) -> float | None:

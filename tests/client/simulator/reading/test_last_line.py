@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from cdg_client.models import Candidate, Names
 from cdg_client.results import OutputError, failure, success
-from cdg_client.simulator.output import parse_output, read_ends
+from cdg_client.simulator.reading.last_line import parse_output
+from cdg_client.simulator.reading.text_file import TextFile
 
 NAMES = Names(("x",), ("mass", "drag"), ("stress",))
 CANDIDATE = Candidate(7, 2, {"x": 1.0})
@@ -102,13 +103,13 @@ def test_truth_values_are_one_and_zero():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_header_is_found_above_megabytes_of_rows(tmp_path, encoding):
     (tmp_path / "out").write_text("stress,drag,mass\n" + "9.75,9.5,9\n" * 110_000 + "3,2,1\n", encoding)
-    assert values(read_ends(tmp_path / "out")) == [1, 2, 3]
+    assert values(TextFile(tmp_path / "out").ends()) == [1, 2, 3]
 
 
 def test_an_endless_last_line_lets_no_earlier_one_pass_for_the_result(tmp_path):
     (tmp_path / "out").write_text("1 2 3\n" + " " * 2_000_000 + "4 5")
     with pytest.raises(OutputError):
-        values(read_ends(tmp_path / "out"))
+        values(TextFile(tmp_path / "out").ends())
 
 
 def test_a_three_digit_fortran_exponent_has_no_letter():
@@ -162,17 +163,17 @@ def test_an_objective_may_be_called_error():
 @pytest.mark.parametrize("log", ["", "at 20 °C\r\n" * 200_000], ids=["alone", "after a long log"])
 def test_reads_the_end_of_a_file_in_any_encoding(tmp_path, encoding, log):
     (tmp_path / "out").write_bytes(f"{log}1 2 3\r\n".encode(encoding))
-    assert values(read_ends(tmp_path / "out")) == [1, 2, 3]
+    assert values(TextFile(tmp_path / "out").ends()) == [1, 2, 3]
 
 
 def test_names_are_matched_in_a_windows_code_page(tmp_path):
     (tmp_path / "out").write_bytes('{"größe": 1, "€": 2}'.encode("cp1252"))
-    assert values(read_ends(tmp_path / "out"), Names(("x",), ("größe", "€"))) == [1, 2]
+    assert values(TextFile(tmp_path / "out").ends(), Names(("x",), ("größe", "€"))) == [1, 2]
 
 
 def test_progress_bars_and_colours_do_not_hide_the_result(tmp_path):
     (tmp_path / "out").write_bytes(b"10%\r99%\r\x1b[32m1 2 3\x1b[0m\n\x1b[0m")
-    assert values(read_ends(tmp_path / "out")) == [1, 2, 3]
+    assert values(TextFile(tmp_path / "out").ends()) == [1, 2, 3]
 
 
 def test_a_long_or_binary_error_keeps_its_start_and_end():

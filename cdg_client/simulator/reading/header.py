@@ -8,7 +8,7 @@ from itertools import islice
 from cdg_client.models import Names
 from cdg_client.naming import AmbiguousNameError, folded
 from cdg_client.results import OutputError, find_results
-from cdg_client.simulator.numbers import parse_number
+from cdg_client.simulator.reading.numbers import parse_number
 
 # Rules, units and remarks may stand between a header and its first row.
 _MOST_LINES_BETWEEN = 3
@@ -77,7 +77,7 @@ def _labels(line: str, count: int, names: Names, has_gap: bool) -> list[str]:
     """`has_gap` if the row ends in empty cells, so that its header may be longer."""
     readings = [
         labels[:count]
-        for labels in _readings(line)
+        for labels in header_readings(line)
         if (len(labels) == count or (has_gap and len(labels) > count))
         and all(parse_number(label) is None and "=" not in label for label in labels)
     ]
@@ -116,7 +116,7 @@ def _is_row(line: str, count: int) -> bool:
     return numbers > 0 and numbers + gaps == len(fields) and (len(fields) == count or gaps > 0)
 
 
-def _readings(line: str) -> Iterator[list[str]]:
+def header_readings(line: str) -> Iterator[list[str]]:
     bare = _COMMENT_MARK.sub("", line).rstrip(":")
     for text in dict.fromkeys((line, bare, _INTRODUCTION.sub("", bare), bare.strip("[]()"))):
         text = text.strip("|").rstrip(",; ")

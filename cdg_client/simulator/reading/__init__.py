@@ -1,0 +1,1 @@
+"""Finding results in what a program wrote. No file is ever held in memory whole."""

@@ -1,0 +1,174 @@
+"""Values that stand beside their names, as in `gain = 27.4 dB` or `27.4 gain`, or under them in a table."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal, InvalidOperation
+from functools import partial
+
+from cdg_client.models import Names
+from cdg_client.naming import AmbiguousNameError, find_names, folded, without_unit
+from cdg_client.results import OutputError
+from cdg_client.simulator.reading.numbers import NUMBER, parse_number
+from cdg_client.simulator.reading.sightings import Found, Sighting
+from cdg_client.simulator.reading.tables import TableReader
+from cdg_client.simulator.reading.text_file import TextFile, numbered_lines
+
+_LONGEST_LINE = 100_000
+# "max gain = 3" is another value, but "x = 1 mm gain = 3" and "INFO: gain = 3" are this one.
+_BEFORE_NAME = re.compile(
+    r"(?:^[\s#%!*/>-]*|[,;:|\]{]\s*|[=:]\s*\S*\d\.?(?:\s*[^\s=:]{1,4})?\s+|\s\d+\s+)[\"']?$"
+)
+_ASSIGNMENT = (
+    r"""["']?(?:\s*(?:\[(?P<square>[^\]]*)\]|\((?P<round>[^)]*)\)))?[\s.]*?(?:[=:]\s*|\s+(?=\S+\s*$))"""
+)
+_VALUE = re.compile(rf"""["']?(?P<number>{NUMBER})["']?(?P<rest>.{{0,60}})""", re.IGNORECASE | re.ASCII)
+_GOES_ON = re.compile(
+    r"[,.:_']\d|[,;]?\s*[+-]?\.?\d|\s*[-+*/^x×]\s*[\d(]|[a-z]\w*\d|[*/^]|[ij]\b", re.IGNORECASE
+)
+_SCALE = re.compile(r"(?:meg|mil|[fpnuµμmkgt])\b", re.IGNORECASE)
+_UNIT = re.compile(r"\s*[\[(]?([^\s,;\])]*)")
+_REPORTED_ERROR = re.compile(r'"error"\s*:\s*"[^"]')
+_PREFIXES = ("", *"pnuμmckMG")
+_TRUTH = {"true": "1", "false": "0"}
+
+
+def sightings_by_name(
+    file: TextFile, names: Names, wanted: Sequence[str]
+) -> Iterator[tuple[str, Sighting, bool]]:
+    """In the file's order: a name, its value, and whether that is a row of a table."""
+    seekers = [_Seeker(name, names) for name in wanted]
+    for first, block in file.blocks():
+        lowered = block.casefold()
+        concerned = [s for s in seekers if s.lowered in lowered or s.table.is_concerned("")]
+        for number, line in numbered_lines(first, block) if concerned else ():
+            lowered = line.casefold()
+            for seeker in concerned:
+                beside = list(seeker.beside(number, line)) if seeker.lowered in lowered else []
+                for sighting in beside:
+                    yield seeker.name, sighting, False
+                # A line such as "gain 27.4" ends a table, even one of two columns.
+                if (cell := seeker.table.read(number, "end" if beside else line)) is not None:
+                    yield seeker.name, cell, True
+
+
+class Agreement:
+    """The one value that all of a name's sightings give. Of a table's rows, only the last counts."""
+
+    def __init__(self, name: str, *, is_text: bool) -> None:
+        self._name, self._is_text = name, is_text
+        self._beside: Sighting | None = None
+        self._other: Sighting | None = None
+        self._row: Sighting | None = None
+
+    def add(self, sighting: Sighting, is_row: bool) -> None:
+        if is_row:
+            self._row = sighting
+        elif self._beside is None or self._is_remark(self._beside):
+            self._beside = sighting
+        elif not self._agree(self._beside, sighting):
+            self._other = sighting
+        elif len(sighting.text) > len(self._beside.text):
+            self._beside = sighting
+
+    def found(self) -> Found | None:
+        is_remark = self._row and self._beside and self._is_remark(self._beside)
+        one = self._row if is_remark else self._beside or self._row
+        other = self._other or self._row
+        if one is None:
+            return None
+        if other is not None and not self._agree(one, other):
+            other.value(is_text=self._is_text)
+            raise OutputError(
+                f"it has different values, in {one.place}, and in {other.place}. Say which counts in "
+                f'[simulator.read], as with {self._name} = {{ reduce = "last" }}'
+            )
+        return Found(one.value(is_text=self._is_text), one.place)
+
+    def _is_remark(self, sighting: Sighting) -> bool:
+        """Such as "gain: measuring", before the value is known."""
+        return not self._is_text and sighting.text[:1].isalpha() and parse_number(sighting.text) is None
+
+    def _agree(self, one: Sighting, other: Sighting) -> bool:
+        """ngspice prints a measurement twice, with more digits the second time."""
+        if one.text == other.text:
+            return one.doubt == other.doubt
+        a, b = parse_number(one.text), parse_number(other.text)
+        if self._is_text or a is None or b is None or one.doubt or other.doubt or not math.isfinite(a - b):
+            return False
+        return abs(a - b) <= min(0.51 * max(map(_last_digit, (one.text, other.text))), 1e-3 * abs(a))
+
+
+class _Seeker:
+    def __init__(self, name: str, names: Names) -> None:
+        self.name, self.lowered = name, name.casefold()
+        self._is_text, self._unit = name in names.texts, dict(names.units).get(name)
+        others = [each for each in (*names.variables, *names.results) if each != name]
+        flags = 0 if folded(name) in map(folded, others) else re.IGNORECASE
+        self._assigned = re.compile(re.escape(name) + _ASSIGNMENT, flags)
+        self._value_first = re.compile(rf"\s*(\S+)\s+{re.escape(name)}\s*", flags)
+        self.table = TableReader(None, partial(column_called, name, others), name)
+
+    def beside(self, number: int, line: str) -> Iterator[Sighting]:
+        if len(line) > _LONGEST_LINE:
+            return
+        if (match := self._value_first.fullmatch(line)) and (
+            parse_number(match[1]) is not None or "**" in match[1]
+        ):
+            yield Sighting(match[1], number, line)
+        for match in self._assigned.finditer(line):
+            if not _BEFORE_NAME.search(line[max(match.start() - 80, 0) : match.start()]):
+                continue
+            rest, has_sign = line[match.end() :].strip(), match[0].rstrip()[-1] in "=:"
+            if not rest or not (has_sign or parse_number(rest) is not None):
+                continue
+            text, doubt = self._read(rest, match["square"] or match["round"])
+            if self.name != "error" and _REPORTED_ERROR.search(line):
+                doubt = "the line also reports an error"
+            yield Sighting(text, number, line, doubt)
+
+    def _read(self, rest: str, unit: str | None) -> tuple[str, str | None]:
+        if self._is_text:
+            quoted = re.match(r""""([^"]*)"|'([^']*)'""", rest)
+            return quoted[quoted.lastindex or 0] if quoted else re.split(r"[,;]?\s+\S+\s*=", rest)[0], None
+        word = re.split(r"[\s,;}]", rest)[0]
+        match = _VALUE.match(rest.replace("\N{MINUS SIGN}", "-"))
+        if match is None or (word[0].isalpha() and parse_number(word) is None):
+            return _TRUTH.get(word.lower(), word), None
+        number, after = match["number"], match["rest"]
+        printed = unit or next(_UNIT.finditer(after))[1]
+        if _GOES_ON.match(after) and not (printed == self._unit or re.match(r"\s*[cm]?m\^?[234]\b", after)):
+            return number, "the name is followed by more than one plain number, or by a decimal comma"
+        if (scale := _SCALE.match(after)) and printed != self._unit:
+            return number, f"{scale[0]!r} may scale the number; if it is the unit, declare that as `unit`"
+        if self._unit and _differs_by_prefix(printed, self._unit):
+            return number, f"it is printed in {printed}, but declared in {self._unit}"
+        return number, None
+
+
+def column_called(name: str, others: Sequence[str], labels: Sequence[str]) -> int | None:
+    for reading in (labels, [without_unit(label) for label in labels]):
+        try:
+            if found := find_names([name], reading, others=others):
+                return found[name]
+        except AmbiguousNameError as error:
+            # A sentence may well say a word twice.
+            if len(set(labels)) < len(labels) - 1 or len(labels) > 2 + len(others) * 2:
+                return None
+            raise OutputError(f"a header has two readings: {error}") from None
+    return None
+
+
+def _differs_by_prefix(one: str, other: str) -> bool:
+    stems = [
+        {unit.removeprefix(prefix) for prefix in _PREFIXES if unit.startswith(prefix)} - {""}
+        for unit in (each.replace("µ", "u").replace("μ", "u") for each in (one, other))
+    ]
+    return stems[0] != stems[1] and bool(stems[0] & stems[1])
+
+
+def _last_digit(text: str) -> float:
+    try:
+        return 10.0 ** int(Decimal(text.lower().replace("d", "e")).as_tuple().exponent)
+    except (InvalidOperation, OverflowError):
+        return 0.0

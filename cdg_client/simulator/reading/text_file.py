@@ -1,0 +1,88 @@
+"""A text file of any size and encoding, as plain lines without colour codes."""
+
+import codecs
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from cdg_client.simulator.process import AbandonedError
+from cdg_client.text import decode_leniently, detect_encoding, with_plain_lines
+
+# A last line needs only a log's end, and the header of a table that fills it.
+_HEAD_BYTES, _TAIL_BYTES = 1 << 16, 1 << 20
+_BLOCK_BYTES = 1 << 20
+_LONGEST_LINE = 1 << 21
+
+_TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_CUT = "\N{HORIZONTAL ELLIPSIS}"
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """`label` is what the user calls it."""
+
+    path: Path
+    label: str = "the output"
+    is_abandoned: Callable[[], bool] = bool
+
+    def ends(self) -> str:
+        """The text, without its middle lines if it is long."""
+        with self.path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+            # A multiple of four never splits a UTF-16 or UTF-32 code unit.
+            start = file.seek(max(len(head), (file.seek(0, os.SEEK_END) - _TAIL_BYTES) // 4 * 4))
+            tail = file.read(_TAIL_BYTES + 4)
+        encoding = detect_encoding(head)
+
+        def decoded(data: bytes) -> str:
+            return _plain(decode_leniently(data, encoding))
+
+        if start == len(head):
+            return decoded(head + tail)
+        whole_lines = decoded(head).rpartition("\n")[0], decoded(tail).rstrip().partition("\n")[2]
+        if not whole_lines[1]:
+            # All the rest is one line. It must not leave an earlier one to pass for the last.
+            return f"{_CUT}{decoded(tail)}"
+        return "\n".join(whole_lines)
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """Runs of whole lines, each with the number of its first. An endless line loses its middle."""
+        number, rest = 1, ""
+        for text in self._decoded():
+            if self.is_abandoned():
+                raise AbandonedError
+            text = rest + text
+            # A carriage return at the very end may be half of a line ending.
+            end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1
+            block, rest = _plain(text[:end]), text[end:]
+            if len(rest) > _LONGEST_LINE:
+                rest = f"{rest[:_HEAD_BYTES]}{_CUT}{rest[-_HEAD_BYTES:]}"
+            if block:
+                yield number, block
+                number += block.count("\n")
+        if rest:
+            yield number, _plain(rest).removesuffix("\n") + "\n"
+
+    def _decoded(self) -> Iterator[str]:
+        with self.path.open("rb") as file:
+            data = file.read(_BLOCK_BYTES)
+            encoding = detect_encoding(data)
+            is_utf8 = encoding == "utf-8"
+            decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if is_utf8 else "replace")
+            while data:
+                following = file.read(_BLOCK_BYTES)
+                text = decoder.decode(data, final=not following)
+                if is_utf8 and not text.isascii():
+                    text = decode_leniently(text.encode(errors="surrogateescape"), encoding)
+                yield text
+                data = following
+
+
+def numbered_lines(first: int, block: str) -> Iterator[tuple[int, str]]:
+    return enumerate(block[:-1].split("\n"), first)
+
+
+def _plain(text: str) -> str:
+    return _TERMINAL_CODE.sub("", with_plain_lines(text))

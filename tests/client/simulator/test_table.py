@@ -1,0 +1,66 @@
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from cdg_client.errors import SetupError
+from cdg_client.models import Names
+from cdg_client.simulator.table import SimulatorSettings, check_rules, program_of, read_table
+
+
+def table(text, file=Path("job.toml")):
+    return read_table(tomllib.loads(text), file)
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ('template = ["a"]', "simulator.template: no such setting here; did you mean 'templates'"),
+        ("max_evaluations = 9", "above the first"),
+        ("timeout = 0", "seconds above 0"),
+        ("parallel = true", "whole number"),
+        ("command = 3", "give a list"),
+        ('command = "ccx beam > log"', "no shell reads the >"),
+        ("copy = [1]", r"copy\[0\]: give a text"),
+        ('read.v = "v = (.*)"', "read.v: write it as a table"),
+        ("read.v = { colum = 1 }", "did you mean 'column'"),
+        ("read.v = { column = 0 }", "counted from 1"),
+        ('read.v = { reduce = "median" }', "one of last, first"),
+        ("read.v = { pattern = 'v = \\S+' }", "needs parentheses"),
+        ("read.v = { pattern = 'v = (' }", "no regular expression"),
+        ("read.v = { pattern = '((a{9999}){9999})' }", "too large"),
+        ("read.v = { pattern = '(a)', column = 1 }", "takes no column"),
+        ('read.v = { file = "../out" }', "inside each evaluation's own folder"),
+    ],
+)
+def test_a_mistake_names_the_file_and_the_setting(text, says):
+    with pytest.raises(SetupError, match=f"^job.toml: .*{says}"):
+        table(text)
+
+
+@pytest.mark.parametrize(
+    ("entry", "says"),
+    [("mas = {}", "did you mean 'mass'"), ('mode = { reduce = "max" }', "a text has no max")],
+)
+def test_entries_must_suit_the_job(entry, says):
+    with pytest.raises(SetupError, match=says):
+        check_rules(table(f"read.{entry}").read, Names(("x",), ("mass",), (), ("mode",), ("mode",)))
+
+
+def test_options_win_and_each_path_is_relative_to_where_it_was_written(tmp_path, monkeypatch):
+    (tmp_path / "model").mkdir()
+    for name in ("model/deck", "model/mesh", "deck", "mesh"):
+        (tmp_path / name).write_text(name)
+    monkeypatch.chdir(tmp_path)
+    own = table(
+        'command = "./sim -n 4"\ntemplates = "deck"\ncopy = ["mesh"]\ntimeout = 5', Path("model/job.toml")
+    )
+
+    def described(**options):
+        program = program_of(SimulatorSettings(**options), own, clean=False)
+        copied = (program.origin / program.copies[0]).read_text()
+        return program.command, program.origin, program.templates[0].text, copied, program.timeout
+
+    assert described() == (("./sim", "-n", "4"), tmp_path / "model", "model/deck", "model/mesh", 5)
+    assert described(command=["./my"], timeout=9) == (("./my",), tmp_path, "model/deck", "model/mesh", 9)
+    assert described(templates=[Path("deck")], copy=[Path("mesh")])[2:4] == ("deck", "mesh")
