@@ -20,10 +20,10 @@ def continued_job(service: EmbeddedService, client: Client, settings: Mapping[st
     if (wanted := service.with_defaults(settings)) is None:
         return None
     jobs = [job for job in client.jobs() if _is_worth_continuing(job)]
-    earlier = [job for job in jobs if _is_the_same(job, wanted, settings)]
-    # A larger budget extends a job. With a smaller one, it would spend more than was asked.
+    earlier = [job for job in reversed(jobs) if _is_the_same(job, wanted, settings)]
+    # A larger budget extends a job. A smaller one fits only a job that has spent it already.
     budget = wanted["max_evaluations"]
-    fitting = [job for job in earlier if job.max_evaluations <= budget]
+    fitting = [job for job in earlier if job.max_evaluations <= budget or job.progress.evaluations >= budget]
     if (job := max(fitting, key=lambda job: job.max_evaluations, default=None)) is None:
         if namesake := next((job for job in jobs if job.name == wanted["name"]), None):
             _logger.warning(
@@ -33,6 +33,9 @@ def continued_job(service: EmbeddedService, client: Client, settings: Mapping[st
                 namesake.id,
             )
         return None
+    if job.max_evaluations > budget:
+        _logger.warning("Job %s has spent this budget already, and this is its stored front.", job.id)
+        return job
     stops = {name: wanted[name] for name in _STOPS if wanted[name] != job.json[name]}
     if stops or budget > job.max_evaluations:
         job = client.extend(job.id, budget if budget > job.max_evaluations else None, stops=stops)

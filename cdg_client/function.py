@@ -73,6 +73,8 @@ def optimize(
         current = client.job(job) if isinstance(job, str) else _create(client, service, job, parallel)
         if current.json.get("benchmark"):
             raise SetupError(f"Job {current.id} is a built-in benchmark, which the service evaluates itself.")
+        if service and isinstance(job, Mapping) and current.max_evaluations > job["max_evaluations"]:
+            return client.front(current.id)
         callbacks = [on_progress] if on_progress else []
         announce: Callable[[str], None] = _logger.warning
         if progress:

@@ -24,7 +24,8 @@ class PymooProblem:
             raise SettingError("problem", f"give an instance, such as {problem.__name__}()")
         self._problem = problem
         self._named: dict[str, Any] = getattr(problem, "vars", None) or {}
-        self._type = np.dtype(problem.vtype if problem.vtype in (int, bool) else float)
+        kind = np.dtype(problem.vtype or float).kind
+        self._type = np.dtype(bool if kind == "b" else int if kind in "iu" else float)
         self.bounds = [_variable(name, each) for name, each in self._named.items()] or self._box()
         self.n_objectives: int = problem.n_obj
         self.constraints = [Constraint(high=0)] * problem.n_ieq_constr + [

@@ -140,7 +140,7 @@ class Polytope:
             step, is_met = shortest_step(
                 A, shifted, self.is_equality, np.full(len(A), 1e-11), -far, 1 - far, work
             )
-            corners += [far + step] * is_met
+            corners += [far + step] * bool(is_met)
             if (spent := spent + work[0]) > _MOST_CORNER_WORK:
                 break
         return np.array(corners).reshape(-1, n).clip(0, 1)

@@ -44,6 +44,7 @@ def test_the_same_call_returns_the_front_and_a_larger_budget_extends_it(run, cal
     first = run()
     assert (run(parallel=3), len(calls)) == (first, 24)
     assert (run(JOB | {"max_evaluations": 30}).job_id, len(calls)) == (first.job_id, 30)
+    assert (run().job_id, len(calls)) == (first.job_id, 30)
     assert [path.name for path in tmp_path.iterdir()] == ["my?%41 study.db"]
 
 
@@ -52,7 +53,6 @@ def test_the_same_call_returns_the_front_and_a_larger_budget_extends_it(run, cal
     [
         {"seed": 5},
         {"name": "other"},
-        {"max_evaluations": 9},
         {"parameters": {"population": 5}},
         {"noisy": True},
     ],
@@ -119,6 +119,7 @@ print(json.dumps([point.objectives for point in front.points]))
 """
 
 
+@pytest.mark.slow
 def test_after_a_kill_the_same_call_continues_to_the_undisturbed_front(shell):
     (shell.folder / "job.json").write_text(json.dumps(JOB | {"seed": 1}))
     endings = [shell.run("python", "-c", CRASHING, "killed.db", 5, 19) for _ in range(3)]

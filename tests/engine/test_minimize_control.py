@@ -106,7 +106,7 @@ def test_both_kinds_of_pymoos_constraints_hold():
     result = minimize(OnALine(xl=0, xu=2), max_evaluations=600, seed=1)
     assert result.X[0] == pytest.approx([0.7, 0.3], abs=0.02)
     assert abs(result.C[0, 1]) <= 1e-4
-    assert minimize(OnALine(xl=-3, xu=3, vtype=int), max_evaluations=60, seed=1).X.tolist() == [[1, 0]]
+    assert minimize(OnALine(xl=-3, xu=3, vtype=np.int32), max_evaluations=60, seed=1).X.tolist() == [[1, 0]]
 
 
 def test_pymoos_mixed_variables_arrive_as_their_own_types():

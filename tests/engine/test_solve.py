@@ -131,7 +131,7 @@ def test_with_nothing_feasible_the_nearest_designs_are_returned():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"problem": 3}, "problem: must be a benchmark's name or a function"),
+        ({"problem": 3}, "problem: must be a benchmark's name, a function or a pymoo problem"),
         ({"problem": "UF1"}, "bounds: a benchmark has its own"),
         ({"problem": "UFF1", "bounds": None}, "Did you mean UF1"),
         ({"problem": lambda x: [1, 2, 3]}, "must return 2 objectives.*returned shape \\(3,\\)"),

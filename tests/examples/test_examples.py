@@ -75,12 +75,15 @@ def test_a_generated_typescript_client_type_checks_and_runs(shell):
     assert not [name for name in operations if "v1" in name.lower() or len(name) > 30]
 
 
-@pytest.mark.parametrize(("page", "printed"), [("python-client", "left"), ("how-to-ask-and-tell", "area")])
+@pytest.mark.parametrize(
+    ("page", "printed"),
+    [("python-client", "{'left': "), ("how-to-ask-and-tell", "{'area': "), ("integrations", "chosen: [1.")],
+)
 def test_the_python_of_a_page(shell, page, printed):
     (shell.folder / "page.py").write_text("\n".join(code_blocks(f"docs/{page}.md", "python")))
     ended = shell.run("python", "page.py")
     assert ended.status == 0, ended.err
-    assert f"{{'{printed}': " in ended.out
+    assert printed in ended.out
 
 
 def test_the_job_file_of_the_command_lines_page(shell):
@@ -152,3 +155,14 @@ def test_the_springs_front_comes_close_to_an_exhaustive_search(client):
     best = moocore.filter_dominated(np.concatenate(list(feasible_springs())))
     reference = [1.1 * best[:, 0].max(), -1]
     assert moocore.hypervolume(found, ref=reference) > 0.8 * moocore.hypervolume(best, ref=reference)
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name}: {path}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+                assert anchor in anchors, f"{page.name}: {path}#{anchor}"

@@ -1,10 +1,11 @@
 """The examples with real solvers, against what a textbook says."""
 
 import math
+import re
 
 import pytest
 
-from tests.examples.test_examples import EXAMPLES, code_blocks
+from tests.examples.test_examples import EXAMPLES, code_blocks, copy_example
 
 
 def run(shell, name, budget):
@@ -51,3 +52,11 @@ def test_the_ngspice_amplifier_has_the_gain_of_its_resistors(shell):
 
 def test_the_tutorial_shows_the_arms_job_file():
     assert "\n".join(code_blocks("docs/tutorial.md", "toml")) == (EXAMPLES / "arm/job.toml").read_text()
+
+
+def test_the_tutorials_commands_find_the_arm_that_it_promises(shell):
+    copy_example("arm", shell.folder / "examples/arm")
+    ended = shell.run("bash", "-euc", "".join(code_blocks("docs/tutorial.md", "sh")))
+    assert ended.status == 0, ended.err
+    assert "mass    3.17925 kg" in ended.out
+    assert float(re.search(r"mass .kg. +objective +(\S+)", ended.out)[1]) < 0.6 * 3.18

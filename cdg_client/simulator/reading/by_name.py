@@ -13,6 +13,7 @@ from cdg_client.simulator.reading.numbers import NUMBER, parse_number
 from cdg_client.simulator.reading.sightings import Found, Sighting
 from cdg_client.simulator.reading.tables import TableReader
 from cdg_client.simulator.reading.text_file import TextFile, numbered_lines
+from cdg_client.simulator.reading.units import unit_doubt
 
 _LONGEST_LINE = 100_000
 # "max gain = 3" is another value, but "x = 1 mm gain = 3" and "INFO: gain = 3" are this one.
@@ -24,12 +25,12 @@ _ASSIGNMENT = (
 )
 _VALUE = re.compile(rf"""["']?(?P<number>{NUMBER})["']?(?P<rest>.{{0,60}})""", re.IGNORECASE | re.ASCII)
 _GOES_ON = re.compile(
-    r"[,.:_']\d|[,;]?\s*[+-]?\.?\d|\s*[-+*/^x×]\s*[\d(]|[a-z]\w*\d|[*/^]|[ij]\b", re.IGNORECASE
+    r"[,.:_']\d|[,;]?\s*[+-]?\.?\d|\s*[-+*/^x×]\s*[\d(]|[a-z]\w*\d|[*/^]|[ij]\b|\s*[ed]\s?[+-]?\s?\d",
+    re.IGNORECASE,
 )
-_SCALE = re.compile(r"(?:meg|mil|[fpnuµμmkgt])\b", re.IGNORECASE)
+_SCALE = re.compile(r"(?:meg|mil|[fpnuµμmkgt])\b|\s+(?:meg|(?-i:[pnuµμkMG]))$", re.IGNORECASE)
 _UNIT = re.compile(r"\s*[\[(]?([^\s,;\])]*)")
 _REPORTED_ERROR = re.compile(r'"error"\s*:\s*"[^"]')
-_PREFIXES = ("", *"pnuμmckMG")
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -107,7 +108,7 @@ class _Seeker:
         flags = 0 if folded(name) in map(folded, others) else re.IGNORECASE
         self._assigned = re.compile(re.escape(name) + _ASSIGNMENT, flags)
         self._value_first = re.compile(rf"\s*(\S+)\s+{re.escape(name)}\s*", flags)
-        self.table = TableReader(None, partial(column_called, name, others), name)
+        self.table = TableReader(None, partial(column_called, name, others), name, self._unit)
 
     def beside(self, number: int, line: str) -> Iterator[Sighting]:
         if len(line) > _LONGEST_LINE:
@@ -140,10 +141,11 @@ class _Seeker:
         if _GOES_ON.match(after) and not (printed == self._unit or re.match(r"\s*[cm]?m\^?[234]\b", after)):
             return number, "the name is followed by more than one plain number, or by a decimal comma"
         if (scale := _SCALE.match(after)) and printed != self._unit:
-            return number, f"{scale[0]!r} may scale the number; if it is the unit, declare that as `unit`"
-        if self._unit and _differs_by_prefix(printed, self._unit):
-            return number, f"it is printed in {printed}, but declared in {self._unit}"
-        return number, None
+            return (
+                number,
+                f"{scale[0].strip()!r} may scale the number; if it is the unit, declare that as `unit`",
+            )
+        return number, unit_doubt(printed, self._unit)
 
 
 def column_called(name: str, others: Sequence[str], labels: Sequence[str]) -> int | None:
@@ -157,14 +159,6 @@ def column_called(name: str, others: Sequence[str], labels: Sequence[str]) -> in
                 return None
             raise OutputError(f"a header has two readings: {error}") from None
     return None
-
-
-def _differs_by_prefix(one: str, other: str) -> bool:
-    stems = [
-        {unit.removeprefix(prefix) for prefix in _PREFIXES if unit.startswith(prefix)} - {""}
-        for unit in (each.replace("µ", "u").replace("μ", "u") for each in (one, other))
-    ]
-    return stems[0] != stems[1] and bool(stems[0] & stems[1])
 
 
 def _last_digit(text: str) -> float:

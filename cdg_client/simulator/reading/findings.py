@@ -11,10 +11,11 @@ from cdg_client.models import Names
 from cdg_client.results import MisfitError, OutputError, declared_values, excerpt
 from cdg_client.simulator.reading.by_name import Agreement, column_called, sightings_by_name
 from cdg_client.simulator.reading.last_line import parse_output, values_on_own_lines
+from cdg_client.simulator.reading.numbers import parse_number
 from cdg_client.simulator.reading.patterns import matches
 from cdg_client.simulator.reading.rules import ReadRule
 from cdg_client.simulator.reading.sightings import Found, Sighting, reduced
-from cdg_client.simulator.reading.tables import cells
+from cdg_client.simulator.reading.tables import TableReader, cells
 from cdg_client.simulator.reading.text_file import TextFile
 
 # Gives the default file for None. Raises `OutputError` for one that cannot be read.
@@ -47,7 +48,9 @@ def read_results(
         except OutputError as error:
             findings.missing |= dict.fromkeys(rest.results, str(error))
         else:
-            _find_by_themselves(findings, names, rest, file, is_file)
+            tables = [r for r in rules.values() if r.pattern is None and (r.after or r.column)]
+            has_table = any(rule.file is None or rule.file.name == file.path.name for rule in tables)
+            _find_by_themselves(findings, names, rest, file, is_file, has_table)
     return findings
 
 
@@ -57,14 +60,19 @@ def _by_rule(name: str, names: Names, rule: ReadRule, file: TextFile) -> Found:
         sightings, lack = matches(file, rule), "nothing matches"
         clue = rule.after or max(re.findall(r"(?<!\\)[^\W\d][\w ]*", rule.pattern), key=len, default=name)
     elif isinstance(title := rule.column, str):
-        sightings = cells(file, rule.after, partial(column_called, title, ()), title)
-        lack, clue = "no rows of numbers have that column", rule.after or title
+        sightings = cells(
+            file, rule.after, partial(column_called, title, ()), title, dict(names.units).get(name)
+        )
+        lack = "no header names that column and all others (if one has no name, give the column's number)"
+        clue = rule.after or title
     elif rule.after is not None or rule.column is not None:
         sightings, lack, clue = (
             cells(file, rule.after, title),
             "no rows of numbers follow",
             rule.after or name,
         )
+    elif (words := file.ends().split()) and all(parse_number(word) is not None for word in words):
+        sightings, lack, clue = cells(file, None, None), "no rows of numbers stand", name
     else:
         sightings = (sighting for _, sighting, _ in sightings_by_name(file, names, [name]))
         lack, clue = "no value has that name", name
@@ -77,7 +85,10 @@ def _by_rule(name: str, names: Names, rule: ReadRule, file: TextFile) -> Found:
     return found._replace(place=f"{file.label}, {found.place}")
 
 
-def _find_by_themselves(findings: Findings, names: Names, rest: Names, file: TextFile, is_file: bool) -> None:
+def _find_by_themselves(
+    findings: Findings, names: Names, rest: Names, file: TextFile, is_file: bool, has_table: bool
+) -> None:
+    """`has_table` if a rule reads one in this file, so that bare numbers at its end may be a row of it."""
     text, misfit = file.ends(), ""
     line = excerpt(text.rstrip().rpartition("\n")[2].strip(), 120)
     last: dict[str, Found] = {}
@@ -91,14 +102,18 @@ def _find_by_themselves(findings: Findings, names: Names, rest: Names, file: Tex
             n: Found(v, f"{file.label}, last line: {line}") for n, v in values.items() if n in rest.results
         }
         # A lone number may as well be the last of a column, or a log's count of seconds.
-        is_sure = not (is_bare and count == 1 < len(names.results))
+        is_sure = not (is_bare and (count == 1 < len(names.results) or rest != names))
+        if is_bare and has_table:
+            last = {}
+        elif not is_bare:
+            last = {name: each for name, each in last.items() if not _has_other_unit(name, names, text)}
     except MisfitError as error:
         misfit = str(error)
     if is_sure:
         findings.found |= last
     wanted = [name for name in rest.results if name not in findings.found]
     if not _find_by_name(findings, names, wanted, file) and not (last and is_sure):
-        column = values_on_own_lines(text, rest) if text.strip() else {}
+        column = values_on_own_lines(text, rest) if text.strip() and not has_table else {}
         findings.found |= {
             n: Found(v, f"{file.label}, one value per line") for n, v in column.items()
         } or last
@@ -106,6 +121,15 @@ def _find_by_themselves(findings: Findings, names: Names, rest: Names, file: Tex
         if name not in findings.found and name not in findings.missing:
             seen = _seen(file, name) if findings.found or not misfit else f"{misfit} {_nearest(text, name)}"
             findings.missing[name] = f"Cannot find {name} by its name in {file.label}. {seen}".rstrip()
+
+
+def _has_other_unit(name: str, names: Names, text: str) -> bool:
+    """Whether the last line is a row of a table whose header gives a unit other than the declared one."""
+    if not (unit := dict(names.units).get(name)):
+        return False
+    reader = TableReader(None, partial(column_called, name, names.without([name]).results), name, unit)
+    *_, row = (reader.read(number, line) for number, line in enumerate(text.rstrip().split("\n")))
+    return bool(row and row.doubt)
 
 
 def _find_by_name(findings: Findings, names: Names, wanted: list[str], file: TextFile) -> bool:

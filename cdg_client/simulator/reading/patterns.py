@@ -1,5 +1,6 @@
 """The matches of a user's regular expression, in bounded time."""
 
+import re
 import time
 from collections.abc import Iterator
 
@@ -57,8 +58,11 @@ def _cut_short(before: str, value: str, after: str) -> str | None:
         return None
     rest = after[1:].removeprefix("+").removeprefix("-") if after[:1] in tuple("eEdD") else ""
     loses_end = rest[:1].isdigit() or (after[:1] == "." and after[1:2].isdigit())
+    # In a row of cells a comma parts two numbers, but not after a name.
+    has_comma = re.match(r",\d", after) and "." not in value and before.rstrip().endswith(("=", ":"))
+    loses_end = loses_end or bool(has_comma or ("." in value and re.match(r"[+-]\d{3}(?![\d.])", after)))
     loses_sign = value[0] not in "+-" and before.endswith("-") and not before[-2:-1].isalpha()
-    loses_start = before[-1:].isdigit() and value[0] not in "+-" and "." not in value
+    loses_start = before[-1:].isdigit() and value[0] not in "+-"
     is_exponent = before.rstrip("+-")[-1:] in tuple("eE") and before.rstrip("+-")[-2:-1].isdigit()
     if (
         loses_end

@@ -16,6 +16,7 @@ _BLOCK_BYTES = 1 << 20
 _LONGEST_LINE = 1 << 21
 
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_LONG_GAP = re.compile(r"  {100,}")  # Parting the words around one would take quadratic time.
 _CUT = "\N{HORIZONTAL ELLIPSIS}"
 
 
@@ -37,7 +38,7 @@ class TextFile:
         encoding = detect_encoding(head)
 
         def decoded(data: bytes) -> str:
-            return _plain(decode_leniently(data, encoding))
+            return _LONG_GAP.sub("  ", _plain(decode_leniently(data, encoding)))
 
         if start == len(head):
             return decoded(head + tail)
@@ -81,7 +82,7 @@ class TextFile:
 
 
 def numbered_lines(first: int, block: str) -> Iterator[tuple[int, str]]:
-    return enumerate(block[:-1].split("\n"), first)
+    return enumerate(_LONG_GAP.sub("  ", block[:-1]).split("\n"), first)
 
 
 def _plain(text: str) -> str:

@@ -72,16 +72,18 @@ def test_after_a_warm_up_nothing_is_announced_and_no_run_needs_another_kernel(tm
 
 
 FIRST_DESIGNS = """
-import hashlib
+import hashlib, json
 from cdg_engine.kernels.compilation import interpreting
 from cdg_engine.kernels.linear_algebra import products
 from cdg_engine.search import Search
 from cdg_service.models.problem import Problem
 from cdg_service.operations.state.problem_space import ProblemSpace
-from tests.service.problems.test_rules import FRACTIONS, LARGE, SLOW, problem_of
+from tests.service.problems.test_rules import LARGE, SLOW
+from tests.support.radiator import problem_of
 
-for variables, rules, _ in [(FRACTIONS, [], None), *(LARGE[case] for case in LARGE if case not in SLOW)]:
-    space = ProblemSpace(Problem.model_validate(problem_of(*variables, rules=rules))).space
+for variables, rules, _ in (LARGE[case] for case in LARGE if case not in SLOW):
+    problem = json.dumps(problem_of(*variables, rules=rules))
+    space = ProblemSpace(Problem.model_validate_json(problem)).space
     parameters = dict(population=8, divisions=8, neighborhood=1, neighbor_probability=0.5)
     search = Search(space, n_objectives=2, algorithm="cdg", parameters=parameters, max_evaluations=99, seed=1)
     with interpreting(SECONDS):

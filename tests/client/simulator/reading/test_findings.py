@@ -52,6 +52,8 @@ def read(tmp_path_factory):
         "| power | gain |\n|---|---|\n| -3 | 27.4 |\nbye",
         "power gain\nmW dB\n-3 27.4\nbye",
         "27.4\n-3",
+        "it gain power\n1 2 3\nWarning: cutback\n2 27.4 -3\nDone",
+        pytest.param("gain" + " " * 90_000 + "x y\ngain = 27.4\npower = -3", id="a long gap"),
         "meshing 12 cells\n27.4\n\n-3\n",
         "gain = 1\npower = 2\n27.4 -3",
         "gain = 27.4\npower = -3\n12",
@@ -76,6 +78,9 @@ def test_a_name_without_an_entry_is_found_by_itself(read, text):
         ("gain = 1.5 x 10^3", "more than one"),
         ("gain = 12:30", "more than one"),
         ("gain = 4.7k", "'k' may scale"),
+        ("gain = 4.7 k", "'k' may scale"),
+        ("gain = 3.2 E-03", "more than one"),
+        ("gain = 0.32E 03", "more than one"),
         ("gain = 4k7", "more than one"),
         ("gian = 3\nbye", "Cannot find gain by its name in out. The nearest line is 'gian = 3'"),
         ("max gain = 3", "nearest line is 'max gain = 3'"),
@@ -95,6 +100,8 @@ def test_what_is_missing_or_ambiguous_says_why(read, text, says):
     [
         ("1\n2\n3", "3 lines of one number each, but the job has 2"),
         ("gain = 1\npower = 1.2 W", "printed in W, but declared in mW"),
+        ("gain [dB],power [W]\n2,3", "printed in W, but declared in mW"),
+        ("gain power\ndB W\n2 3\nbye", "printed in W, but declared in mW"),
         ('gain = 1\npower = 2\n{"error": "no mesh"}', "^no mesh$"),
         ("", "output is empty"),
         ("gain;power\n1,5;2,5", "'[12],5' is not a finite number"),
@@ -138,6 +145,7 @@ def test_a_column_after_a_heading_is_reduced(read, how, value):
     assert read(DAT, ONE, v=ReadRule(after="stresses", column=3, reduce=how)) == [value]
 
 
+LARGEST = {"after": "s", "column": 2, "reduce": "max"}
 PAGED = "AC\n---\nIndex  f  v(out)\n---\n0\t1\t5\n1\t2\t7\n\f\nIndex  f  v(out)\n---\n2\t3\t6\n\n4 seconds\n"
 
 
@@ -157,6 +165,13 @@ PAGED = "AC\n---\nIndex  f  v(out)\n---\n0\t1\t5\n1\t2\t7\n\f\nIndex  f  v(out)\
         ("Index f v\n0\t1e3,\t0\t2.5\nend", {"column": 4}, 2.5),
         ("v = 1\nv = 5\nv = 2\n", {"reduce": "max"}, 5),
         ("v = nan\nv = 2\n", {}, 2),
+        ("27.4\n", {}, 27.4),
+        ("s\n1 10\n*WARNING: distorted element\n2 900\n", LARGEST, 900),
+        ("s\n1 10\n\f RESULTS  PAGE 2\n2 900\n", LARGEST, 900),
+        ("s\n1 10\n2 20\nheat\n1 900\n", LARGEST, 20),
+        ("id,v\n1,3\n2a,9\n3,1", {"column": "v", "reduce": "max"}, 9),
+        ("t,v,note\n1,30,\n2,9,hot\n3,1,", {"column": "v", "reduce": "sum"}, 40),
+        ("case,s\nA,1\nB,5", {"column": 2}, 5),
     ],
 )
 def test_entries_say_where_a_value_stands(read, text, rule, value):
@@ -184,6 +199,14 @@ def test_entries_say_where_a_value_stands(read, text, rule, value):
             "'NaN' is not",
         ),
         ("s\n1 2\nNaN NaN\n", {"after": "s", "column": 2}, "'NaN' is not"),
+        ("s\n1 10\n2*******\n3 900", LARGEST, "too wide"),
+        ("s\n1 10\ncutting back\n2 900", LARGEST, "seems to go on after the text in line 3"),
+        ("s for A\n\nheat (a,b) for B\n\n1 900", LARGEST, "no rows of numbers follow"),
+        ("s\n1 1,234.5\n2 2,000.5", LARGEST, "'1,234.5' is not"),
+        ("case,v\nA,2\nB,err", {"column": "v"}, "the row has no numbers"),
+        ("max v = 123.5", {"pattern": r"v.*(\d+\.\d+)"}, "longer number"),
+        ("v = 1,234.5", {"pattern": r"v = ([\d.]+)"}, "longer number"),
+        ("v = 0.15-103", {"pattern": r"v = ([\d.]+)"}, "longer number"),
         ("s\n1 2,5\n", {"after": "s", "column": 2}, "'2,5' is not"),
     ],
 )
@@ -195,6 +218,13 @@ def test_an_entry_that_finds_nothing_names_the_file_the_rule_and_what_it_saw(rea
 def test_the_last_line_gives_what_has_no_entry(read):
     assert read("P: 4\n7", power=ReadRule(pattern=r"P: (\S+)")) == [7, 4]
     assert read("P: 4\n7 8", gain=ReadRule(pattern=r"P: (\S+)")) == [4, 8]
+
+
+def test_a_row_that_a_rule_reads_is_not_also_the_last_line(read):
+    rule, table = ReadRule(after="sweep", column=2), "sweep\n1 10\n3 30"
+    assert read(f"gain = 27.4\n{table}", power=rule) == [27.4, 30]
+    with pytest.raises(OutputError, match="Cannot find gain"):
+        read(table, power=rule)
 
 
 def test_no_pattern_hangs(read, monkeypatch):
