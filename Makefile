@@ -2,15 +2,16 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+# One more than there are cores, since many tests wait for other processes.
+WORKERS ?= $(shell $(PYTHON) -c "import os; print(min((os.cpu_count() or 1) + 1, 4))")
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS) --dist loadfile
 
-.PHONY: run test quick check kernels
+.PHONY: run test quick check kernels tools
 
 run: .venv/run-ready
 	$(BIN)/cdg serve --port $(PORT)
 
-test: kernels
-	tests/install-tools
+test: kernels tools
 	$(PYTEST)
 
 quick: kernels
@@ -19,6 +20,9 @@ quick: kernels
 # Ahead of the tests, whose many processes would otherwise each compile them.
 kernels: .venv/test-ready
 	$(BIN)/python -c "from cdg_engine import algorithms, warm_up; warm_up.warm_up(print, algorithms=algorithms.ALGORITHMS)"
+
+tools:
+	tests/install-tools
 
 check: .venv/test-ready
 	$(BIN)/ruff check .

@@ -10,39 +10,48 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks import budgets, paper_table
+from benchmarks import budgets, coco_runs, paper_table, switches
 from cdg_engine import Constraint, minimize
-from cdg_engine.algorithms.cdg import (
-    Cdg,
-    algorithm,
-    constraint_tolerance,
-    scouts,
-    screening,
-    surrogate,
-    survival,
-)
-from cdg_engine.algorithms.cdg.operator_credit import Credit
+from cdg_engine.algorithms.cdg import constraint_tolerance, survival
+from cdg_engine.algorithms.cdg.credit import Credit
+from cdg_engine.algorithms.cdg.first_designs import FirstDesigns
+from cdg_engine.algorithms.cdg.models import gaussian_process
+from cdg_engine.algorithms.cdg.operators import children
+from cdg_engine.algorithms.cdg.stages.probes import Probes
+from cdg_engine.algorithms.cdg.stages.refining import Refining
+from cdg_engine.algorithms.cdg.stages.scouts import Scouts
+from cdg_engine.algorithms.cdg.stages.screening import Screening
 from cdg_engine.fronts.indicators import igd
 from cdg_engine.fronts.thinning import thin_evenly
 from cdg_engine.problems import get_benchmark
 
 HARD = ("UF2", "UF3", "UF6", "UF8", "UF10")
 CONVERGED = ("UF1", "UF9", "GLT2", "GLT5")
-ENGINEERING = ("bnh", "tnk", "welded_beam", "truss2d", "carside")
 SMALL = ("osy", "tnk", "welded_beam", "carside", "kursawe", "zdt1", "zdt3", "zdt6", "dtlz2", "dtlz7", "wfg4")
 without = partial(partial, patch.object)
 
+
+def without_stage(stage):
+    return without(stage, "claim", lambda self: 0.0)
+
+
 REMOVALS = {
-    "scouts": without(scouts, "BUDGET_SHARE", 0),
-    "scouts as donors": without(Cdg, "_donors", lambda self, U: U),
-    "operator credit": without(Credit, "shares", lambda self: np.full(8, 1 / 8)),
-    "all operators but short DE": without(Credit, "shares", lambda self: np.eye(8)[0]),
+    "scouts": without_stage(Scouts),
+    "probes": without_stage(Probes),
+    "screening": without_stage(Screening),
+    "refining": without_stage(Refining),
+    "planned first designs": without(
+        FirstDesigns, "_plan", lambda self: np.empty((0, self._task.space.n_dimensions))
+    ),
+    "learned directions": without(gaussian_process, "_RATE", 0.0),
+    "logarithms": without(gaussian_process, "_OFFSETS", np.array([[1e4]])),
+    "picking by expected gain": without(Screening, "_most_gainful", lambda *arguments: np.arange(0)),
+    "operator credit": without(Credit, "record", lambda *arguments: None),
+    "operators for switches": without(children, "_FEWEST_SWITCHES", 10**6),
+    "cones": without(survival, "find_cone_winners", lambda Z, population: np.ones(Z.shape[1], bool)),
     "α-dominance": partial(patch.multiple, survival, ALPHA=0.0, ALPHA_FOR_MANY=0.0),
     "the margin": without(survival, "FIRST_MARGIN", 0.0),
     "k-means in the subset": without(paper_table, "spread_subset", thin_evenly),
-    "the surrogate": without(algorithm, "SCREENED_EVALUATIONS", 0),
-    "feature weights": without(surrogate, "_REFITS", 0),
-    "picking by lead": without(screening, "most_additive", lambda F, front, count: np.arange(count)),
     "the tolerance": without(constraint_tolerance, "BUDGET_SHARE", 0),
     "breaking ties by lead": without(survival, "order_by_lead", lambda *arguments: None),
 }
@@ -70,6 +79,18 @@ def benchmark_igd(problems, seeds, **options):
         return np.mean([igd(result.F[result.spread(200)], truth) for result in results])
 
     return [mean_igd(problem) for problem in problems]
+
+
+def coco_gaps(budget, seeds):
+    """On every third function of `bbob-biobj`, with 10 variables."""
+    runs = (coco_runs.gaps(coco_runs.run_cdg, f, 3, 10, budget, seeds[0]) for f in coco_runs.FUNCTIONS[::3])
+    return [max(log[:, 1].min(), 1e-5) for log in runs]
+
+
+def knapsack(parts, seeds):
+    function = switches.value_against_weight(300, np.random.default_rng(0))
+    fronts = outcomes(lambda: [switches.run_cdg(function, 300, 3000, seed) for seed in seeds], parts)
+    return {part: [shortfall] for part, shortfall in budgets.shortfalls(fronts).items()}
 
 
 def narrow_band(seeds):
@@ -109,15 +130,23 @@ def sections(seeds):
     """Each part is tried where it is meant to help."""
     multimodal = partial(benchmark_igd, ("ZDT4", "DTLZ1"), seeds, max_evaluations=10_000)
     many = partial(benchmark_igd, ("DTLZ1", "DTLZ2"), seeds[:2], n_objectives=8, max_evaluations=40_000)
-    scouting = ["scouts", "scouts as donors"]
-    breeding = ["operator credit", "all operators but short DE", "α-dominance", "the margin"]
+    breeding = ["scouts", "operator credit", "α-dominance", "the margin"]
+    model = [
+        "screening",
+        "learned directions",
+        "logarithms",
+        "picking by expected gain",
+        "planned first designs",
+    ]
     return {
-        "200": partial(small_budget, SMALL, 200, ["the surrogate", "feature weights"], seeds),
-        "engineering": partial(small_budget, ENGINEERING, 1_000, ["picking by lead"], seeds),
+        "100": partial(small_budget, SMALL, 100, model, seeds),
+        "coco-1000": partial(outcomes, partial(coco_gaps, 1000, seeds), ["screening", "learned directions"]),
+        "coco-100000": partial(outcomes, partial(coco_gaps, 100_000, seeds), ["probes", "refining"]),
+        "knapsack": partial(knapsack, ["screening", "operators for switches"], seeds),
         "band": partial(outcomes, partial(narrow_band, seeds), ["the tolerance"]),
-        "multimodal": partial(outcomes, multimodal, scouting),
-        "many": partial(outcomes, many, ["α-dominance", "breaking ties by lead"]),
-        "hard": partial(outcomes, partial(paper_igd, HARD, seeds), scouting + breeding),
+        "multimodal": partial(outcomes, multimodal, ["scouts"]),
+        "many": partial(outcomes, many, ["α-dominance", "cones", "breaking ties by lead"]),
+        "hard": partial(outcomes, partial(paper_igd, HARD, seeds), breeding),
         "converged": partial(outcomes, partial(paper_igd, CONVERGED, seeds), ["k-means in the subset"]),
     }
 

@@ -6,10 +6,9 @@ python -m benchmarks.budgets [--budgets 200 1000 10000] [--seeds 5] [--unseen] [
 import argparse
 from functools import partial
 
-import moocore
 import numpy as np
 
-from benchmarks.pymoo_peers import Recorder, cached, run_cdg, run_nsga2, run_tpe
+from benchmarks.pymoo_peers import Recorder, cached, run_cdg, run_nsga2, run_optuna, shortfall_from
 
 TUNED_ON = (
     *("bnh", "osy", "tnk", "welded_beam", "truss2d", "carside", "kursawe"),
@@ -18,7 +17,7 @@ TUNED_ON = (
 UNSEEN = ("srn", "ctp1", "ctp2", "mw2", "mw3", "c2dtlz2", "dtlz4", "dtlz5", "wfg2", "wfg3", "wfg6", "wfg7")
 RUNNERS = {
     "cdg": run_cdg,
-    "tpe": run_tpe,
+    "tpe": run_optuna,
     "nsga2-32": partial(run_nsga2, population=32),
     "nsga2-100": partial(run_nsga2, population=100),
 }
@@ -42,16 +41,8 @@ def shortfalls(fronts):
     everything = np.vstack([front for runs in fronts.values() for front in runs])
     if not len(everything):
         return dict.fromkeys(fronts, 1.0)
-    joint = moocore.filter_dominated(everything)
-    low = joint.min(axis=0)
-    span = np.percentile(joint, 95, axis=0) - low
-    span[span == 0] = 1
-
-    def volume(F):
-        return moocore.hypervolume((F - low) / span, ref=np.full(len(low), 1.1)) if len(F) else 0.0
-
-    whole = volume(joint)
-    return {name: np.mean([1 - volume(front) / whole for front in runs]) for name, runs in fronts.items()}
+    shortfall = shortfall_from(everything)
+    return {name: np.mean([shortfall(front) for front in runs]) for name, runs in fronts.items()}
 
 
 def report(budget, problems, seeds, cache):

@@ -34,7 +34,7 @@ def main():
         with (path := Path(folder, "out")).open("wb") as file:
             file.writelines([b"gain = 27.4\nstresses\n", *[ROW * (10**6 // len(ROW))] * megabytes, b"end\n"])
         started = time.monotonic()
-        subprocess.run(["awk", "-$3 > most { most = -$3 }", path], check=True)
+        subprocess.run(["awk", "most < -$3 { most = -$3 }", path], check=True)
         awk, before = time.monotonic() - started, peak_megabytes(psutil.Process())
         print_header("Value", "Seconds", "÷ awk", "Rise in peak memory")
         for way, (rules, value) in WAYS.items():

@@ -38,13 +38,13 @@ PAPER = {
 }
 
 
-def run(benchmark, seed, algorithm="cdg"):
+def run(benchmark, seed, algorithm="cdg", **given):
     """The N points that `front?size=N` would give, and the final population."""
     space = SearchSpace([Variable(*bounds) for bounds in zip(benchmark.lower, benchmark.upper, strict=True)])
     sizes = {"n_objectives": benchmark.n_objectives, "max_evaluations": benchmark.default_evaluations}
     size = benchmark.paper_population
     parameters = resolve_parameters(
-        algorithm, {}, space=space, n_constraints=0, paper_population=size, **sizes
+        algorithm, given, space=space, n_constraints=0, paper_population=size, **sizes
     )
     search = Search(space, algorithm=algorithm, parameters=parameters, seed=seed, **sizes)
     while search.spent < search.max_evaluations:
@@ -52,13 +52,13 @@ def run(benchmark, seed, algorithm="cdg"):
     return [F[spread_subset(F, size)] for F in (search.archive.front()[0].F, search.population().F)]
 
 
-def measure(problem, seeds, fronts=None, algorithm="cdg"):
+def measure(problem, seeds, fronts=None, algorithm="cdg", **given):
     """Three arrays with a value per seed: the front's IGD, the population's IGD, the front's hypervolume."""
     benchmark = get_benchmark(problem)
     truth = np.loadtxt(Path(fronts) / f"{problem}.csv", delimiter=",") if fronts else benchmark.true_front()
     rows = []
     for seed in seeds:
-        front, population = run(benchmark, seed, algorithm)
+        front, population = run(benchmark, seed, algorithm, **given)
         rows.append(
             (igd(front, truth), igd(population, truth), hypervolume(front, benchmark.reference_point))
         )

@@ -6,6 +6,7 @@ import moocore
 import numpy as np
 from pymoo.problems import get_problem
 
+from benchmarks.small_problems import FORMULAS, Formula
 from cdg_engine import Constraint, minimize
 
 
@@ -15,7 +16,12 @@ class Recorder:
     def __init__(self, name, budget, **options):
         if name.startswith("wfg"):
             options = {"n_var": 12, "n_obj": 3 if int(name[3:]) % 2 == 0 else 2} | options
-        self.problem = get_problem(name, **options)
+        arguments = []
+        if name.startswith("dascmop"):
+            arguments = [4 * (1 + int(name[-1]) % 3)]
+        self.problem = (
+            Formula(*FORMULAS[name]) if name in FORMULAS else get_problem(name, *arguments, **options)
+        )
         self.problem.callback = self._record
         self.budget = budget
         self._rows = []
@@ -30,8 +36,8 @@ class Recorder:
             self.problem.evaluate(X)
         return self._rows[-1]
 
-    def front(self):
-        values, m = np.vstack(self._rows)[: self.budget], self.problem.n_obj
+    def front(self, evaluations=None):
+        values, m = np.vstack(self._rows)[: evaluations or self.budget], self.problem.n_obj
         F = values[np.isfinite(values).all(axis=1) & (values[:, m:] <= 0).all(axis=1), :m]
         return moocore.filter_dominated(F) if len(F) else F
 
@@ -62,7 +68,7 @@ def run_nsga2(recorder, seed, population):
     run_pymoo(recorder, NSGA2(pop_size=population), seed)
 
 
-def run_tpe(recorder, seed):
+def run_optuna(recorder, seed, sampler="TPESampler"):
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -76,9 +82,23 @@ def run_tpe(recorder, seed):
         return values[:m]
 
     constraints = (lambda trial: trial.user_attrs["constraints"]) if problem.n_ieq_constr else None
-    sampler = optuna.samplers.TPESampler(seed=seed, constraints_func=constraints)
+    sampler = getattr(optuna.samplers, sampler)(seed=seed, constraints_func=constraints)
     study = optuna.create_study(directions=["minimize"] * m, sampler=sampler)
     study.optimize(objective, n_trials=recorder.budget)
+
+
+def shortfall_from(best):
+    """A function from a front to 1 − its hypervolume / that of the points `best`."""
+    best = moocore.filter_dominated(best)
+    low = best.min(axis=0)
+    span = np.percentile(best, 95, axis=0) - low
+    span[span == 0] = 1
+
+    def volume(F):
+        return moocore.hypervolume((F - low) / span, ref=np.full(len(low), 1.1)) if len(F) else 0.0
+
+    whole = volume(best)
+    return lambda front: 1 - volume(front) / whole
 
 
 def cached(folder, key, compute):

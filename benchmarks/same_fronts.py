@@ -40,10 +40,10 @@ REQUESTS = [
     {"problem": PROBLEM, "max_evaluations": 5_000},
 ]
 
-MINIMIZE = f"""
-import hashlib, cdg_engine
+MINIMIZE = """
+import hashlib, sys, cdg_engine
 print(cdg_engine.__file__)
-for name in {list(ALGORITHMS)}:
+for name in sys.argv[1:]:
     result = cdg_engine.minimize("GLT5", algorithm=name, max_evaluations=3_000, seed=7)
     print(name, hashlib.sha256(result.X.tobytes() + result.F.tobytes()).hexdigest())
 """
@@ -57,9 +57,11 @@ def simulate(v):
     return {"objectives": objectives, "constraints": {"load": v["n"] + 2 * v["x"]}}
 
 
-def minimize_digests(source):
+def minimize_digests(source, names):
     environment = clean_environment(**importing_from(source))
-    printed = subprocess.check_output([sys.executable, "-P", "-c", MINIMIZE], env=environment, text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-P", "-c", MINIMIZE, *names], env=environment, text=True
+    )
     imported, *digests = printed.splitlines()
     assert Path(imported).is_relative_to(source), f"{imported} is not from {source}"
     return digests
@@ -93,11 +95,11 @@ def finish(api, job_id):
     ]
 
 
-def answers(first, second, kind):
+def answers(requests, first, second, kind):
     """Each job's answers, when `first` starts it and `second` ends it, and how many were under way."""
     with temporary_database(kind) as (url, folder):
         with serving(first, url, folder) as api:
-            ids = [run_half(api, request) for request in REQUESTS]
+            ids = [run_half(api, request) for request in requests]
             under_way = len(api.get("/v1/jobs", status="paused")["items"])
         with serving(second, url, folder) as api:
             return [finish(api, job_id) for job_id in ids], under_way
@@ -114,17 +116,25 @@ def main():
     parser.add_argument("commit", nargs="?", default=RELEASE_0_1_0)
     parser.add_argument("--database", choices=["sqlite", "postgres"], default="sqlite")
     options = parser.parse_args()
+    names, requests = ALGORITHMS, REQUESTS
+    if options.commit == RELEASE_0_1_0:  # `cdg` has changed since.
+        names, requests = (
+            [name for name in names if name != "cdg"],
+            [r for r in requests if r.get("algorithm", "cdg") != "cdg"],
+        )
     labels = [
         f"{r.get('algorithm', 'cdg')} on {r.get('benchmark', 'the problem')}, {r['max_evaluations']}"
-        for r in REQUESTS
+        for r in requests
     ]
     with earlier_source(options.commit) as earlier:
         verdicts = [
-            report("minimize", list(ALGORITHMS), minimize_digests(CHECKOUT), minimize_digests(earlier))
+            report("minimize", names, minimize_digests(CHECKOUT, names), minimize_digests(earlier, names))
         ]
-        expected, _ = answers(earlier, earlier, options.database)
-        verdicts.append(report("Jobs", labels, answers(CHECKOUT, CHECKOUT, options.database)[0], expected))
-        continued, under_way = answers(earlier, CHECKOUT, options.database)
+        expected, _ = answers(requests, earlier, earlier, options.database)
+        verdicts.append(
+            report("Jobs", labels, answers(requests, CHECKOUT, CHECKOUT, options.database)[0], expected)
+        )
+        continued, under_way = answers(requests, earlier, CHECKOUT, options.database)
         verdicts.append(report(f"Jobs after an upgrade, {under_way} in mid-run", labels, continued, expected))
     sys.exit(not all(verdicts))
 

@@ -20,6 +20,7 @@ from cdg_engine.rules.restricted_space import RestrictedSpace
 from cdg_engine.search import Search
 
 _BOX = SearchSpace([Variable(0, 1)] * 4)
+_SWITCHES = SearchSpace([Variable(0, 1, "int")] * 60)
 _MIXED = SearchSpace([Variable(0, 1)] * 3 + [Variable(0, 2, "choice")])
 
 # Compiling the kernels for rules takes longer than this. A problem that is larger would not finish in time.
@@ -38,6 +39,7 @@ class Needs(NamedTuple):
     n_objectives: int
     budget: int
     is_mixed: bool
+    has_switches: bool
     has_permutations: bool
     has_rules: bool
 
@@ -51,6 +53,7 @@ class Needs(NamedTuple):
             min(n_objectives, 4),
             rounded,
             not space.is_continuous,
+            bool(np.count_nonzero(space.levels == 2) > 5),
             bool(space.permutations),
             has_rules,
         )
@@ -81,6 +84,10 @@ def prepare_for(needs: Needs) -> None:
     variables = NamedVariables([NamedVariable(f"x{at}", domain) for at, domain in enumerate(domains)])
     space = RestrictedSpace(variables, [Source("x0 + x1 <= 1", "")]) if needs.has_rules else variables.box
     _run(needs.algorithm, space, n_objectives=needs.n_objectives, budget=max(needs.budget, 100))
+    if needs.budget > 100:
+        _run(needs.algorithm, space, n_objectives=needs.n_objectives, budget=100_000, is_coupled=True)
+    if needs.has_switches:
+        _run(needs.algorithm, _SWITCHES, n_objectives=needs.n_objectives, budget=100)
     if needs.n_objectives > 1:
         spread_subset(np.linspace((0.0, 1.0), (1.0, 0.0), 30), 3)
 
@@ -110,7 +117,7 @@ class _Watcher(event.Listener):  # type: ignore[misc]
             raise CompilationStopped
         announce, self._announce = self._announce, None
         if announce:
-            announce("Compiling the numerical kernels. This happens once, and takes up to half a minute.")
+            announce("Compiling the numerical kernels. This happens once, and takes up to a minute.")
 
     def on_end(self, _: object) -> None:
         pass
@@ -120,6 +127,8 @@ def _rehearse(algorithms: Iterable[str]) -> None:
     for algorithm in algorithms:
         _run(algorithm, _BOX, n_objectives=2, budget=100_000)  # Large enough for scouts.
         _run(algorithm, _MIXED, n_objectives=4, budget=100)
+    _run("cdg", _BOX, n_objectives=2, budget=100_000, is_coupled=True)
+    _run("cdg", _SWITCHES, n_objectives=2, budget=100)
     domains: list[Variable | Permutation] = [
         Variable(0, 1),
         Variable(0, 1),
@@ -137,9 +146,11 @@ def _rehearse(algorithms: Iterable[str]) -> None:
         benchmark.evaluate([benchmark.lower])
 
 
-def _run(algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int) -> None:
+def _run(
+    algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int, is_coupled: bool = False
+) -> None:
     def evaluate(X: FloatArray) -> FloatArray:
-        return np.column_stack((X[:, : n_objectives - 1], 4 - X[:, :-1].sum(axis=1)))
+        return np.column_stack((X[:, : n_objectives - 1], (4 - X.sum(axis=1)) ** (1 + 2 * is_coupled)))
 
     parameters = resolve_parameters(
         algorithm,
@@ -157,6 +168,6 @@ def _run(algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int) 
         max_evaluations=budget,
         seed=0,
     )
-    for _ in range(5):
+    for _ in range(10 if budget > 1000 else 5):
         search.run_generation(evaluate)
     search.archive.front()

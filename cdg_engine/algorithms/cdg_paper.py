@@ -17,6 +17,11 @@ from cdg_engine.state.stateful import SavedKeys
 
 _NADIR_INTERVAL = 50  # Generations (Step 3.4).
 
+# What `repaired` adds. docs/reproduction.md shows what each earns.
+_PUTS_NONDOMINATED_FIRST = True
+_COUNTS_TRAILING_CELLS = True
+_NADIR_MARGIN = 0.1
+
 
 class CdgPaper(Algorithm):
     name = "cdg-paper"
@@ -27,6 +32,7 @@ class CdgPaper(Algorithm):
         ParameterSpec("cr", False, 0, 1, "CR: the chance that a variable takes the differential value"),
         ParameterSpec("mutation_index", False, 0, 1000, "η: the larger, the smaller the mutations"),
         ParameterSpec("mutation_probability", False, 0, 1, "The chance that a variable mutates"),
+        ParameterSpec("repaired", True, 0, 1, "1 adds the fewest changes that reach the paper's tables"),
     )
     saved: ClassVar[SavedKeys] = {
         "ideal": "ideal",
@@ -39,6 +45,7 @@ class CdgPaper(Algorithm):
         self.divisions = int(parameters["divisions"])
         self.ideal, self.upper = np.full(task.n_objectives, np.inf), np.full(task.n_objectives, np.inf)
         self._results_until_nadir = 0
+        self._is_repaired = bool(parameters.get("repaired"))  # Jobs of release 0.1.0 lack it.
 
     @classmethod
     def default_parameters(cls, task: Task, population: int) -> Parameters:
@@ -47,7 +54,7 @@ class CdgPaper(Algorithm):
             divisions, neighborhood = (180, 5) if task.n_objectives == 2 else (30, 1)
             grid = {"divisions": divisions, "neighborhood": neighborhood}
         mutation = {"mutation_index": 20.0, "mutation_probability": 1 / task.space.n_dimensions}
-        return {**grid, "neighbor_probability": 0.9, "f": 0.5, "cr": 1.0, **mutation}
+        return {**grid, "neighbor_probability": 0.9, "f": 0.5, "cr": 1.0, **mutation, "repaired": 0}
 
     def breed(self, count: int) -> tuple[FloatArray, IntArray]:
         """Step 2."""
@@ -85,6 +92,8 @@ class CdgPaper(Algorithm):
         is_near_corner = (self.ideal + nadir / 5 > F).any(axis=1)
         corners = F[is_near_corner] if is_near_corner.any() else F
         self.upper = corners[is_nondominated(corners)].max(axis=0)
+        if self._is_repaired:
+            self.upper += _NADIR_MARGIN * (self.upper - self.ideal)
         self._results_until_nadir = _NADIR_INTERVAL * self.population_size
 
     def _survivors(self, F: FloatArray) -> IntArray:
@@ -95,6 +104,10 @@ class CdgPaper(Algorithm):
             padding = self.rng.permutation(np.flatnonzero(is_beyond))[: self.population_size - len(inside)]
             return np.concatenate((inside, padding))
         cells = locate(F[inside], self.ideal, self.upper, self.divisions)
-        ranks = rank_in_subproblems(cells, np.ascontiguousarray(F[inside].T), False)
+        ranks = rank_in_subproblems(
+            cells, np.ascontiguousarray(F[inside].T), self._is_repaired and _COUNTS_TRAILING_CELLS
+        )
         order = order_by_ranks(ranks, shuffled_rows(len(inside), open_stream(self.rng)))
+        if self._is_repaired and _PUTS_NONDOMINATED_FIRST:
+            order = order[np.argsort(~is_nondominated(F[inside])[order], kind="stable")]
         return inside[order[: self.population_size]]

@@ -39,3 +39,32 @@ def products(A: FloatArray, B: FloatArray) -> FloatArray:
                 total += A[a, j] * B[b, j]
             result[a, b] = total
     return result
+
+
+@kernel
+def cholesky(A: FloatArray) -> bool:
+    """Turn the lower half of `A` into L, where L·Lᵀ = A. False if `A` is not positive definite."""
+    for a in range(len(A)):
+        for b in range(a + 1):
+            rest = A[a, b]
+            for k in range(b):
+                rest -= A[a, k] * A[b, k]
+            if a == b and not rest > 0:
+                return False
+            A[a, b] = np.sqrt(rest) if a == b else rest / A[b, b]
+    return True
+
+
+@kernel
+def multiply(A: FloatArray, B: FloatArray) -> FloatArray:
+    """The matrix product. It is quick where the rows of `B` are long."""
+    result = np.empty((len(A), B.shape[1]))
+    for a in range(len(A)):
+        row = result[a]
+        for k in range(len(row)):
+            row[k] = 0.0
+        for b in range(len(B)):
+            factor, other = A[a, b], B[b]
+            for k in range(len(row)):
+                row[k] += factor * other[k]
+    return result

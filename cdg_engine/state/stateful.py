@@ -15,7 +15,8 @@ _PLAIN = (np.ndarray, np.generic, int, float)
 class Stateful:
     """Saves the attributes that it and its base classes state in `saved`, which maps keys to attributes.
 
-    Each is an array, a number, another `Stateful`, or a value with `save` and `load`, such as `Members`.
+    Each is an array, a number, a value with `save` and `load` such as `Members`, another `Stateful`, or a
+    list of them. One that a state has no keys for stays as it is, so an upgrade may leave out a new part.
     An attribute may be renamed freely. A key is in users' checkpoints, so adding, removing or redefining
     one needs a step in `upgrades.py`.
     """
@@ -31,13 +32,21 @@ class Stateful:
         state: State = {}
         for key, attribute in self._keys_and_attributes():
             value = getattr(self, attribute)
-            state |= {key: np.array(value)} if isinstance(value, _PLAIN) else nest(key, value.save())
+            if isinstance(value, list):
+                for number, item in enumerate(value):
+                    state |= nest(f"{key}.{number}", item.save())
+            else:
+                state |= {key: np.array(value)} if isinstance(value, _PLAIN) else nest(key, value.save())
         return state
 
     def restore(self, state: State) -> None:
-        for key, attribute in self._keys_and_attributes():
+        for key, attribute in self._keys_and_attributes() if state else ():
             current = getattr(self, attribute)
-            if isinstance(current, Stateful):
+            if isinstance(current, list):
+                items = unnest(key, state)
+                for number, item in enumerate(current):
+                    item.restore(unnest(str(number), items))
+            elif isinstance(current, Stateful):
                 current.restore(unnest(key, state))
             elif isinstance(current, np.ndarray):
                 setattr(self, attribute, np.array(state[key], order="C"))

@@ -4,6 +4,8 @@ To change what is saved, append a step, and add a migration so that older releas
 A released step never changes. So it works on keys and arrays alone, and calls no code that may change.
 """
 
+import numpy as np
+
 from cdg_engine.state.named_arrays import State
 from cdg_engine.state.versions import Format
 
@@ -15,6 +17,19 @@ def _search_1_to_2(state: State) -> State:
     return upgraded | {"spent": counters[0, ...], "generation": counters[1, ...]}
 
 
-SEARCH = Format("search", [_search_1_to_2])
+def _search_2_to_3(state: State) -> State:
+    """`cdg` has stages. Its population, grid, scouts and latest results stay, and the rest starts anew."""
+    if "algorithm.screen.U" not in state:
+        return dict(state)
+    upgraded = {
+        key: array
+        for key, array in state.items()
+        if not key.startswith(("algorithm.screen.", "algorithm.credit."))
+    }
+    upgraded["algorithm.ranking.is_collapsed"] = np.array(False)
+    return upgraded | {f"algorithm.recent.{key}": state[f"algorithm.screen.{key}"] for key in "UY"}
+
+
+SEARCH = Format("search", [_search_1_to_2, _search_2_to_3])
 ARCHIVE = Format("archive")
 POPULATION = Format("population")

@@ -38,6 +38,9 @@ def stored_parts(transaction, job):
     return {part: checkpoints.unpack(content) for part, content in packed.items() if content is not None}
 
 
+STARTED_ANEW = {"first_designs", "survey", "probes", "screening", "refining", "breeding"}
+
+
 def test_every_checkpoint_upgrades_to_the_present_keys_with_nothing_left_over(frozen):
     transaction, rows, _ = frozen
     algorithms = set()
@@ -45,7 +48,9 @@ def test_every_checkpoint_upgrades_to_the_present_keys_with_nothing_left_over(fr
         definition = definition_of(transaction, job)
         saved_again = pack_search(load_search(transaction, job, definition))
         for part, state in stored_parts(transaction, job).items():
-            np.testing.assert_equal(FORMATS[part].upgrade(state), checkpoints.unpack(saved_again[part]))
+            upgraded, present = FORMATS[part].upgrade(state), checkpoints.unpack(saved_again[part])
+            np.testing.assert_equal({key: present[key] for key in upgraded}, upgraded)
+            assert {key.split(".")[1] for key in present.keys() - upgraded.keys()} <= STARTED_ANEW
             algorithms.add(definition.settings.algorithm)
     assert {"cdg", "cdg-paper", "omopso"} < algorithms <= ALGORITHMS.keys()
 

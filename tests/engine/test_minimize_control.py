@@ -49,7 +49,7 @@ def test_a_callback_sees_each_generation_changes_nothing_and_may_stop():
         result.F[:] = -1
 
     assert np.array_equal(minimize(goals, callback=meddle, **SETTINGS).F, minimize(goals, **SETTINGS).F)
-    assert counts == [*range(8, 60, 8), 60]
+    assert counts == [*range(4, 61, 4)]
     assert minimize(goals, callback=lambda result: result.evaluations > 20, **SETTINGS).evaluations == 24
 
 

@@ -48,7 +48,7 @@ def test_uf1_at_full_size(algorithm):
 def test_cdg_paper_has_the_papers_settings_on_its_problems():
     for problem, grid in {"UF1": (300, 180, 5), "UF8": (600, 30, 1), "GLT5": (300, 30, 1)}.items():
         result = minimize(problem, algorithm="cdg-paper", max_evaluations=1)
-        assert tuple(result.parameters.values()) == (*grid, 0.9, 0.5, 1, 20, 1 / result.X.shape[1])
+        assert tuple(result.parameters.values()) == (*grid, 0.9, 0.5, 1, 20, 1 / result.X.shape[1], 0)
 
 
 def test_a_drawn_seed_repeats_the_run_whether_vectorized_or_not():

@@ -6,7 +6,9 @@ A tolerance of a ten-thousandth is hardly ever hit by chance.
 import numpy as np
 
 from cdg_engine.algorithms.base import Task
-from cdg_engine.algorithms.cdg.quadratic import Quadratic
+from cdg_engine.algorithms.cdg.models.quadratic import Quadratic
+from cdg_engine.algorithms.cdg.recent_results import RecentResults
+from cdg_engine.algorithms.parts.population import Members
 from cdg_engine.designs.constraints import ViolationMeter
 from cdg_engine.designs.penalties import find_penalties
 from cdg_engine.kernels.arrays import FloatArray
@@ -17,12 +19,17 @@ _ROUNDS = 25
 
 
 class Aim:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, recent: RecentResults) -> None:
+        self._recent, self._m = recent, task.n_objectives
         self._space, self._meter = task.space, task.meter or ViolationMeter(())
         self.equalities = self._meter.equalities[:_MOST_EQUALITIES]
 
-    def __call__(self, children: FloatArray, U: FloatArray, C: FloatArray) -> FloatArray:
-        """The children, moved in their continuous variables. `U` and `C` are earlier designs and results."""
+    def __call__(self, children: FloatArray, members: Members) -> FloatArray:
+        """The children, moved in their continuous variables."""
+        if not len(self.equalities):
+            return children
+        U, Y, failed = self._recent.with_members(members)
+        U, C = U[~failed], Y[~failed, self._m :]
         bands, is_movable = self.equalities, self._space.levels == 0
         is_usable = ~find_penalties(np.ascontiguousarray(C[:, bands]))
         U, C = U[is_usable][-_MOST_RESULTS:], C[is_usable][-_MOST_RESULTS:, bands]

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from cdg_engine.algorithms.cdg.cones import find_cone_winners
 from cdg_engine.algorithms.parts.grid import locate
 from cdg_engine.algorithms.parts.rank_selection import order_by_ranks, rank_in_subproblems, shuffled_rows
 from cdg_engine.fronts.dominance_sweep import find_dominated
@@ -30,14 +31,20 @@ class Ranking(Stateful):
 
     Attributes:
         span: Per objective, from the ideal to the nadir point. It is 0 until the objective has varied.
+        is_collapsed: Whether a few designs dominate a whole feasible population.
     """
 
-    saved: ClassVar[SavedKeys] = {"ideal": "ideal", "upper": "upper", "span": "span"}
+    saved: ClassVar[SavedKeys] = {
+        "ideal": "ideal",
+        "upper": "upper",
+        "span": "span",
+        "is_collapsed": "is_collapsed",
+    }
 
-    def __init__(self, n_objectives: int, divisions: int) -> None:
-        self.divisions = divisions
+    def __init__(self, n_objectives: int, divisions: int, population: int) -> None:
+        self.divisions, self._population = divisions, population
         self.ideal, self.upper = np.full(n_objectives, np.inf), np.full(n_objectives, np.inf)
-        self.span = np.zeros(n_objectives)
+        self.span, self.is_collapsed = np.zeros(n_objectives), False
 
     def order(self, F: FloatArray, CV: FloatArray, progress: float, rng: np.random.Generator) -> IntArray:
         """All row numbers: the feasible by rank-based selection, then the others by violation."""
@@ -45,6 +52,8 @@ class Ranking(Stateful):
         if len(feasible):
             has_many = F.shape[1] >= MANY_OBJECTIVES
             dominated = fit_box(feasible, self.ideal, self.span, ALPHA_FOR_MANY if has_many else ALPHA)
+            n_dominated = int(np.count_nonzero(dominated))
+            self.is_collapsed = self._population < n_dominated >= len(feasible) - _FEW_LEADERS
             reach = 1 + FIRST_MARGIN * (1 - progress) + 1e-9
             self.upper = self.ideal + self.span * reach
             cells = locate(feasible, self.ideal, self.upper, self.divisions)
@@ -54,9 +63,20 @@ class Ranking(Stateful):
             if has_many:  # Most rows are then alone in their subproblems, so most ranks tie.
                 order_by_lead(feasible, self.ideal, self.span, ties)
             by_rank = order_by_ranks(ranks, ties)
+            if has_many:
+                is_winner = find_cone_winners(_scale(feasible, self.ideal, self.span), self._population)
+                by_rank = by_rank[np.argsort(~is_winner[by_rank], kind="stable")]
             classes = classify(feasible, dominated, excess)
             _order_by_class(order, by_rank, classes, excess)
         return order
+
+    def scaled(self, F: FloatArray) -> FloatArray:
+        """0 at the ideal point and 1 at the nadir. Until something is feasible, `F` as it is."""
+        if self.ideal[0] == np.inf:
+            return F
+        return np.asarray((F - self.ideal) / np.where(self.span > 0, self.span, 1.0)).clip(
+            -_FARTHEST, _FARTHEST
+        )
 
     def cells(self, F: FloatArray) -> IntArray:
         """The grid coordinates of `F`. Until something is feasible the grid is the box around `F`."""
@@ -71,6 +91,7 @@ class BestFirst(Ranking):
     def order(self, F: FloatArray, CV: FloatArray, progress: float, rng: np.random.Generator) -> IntArray:
         if len(feasible := F[CV == 0]):
             self.ideal, self.span = feasible.min(axis=0), np.ptp(feasible, axis=0)
+            self.is_collapsed = True
         # Of equal designs the newer wins, so that the population drifts across a plateau.
         return np.lexsort((-np.arange(len(F)), F[:, 0], CV))
 

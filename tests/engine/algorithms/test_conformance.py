@@ -249,7 +249,7 @@ def test_no_parameter_is_ignored(algorithm):
     usual = Run(algorithm, budget=900).finish()
     for spec in ALGORITHMS[algorithm].parameter_specs:
         value = usual.settings["parameters"][spec.name]
-        other = (value + 9 if spec.integer else value * 0.7) or 0.2
+        other = (min(value + 9, spec.high) if spec.integer else value * 0.7) or 0.2
         changed = Run(algorithm, budget=900, **{spec.name: other}).finish()
         outputs = (changed.search.population().F, usual.search.population().F)
         assert not (np.array_equal(changed.designs, usual.designs) and np.array_equal(*outputs)), spec.name

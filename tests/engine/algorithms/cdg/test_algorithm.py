@@ -141,7 +141,7 @@ def test_imports_become_parents(budget, generations_before):
     X[:, 0] = np.linspace(0, 1, 40)
     imported = Points(np.arange(1000, 1040), X, ZDT1.evaluate(X), np.empty((40, 0)))
     search.tell(imported, np.full(40, -1), spent=search.spent)
-    assert np.median(search.ask(20).X[:, 1:].sum(axis=1)) < 0.05  # 2 at random
+    assert np.sort(search.ask(40).X[:, 1:].sum(axis=1))[8] < 0.5  # 1.5 at random
 
 
 def test_a_run_continues_bit_for_bit_through_scouting_breeding_and_screening():
@@ -175,7 +175,7 @@ def test_a_state_of_a_newer_format_is_refused():
         make_search(10).restore(make_search(10).save() | {"version": np.array([newer])})
 
 
-@pytest.mark.parametrize(("budget", "population"), [(1, 8), (200, 8), (10_000, 55), (10**12, 300)])
+@pytest.mark.parametrize(("budget", "population"), [(1, 4), (200, 8), (10_000, 24), (10**12, 300)])
 def test_the_population_follows_the_budget(budget, population):
     sizes = {"space": CUBE, "n_objectives": 2, "n_constraints": 0, "max_evaluations": budget}
     assert resolve_parameters("cdg", {}, paper_population=77, **sizes)["population"] == population

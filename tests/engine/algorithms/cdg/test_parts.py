@@ -1,17 +1,19 @@
 """The kernels of `cdg`, each against a plain version or against what it promises."""
 
+import moocore
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
 
-from cdg_engine.algorithms.cdg import operators, regression, scouts
-from cdg_engine.algorithms.cdg.operator_credit import Credit
-from cdg_engine.algorithms.cdg.screening import most_additive
-from cdg_engine.algorithms.cdg.surrogate import Surrogate
+from cdg_engine.algorithms.cdg.cones import find_cone_winners
+from cdg_engine.algorithms.cdg.covariance_adaptation import Distribution
+from cdg_engine.algorithms.cdg.credit import Credit, measure_gains
+from cdg_engine.algorithms.cdg.expected_gain import most_gainful
+from cdg_engine.algorithms.cdg.operators import gap_filling, switching
+from cdg_engine.algorithms.cdg.operators import numbers as operators
+from cdg_engine.algorithms.cdg.stages import refining, scouts
 from cdg_engine.algorithms.cdg.survival import ALPHA, ALPHA_FOR_MANY, FIRST_MARGIN, Ranking
 from cdg_engine.algorithms.parts.grid import locate
 from cdg_engine.algorithms.parts.rank_selection import rank_in_subproblems, shuffled_rows
-from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.kernels.random_numbers import open_stream
 
 
@@ -35,7 +37,8 @@ def plain_order(F, progress, divisions, ties):
             -np.where(Z.sum(axis=1) < Z.sum(axis=1)[:, None], shifted, np.inf).min(axis=1), stable=True
         )
     corners = np.where(dominated[:, None], np.inf, F).argmin(axis=0)
-    return sorted(ties, key=lambda i: (excess[i], i not in corners, dominated[i], sorted(ranks[i])))
+    loses = ~find_cone_winners(Z.T.copy(), 50) & (m >= 4)
+    return sorted(ties, key=lambda i: (excess[i], i not in corners, dominated[i], loses[i], sorted(ranks[i])))
 
 
 @pytest.mark.parametrize("progress", [0.1, 0.9])
@@ -43,7 +46,7 @@ def plain_order(F, progress, divisions, ties):
 def test_ranking_equals_a_plain_version(rng, m, divisions, progress):
     F = rng.dirichlet(np.ones(m), 200) + rng.exponential(0.4, (200, m)) ** 2
     CV = np.where(rng.random(200) < 0.2, rng.random(200), 0)
-    order = Ranking(m, divisions).order(F, CV, progress, np.random.default_rng(1))
+    order = Ranking(m, divisions, 50).order(F, CV, progress, np.random.default_rng(1))
     feasible = np.flatnonzero(CV == 0)
     ties = shuffled_rows(len(feasible), open_stream(np.random.default_rng(1)))
     np.testing.assert_array_equal(
@@ -54,7 +57,7 @@ def test_ranking_equals_a_plain_version(rng, m, divisions, progress):
 
 @pytest.mark.parametrize(("point", "top"), [((-1e-6, 300), 1), ((-0.2, 300), 300)])
 def test_only_a_real_gain_stretches_the_grid(rng, point, top):
-    ranking, line = Ranking(2, 10), np.linspace((0.0, 1.0), (1.0, 0.0), 20)
+    ranking, line = Ranking(2, 10, 20), np.linspace((0.0, 1.0), (1.0, 0.0), 20)
     for F in (line, np.vstack([line, point])):
         ranking.order(F, np.zeros(len(F)), 1.0, rng)
     assert ranking.upper[1] == pytest.approx(top)
@@ -63,21 +66,19 @@ def test_only_a_real_gain_stretches_the_grid(rng, point, top):
 def test_credit_equals_a_plain_version(rng):
     F, span, tags = rng.random((120, 3)) * [1, 10, 100], np.array([1.0, 10, 100]), rng.integers(-2, 9, 100)
     CV, survivors = (np.arange(120) < 5) * 1.0, rng.permutation(120)[:90]
-    credit = Credit(20, SearchSpace([Variable(0, 1)]))
-    credit.record(F, CV, span, survivors, tags)
+    credit = Credit(9, 200)
+    credit.record(tags, measure_gains(F, CV, 20, span, survivors))
     leads = ((F[5:20] - F[20:, None]) / span).max(axis=2).min(axis=1).clip(0, 1)
     gains = np.sqrt(leads) * np.isin(np.arange(20, 120), survivors)
-    np.testing.assert_allclose(credit.gains, np.bincount(tags[tags >= 0], gains[tags >= 0]))
-    np.testing.assert_array_equal(credit.trials, np.bincount(tags[tags >= 0]))
-    rates = (credit.gains / (credit.trials + 1))[:8]
-    np.testing.assert_allclose(credit.shares(), 0.3 / 8 + 0.7 * rates / rates.sum())
+    rates = np.bincount(tags[tags >= 0], gains[tags >= 0]) / (np.bincount(tags[tags >= 0]) + 1)
+    np.testing.assert_allclose(credit.shares(), 0.3 / 9 + 0.7 * rates / rates.sum())
 
 
 def test_each_operator_does_what_it_says(rng):
     U, donors = 0.4 + 0.2 * rng.random((30, 20)), np.array([[0.1] * 20, [0.2] * 20])
     parents = np.array([rng.permutation(30)[:3] for _ in range(9000)])
     shares = np.array([2, 1, 1, 1, 1, 1, 1, 1]) / 9
-    children, made_by = operators.make_children(U, donors, parents, shares, 0.5, open_stream(rng))
+    children, made_by = operators.vary_numbers(U, donors, parents, shares, 0.5, open_stream(rng))
     np.testing.assert_allclose(np.bincount(made_by) / 9000, shares, rtol=0.1)
     assert ((children >= 0) & (children <= 1)).all()
 
@@ -126,36 +127,58 @@ def test_a_scout_takes_its_best_move_and_plans_all_the_good_ones():
     np.testing.assert_array_equal((designs != plans[labels // 2]).sum(axis=1), labels != 1)
 
 
-def test_regression_equals_plain_linear_algebra(rng):
-    def similarity(A, B):
-        r = cdist(A.T, B.T)
-        return (1 + 3 * r) / (1 + r) ** 3
-
-    known, targets, points = rng.random((4, 40)), rng.normal(size=(2, 40)), rng.random((4, 9))
-    weights = regression.fit(known, targets, 1e-6)
-    np.testing.assert_allclose(
-        weights.T, np.linalg.solve(similarity(known, known) + 1e-6 * np.eye(40), targets.T)
-    )
-    np.testing.assert_allclose(
-        regression.predict(known, weights, points), weights @ similarity(known, points)
-    )
-    steps = 1e-6 * np.eye(4)[:, :, None]
-    slopes = [weights @ (similarity(known, known + h) - similarity(known, known - h)) / 2e-6 for h in steps]
-    np.testing.assert_allclose(
-        36 * regression.sensitivities(known, weights), np.square(slopes).sum(axis=(1, 2)), rtol=1e-5
-    )
+def test_a_cone_is_won_by_a_point_near_the_origin_and_its_axis():
+    Z = np.array([[1, 0, 0, 0], [2, 0, 0, 0], [0.95, 0.1, 0, 0], [0, 0, 5, 0.0]])
+    assert find_cone_winners(Z.T.copy(), 4).tolist() == [True, False, False, True]
 
 
-def test_the_surrogate_finds_the_few_variables_that_matter(rng):
-    known, unknown = rng.random((20, 100)), rng.random((20, 200))
-    model = Surrogate(known, (1e9 + np.sin(3 * known[0]) + known[1])[:, None])
-    assert np.abs(model.predict(unknown)[:, 0] - 1e9 - np.sin(3 * unknown[0]) - unknown[1]).mean() < 0.1
+def test_a_distribution_learns_a_narrow_turned_valley(rng):
+    axes = np.linalg.qr(rng.normal(size=(6, 6)))[0] * np.logspace(0, 3, 6)
+    distribution = Distribution(np.full(6, 0.7), 0.1)
+    for _ in range(250):
+        U = distribution.sample(10, rng)
+        assert distribution.adapt(U[np.argsort((((U - 0.4) @ axes) ** 2).sum(axis=1))])
+    assert np.abs(distribution.mean - 0.4).max() < 1e-6
+    assert np.linalg.cond(axes.T @ distribution.factor) < 10  # 1,000 at first
 
 
-def test_most_additive_equals_a_plain_version(rng):
-    F, front, picks = rng.random((40, 3)), rng.random((10, 3)), []
-    for _ in range(8):
-        leads = (np.vstack([front, F[picks]]) - F[:, None]).max(axis=2).min(axis=1)
-        leads[picks] = -np.inf
-        picks.append(leads.argmax())
-    assert most_additive(F, front, 8).tolist() == picks
+@pytest.mark.parametrize("m", [2, 3])
+def test_picks_add_about_as_much_hypervolume_as_the_greediest(rng, m):
+    def volume(points):
+        return moocore.hypervolume(-np.vstack([front, *points]), ref=np.zeros(m))
+
+    front, outcomes, greedy = rng.dirichlet(np.ones(m), 8), rng.dirichlet(np.ones(m), 60) * 1.1, []
+    for _ in range(5):
+        greedy.append(max(outcomes, key=lambda point: volume([*greedy, point])))
+    picks = most_gainful(outcomes[:, None], front, 5, rng)
+    assert volume(outcomes[picks]) - volume([]) > 0.85 * (volume(greedy) - volume([]))
+    assert len(most_gainful(front[:, None] * 0.9, front, 5, rng)) == 0
+
+
+def test_the_area_that_a_point_adds_is_its_hypervolume_gain(rng):
+    front, points = np.sort(rng.random((2, 9)) * 1.4).T.copy(), rng.random((50, 2)) * 1.5 - 0.1
+    front[:, 1] = front[::-1, 1]
+    gains = [moocore.hypervolume(np.vstack([front, point]), ref=[1.2, 1.2]) for point in points]
+    expected = np.array(gains) - moocore.hypervolume(front, ref=[1.2, 1.2])
+    np.testing.assert_allclose(refining._areas_added(front, points, 1.2), expected, atol=1e-12)
+
+
+def test_a_child_between_designs_lands_in_its_gap(rng):
+    U = np.sort(rng.random(40))[:, None] * [1, 0.5]
+    gaps, ways = rng.integers(39, size=300), rng.choice([gap_filling.BETWEEN, gap_filling.MEAN], 300)
+    F = np.column_stack([U[:, 0], 1 - U[:, 0]])
+    children = gap_filling.fill_gaps(U, F, gaps, ways + 7 * rng.integers(3, size=300), open_stream(rng))
+    assert ((U[gaps] < children) & (children < U[gaps + 1])).all()
+
+
+def test_each_operator_for_switches_does_what_it_says(rng):
+    U, parents = rng.choice([0.25, 0.75], (3, 80)), np.tile([0, 1, 2], (50, 1))
+
+    def changes(operator):
+        return switching.switch(U, parents, np.full(50, operator), open_stream(rng)) - U[0]
+
+    for operator in (switching.EXCHANGE, switching.BORROWED_EXCHANGE):
+        assert {tuple(np.sort(row[row != 0])) for row in changes(operator)} == {(-0.5, 0.5)}
+    for operator in (switching.MIX, switching.BORROW, switching.BORROWED_EXCHANGE, switching.DIFFERENCE):
+        assert changes(operator)[:, U[0] == U[1]].any() < changes(operator).any()
+    assert {len(set(row[row != 0])) for row in changes(switching.FLIP)} == {1}

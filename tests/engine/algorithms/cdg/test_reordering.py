@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from cdg_engine.algorithms.cdg import reordering
+from cdg_engine.algorithms.cdg.operators import reordering
 from cdg_engine.designs.permutations import Permutation
 from cdg_engine.kernels.random_numbers import open_stream
 

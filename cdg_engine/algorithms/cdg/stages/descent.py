@@ -2,14 +2,33 @@
 
 import numpy as np
 
-from cdg_engine.algorithms.cdg.quadratic import Quadratic, results_needed
+from cdg_engine.algorithms.cdg.models.quadratic import Quadratic, results_needed
+from cdg_engine.algorithms.cdg.stages.base import Run, Stage
+from cdg_engine.algorithms.cdg.stages.screening import Screening
 from cdg_engine.designs.space import SearchSpace
-from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 _MOST_VARIABLES = 50
+_SHARE, _MOST_DESCENTS = 0.2, 4
 
 
-def descend(
+class Descent(Stage):
+    def __init__(self, run: Run, screening: Screening) -> None:
+        super().__init__(run)
+        self._screening = screening
+
+    def claim(self) -> float:
+        return _SHARE if self.run.task.n_objectives == 1 and self._screening.claim() else 0.0
+
+    def propose(self, count: int) -> tuple[FloatArray, IntArray]:
+        run, members = self.run, self.run.members
+        U, Y, failed = run.recent.with_members(members)
+        best = members.U[np.lexsort((members.F[:, 0], run.tolerance.apply(members.violations())))[0]]
+        children = _descend(best, U[~failed], Y[~failed, 0], min(count, _MOST_DESCENTS), run.space, run.rng)
+        return children, np.zeros(len(children), np.int64)
+
+
+def _descend(
     best: FloatArray,
     U: FloatArray,
     values: FloatArray,

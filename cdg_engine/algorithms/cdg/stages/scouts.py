@@ -1,34 +1,35 @@
-"""The opening of a long run: a few designs descend on their own, one variable at a time.
+"""Scouts: where variables act on their own, a few designs descend one variable at a time.
 
 Selection among unconverged designs favours wherever progress is easiest, and the rest of the front is lost
-before anyone has seen it. Scouts never compete, so the grid starts from good designs all over the front.
+before anyone has seen it. Scouts never compete, so they bring good designs to all of the front.
 """
 
 from typing import ClassVar
 
 import numpy as np
 
-from cdg_engine.algorithms.base import Task
-from cdg_engine.algorithms.cdg.operators import any_scale_step
-from cdg_engine.algorithms.parts.population import Members, mark_penalties
+from cdg_engine.algorithms.cdg.operators.numbers import any_scale_step
+from cdg_engine.algorithms.cdg.stages.base import Batch, Run, Stage
+from cdg_engine.algorithms.cdg.stages.survey import SEPARABLE, Survey
 from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.random_numbers import Stream, below, open_stream, uniform
-from cdg_engine.state.stateful import SavedKeys, Stateful
+from cdg_engine.state.stateful import SavedKeys
 
 BUDGET_SHARE = 1 / 3
+_SHARE = 0.6
 _TRIES_PER_VARIABLE = 60
 _FEWEST_SCOUTS, _MOST_SCOUTS = 2, 60
 _FIRST_DEPTH, _LAST_DEPTH = 2.5, 7.5  # Ever shorter steps join the long ones; see `any_scale_step`.
 
 
-class Scouts(Stateful):
+class Scouts(Stage):
     """Each scout is an evaluated design, and a plan: that design with all its last successful moves at once.
 
     A scout tries many moves per generation. Without the plan, all but one of the good ones would be wasted.
 
     Attributes:
-        results_left: Until the opening ends; 0 if the budget affords none.
+        results_left: Until the scouts have arrived; 0 if the budget affords none.
     """
 
     saved: ClassVar[SavedKeys] = {
@@ -40,39 +41,56 @@ class Scouts(Stateful):
         "is_plan_untried": "_is_plan_untried",
     }
 
-    def __init__(self, task: Task, population: int, nobody: Members) -> None:
-        self._space, self.members = task.space, nobody
+    def __init__(self, run: Run, survey: Survey) -> None:
+        super().__init__(run)
+        task, self._survey, self.members = run.task, survey, run.members
         levels = task.space.levels
         effort = int(
             np.where(levels > 0, np.minimum(3 * levels, _TRIES_PER_VARIABLE), _TRIES_PER_VARIABLE).sum()
         )
         affordable = int(BUDGET_SHARE * task.max_evaluations // effort)
-        self._count = min(affordable, _MOST_SCOUTS, 2 * len(levels), population)
-        # Moving one variable alone makes no sense of a permutation, and under noise it shows nothing.
-        has_scouts = affordable >= _FEWEST_SCOUTS and not (task.space.permutations or task.is_noisy)
-        self._length = self.results_left = self._count * effort * has_scouts
-        self._plans, self._is_plan_untried = nobody.U, np.empty(0, np.bool_)
+        self._count = min(affordable, _MOST_SCOUTS, 2 * len(levels), run.population_size)
+        self._length = self.results_left = self._count * effort * (affordable >= _FEWEST_SCOUTS)
+        self._plans, self._is_plan_untried = self.members.U, np.empty(0, np.bool_)
 
-    def propose(
-        self, population: Members, count: int, rng: np.random.Generator
-    ) -> tuple[FloatArray, IntArray]:
-        """`count` designs, and twice the number of the scout that tries each, plus 1 for a plan itself."""
+    def claim(self) -> float:
+        return (
+            _SHARE if self.results_left and (len(self.members) or self._survey.verdict == SEPARABLE) else 0.0
+        )
+
+    def propose(self, count: int) -> tuple[FloatArray, IntArray]:
+        """A label is twice the number of the scout, plus 1 for its plan itself."""
+        space, rng = self.run.space, self.run.rng
         if not len(self.members):
-            self.members = population.take(rng.permutation(len(population))[: self._count])
-            self._plans, self._is_plan_untried = self.members.U.copy(), np.zeros(len(self.members), np.bool_)
+            self._set_out()
         depth = _LAST_DEPTH + (_FIRST_DEPTH - _LAST_DEPTH) * self.results_left / self._length
-        levels, is_choice = self._space.levels, self._space.is_choice
-        return _propose(self._plans, self._is_plan_untried, count, depth, levels, is_choice, open_stream(rng))
+        return _propose(
+            self._plans, self._is_plan_untried, count, depth, space.levels, space.is_choice, open_stream(rng)
+        )
 
-    def learn(self, results: Members, labels: IntArray, span: FloatArray) -> None:
-        """Move each scout to the best of its results that beat it. `labels` are those from `propose`."""
-        self.results_left = max(self.results_left - len(results), 0)
-        scouts = self.members
-        U, F = np.concatenate((scouts.U, results.U)), np.concatenate((scouts.F, results.F))
-        CV = mark_penalties(F, np.concatenate((scouts.CV, results.CV)))
-        rows = _advance(U, F, CV, labels, span, self._plans, self._is_plan_untried)
+    def learn(self, batch: Batch, labels: IntArray) -> None:
+        """Move each scout to the best of its results that beat it."""
+        scouts, results, own = self.members, batch.results, np.flatnonzero(labels >= 0)
+        if not len(own):
+            return
+        self.results_left = max(self.results_left - len(own), 0)
+        U, F = np.concatenate((scouts.U, results.U[own])), np.concatenate((scouts.F, results.F[own]))
+        CV = np.concatenate((scouts.CV, batch.CV[own]))
+        rows = _advance(U, F, CV, labels[own], self.run.ranking.span, self._plans, self._is_plan_untried)
         moved = np.flatnonzero(rows >= len(scouts))
-        scouts.overwrite(moved, results, rows[moved] - len(scouts))
+        scouts.overwrite(moved, results, own[rows[moved] - len(scouts)])
+        scouts.CV[moved] = CV[rows[moved]]
+
+    def note_failures(self, U: FloatArray, labels: IntArray) -> None:
+        self.results_left = max(self.results_left - int(np.count_nonzero(labels >= 0)), 0)
+
+    def _set_out(self) -> None:
+        """From random designs, since the population may already have lost parts of the front."""
+        run = self.run
+        self.members = run.members.take(np.zeros(self._count, np.int64))
+        self.members.U[:] = run.space.sample(self._count, run.rng)
+        self.members.CV[:] = np.inf  # So that its first result replaces each.
+        self._plans, self._is_plan_untried = self.members.U.copy(), np.ones(self._count, np.bool_)
 
 
 @kernel

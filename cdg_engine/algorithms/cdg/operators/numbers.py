@@ -1,4 +1,4 @@
-"""The eight operators of `cdg`. docs/algorithm.md has a table of them."""
+"""The operators for numbers."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ SHORT_DE, LONG_DE, SPARSE_DE, MUTATION, CROSSOVER, ONE_STEP, DONATION, LINE = ra
 
 
 @kernel
-def make_children(
+def vary_numbers(
     U: FloatArray, donors: FloatArray, parents: IntArray, shares: FloatArray, progress: float, stream: Stream
 ) -> tuple[FloatArray, IntArray]:
     """A child for each row (x, a, b) of `parents`, by operators drawn with `shares`; and those operators.

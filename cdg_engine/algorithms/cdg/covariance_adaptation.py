@@ -1,0 +1,120 @@
+"""CMA-ES: a normal distribution that learns step sizes and couplings from ranked samples.
+
+It has negative weights for the worse half, and a Cholesky factor in place of eigenvectors.
+Any designs may be ranked, so samples may be repaired or late.
+"""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.linear_algebra import cholesky, products
+from cdg_engine.state.stateful import SavedKeys, Stateful
+
+
+class Distribution(Stateful):
+    """Samples are mean + step · factor · z, where z is standard normal."""
+
+    saved: ClassVar[SavedKeys] = {
+        "mean": "mean",
+        "step": "step",
+        "factor": "factor",
+        "paths": "_paths",
+    }
+
+    def __init__(self, mean: FloatArray, step: float) -> None:
+        self.mean, self.step, self.factor = mean.copy(), step, np.eye(len(mean))
+        self._paths = np.zeros((2, len(mean)))
+
+    def sample(self, count: int, rng: np.random.Generator) -> FloatArray:
+        return _samples(self.mean, self.step, self.factor, rng.standard_normal((count, len(self.mean))))
+
+    def adapt(self, ranked: FloatArray) -> bool:
+        """Learn from four or more designs, best first. False if the distribution has degenerated."""
+        self.step = _adapt(ranked, self.mean, self.step, self.factor, self._paths)
+        return 1e-15 < self.step < 1e3
+
+
+@kernel
+def _samples(mean: FloatArray, step: float, factor: FloatArray, Z: FloatArray) -> FloatArray:
+    """Overwrites `Z`."""
+    for z in Z:
+        for j in range(len(z) - 1, -1, -1):
+            total = 0.0
+            for k in range(j + 1):
+                total += factor[j, k] * z[k]
+            z[j] = min(max(mean[j] + step * total, 0.0), 1.0)
+    return Z
+
+
+@kernel
+def _weights(count: int) -> tuple[FloatArray, float]:
+    """By rank: the positive ones sum to 1, and the others to -1. Also how many parents they amount to."""
+    weights, gain, loss, squares = np.empty(count), 0.0, 0.0, 0.0
+    for i in range(count):
+        weights[i] = math.log((count + 1) / (2 * i + 2))
+        gain, loss = gain + max(weights[i], 0.0), loss - min(weights[i], 0.0)
+    for i in range(count):
+        weights[i] /= gain if weights[i] > 0 else loss
+        squares += max(weights[i], 0.0) ** 2
+    return weights, 1 / squares
+
+
+@kernel
+def _adapt(ranked: FloatArray, mean: FloatArray, step: float, factor: FloatArray, paths: FloatArray) -> float:
+    """Updates the arrays in place, and returns the new step; 0 if the factor is singular."""
+    count, n = ranked.shape
+    weights, parents = _weights(count)
+    step_rate, path_rate = (parents + 2) / (n + parents + 3), (4 + parents / n) / (n + 4 + 2 * parents / n)
+    rank_one = 2 / ((n + 1.3) ** 2 + parents)
+    rank_mu = min(1 - rank_one, 2 * (parents - 1.75 + 1 / parents) / ((n + 2) ** 2 + parents))
+    repulsion = min(1 + rank_one / rank_mu, (1 - rank_one - rank_mu) / (n * rank_mu))
+
+    covariance, moves, y, z = products(factor, factor), np.empty((2, n)), np.empty(n), np.empty(n)
+    kept = 1 - rank_one - rank_mu * (1 - repulsion)
+    for a in range(n):
+        moves[0, a] = moves[1, a] = 0.0
+        for b in range(a + 1):
+            covariance[a, b] *= kept
+    for i in range(count):
+        squares = 1e-300
+        for a in range(n):
+            rest = y[a] = (ranked[i, a] - mean[a]) / step
+            for k in range(a):
+                rest -= factor[a, k] * z[k]
+            z[a] = rest / factor[a, a]
+            squares += z[a] * z[a]
+        # A design that was not drawn from here must not weigh more than one that was.
+        shrink = min((math.sqrt(n) + 2 * n / (n + 2)) / math.sqrt(squares), 1.0)
+        share = max(weights[i], 0.0) * shrink
+        weight = share * shrink if weights[i] > 0 else weights[i] * repulsion * n / max(squares, 1e-3)
+        for a in range(n):
+            moves[0, a] += share * z[a]
+            moves[1, a] += share * y[a]
+            pull = rank_mu * weight * y[a]
+            for b in range(a + 1):
+                covariance[a, b] += pull * y[b]
+
+    length = 0.0
+    for a in range(n):
+        mean[a] += step * moves[1, a]
+        paths[0, a] += (
+            math.sqrt(step_rate * (2 - step_rate) * parents) * moves[0, a] - step_rate * paths[0, a]
+        )
+        length += paths[0, a] * paths[0, a]
+    excess = math.sqrt(length / n) / (1 - 1 / (4 * n) + 1 / (21 * n * n)) - 1
+    pace = math.sqrt(path_rate * (2 - path_rate) * parents) * (excess < 0.4 + 2 / (n + 1))
+    for a in range(n):
+        paths[1, a] += pace * moves[1, a] - path_rate * paths[1, a]
+        for b in range(a + 1):
+            covariance[a, b] += rank_one * paths[1, a] * paths[1, b]
+    if not cholesky(covariance):
+        return 0.0
+    for a in range(n):
+        for b in range(a + 1):
+            factor[a, b] = covariance[a, b]
+    damping = 1 + 2 * max(math.sqrt((parents - 1) / (n + 1)) - 1, 0.0) + step_rate
+    return step * math.exp(min(step_rate / damping * excess, 1.0))

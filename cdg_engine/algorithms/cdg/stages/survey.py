@@ -1,0 +1,116 @@
+"""A few dozen evaluations that show whether variables act on their own, or are coupled.
+
+From one design, some variables are moved singly and in pairs. A pair is independent if its effects add up.
+"""
+
+from itertools import combinations
+from typing import ClassVar
+
+import numpy as np
+
+from cdg_engine.algorithms.cdg.stages.base import Batch, Run, Stage
+from cdg_engine.algorithms.cdg.survival import MANY_OBJECTIVES
+from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.state.stateful import SavedKeys
+
+_MOST_MOVED = 8
+_SHARE = 0.5
+_LEAST_BUDGET_PER_VARIABLE = 300  # A smaller one is all the surrogate's.
+_LATEST_START, _LONG_RUN = 1000, 30_000
+_ADDITIVE, _ROUNDING = 0.01, 1e-9
+_LEAST_INDEPENDENT = 0.2  # Of the pairs. Variables that choose the place on the front act on all the others.
+_PATIENCE_GENERATIONS = 20
+_TRIES = 3
+
+UNKNOWN, SEPARABLE, COUPLED = range(3)
+
+
+class Survey(Stage):
+    """A label is a place in the list of moves: none, each variable alone, then each pair."""
+
+    saved: ClassVar[SavedKeys] = {
+        "verdict": "verdict",
+        "ends": "_ends",
+        "F": "_F",
+        "proposed": "_proposed",
+        "heard": "_heard",
+        "patience": "_patience",
+        "tries_left": "_tries_left",
+    }
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._n_moved = min(len(run.space.axes), _MOST_MOVED)
+        self._moves = [moved for size in range(3) for moved in combinations(range(self._n_moved), size)]
+        self.verdict, self._tries_left = UNKNOWN, _TRIES
+        self._begin()
+
+    def _begin(self) -> None:
+        run, self._proposed, self._heard = self.run, 0, 0
+        self._ends = np.empty((0, run.space.n_dimensions))  # The design, then one with each variable moved.
+        self._F = np.full((len(self._moves), run.task.n_objectives), np.nan)
+        self._patience = 4 * len(self._moves) + _PATIENCE_GENERATIONS * run.population_size
+
+    def claim(self) -> float:
+        if self.verdict != UNKNOWN:
+            return 0.0
+        run, budget = self.run, self.run.task.max_evaluations
+        # Moving one variable alone makes no sense of a permutation, and under noise it shows nothing.
+        if run.task.is_noisy or run.space.permutations or budget < _LEAST_BUDGET_PER_VARIABLE * self._n_moved:
+            return 0.0
+        # Its designs add nothing to the front, so in a short run the surrogate goes first.
+        return (
+            _SHARE
+            if self._proposed or budget >= _LONG_RUN or run.spent >= min(budget / 4, _LATEST_START)
+            else 0.0
+        )
+
+    def propose(self, count: int) -> tuple[FloatArray, IntArray]:
+        space, rng = self.run.space, self.run.rng
+        if not len(self._ends):
+            self._ends = np.tile(rng.random(space.n_dimensions), (1 + self._n_moved, 1))
+            columns, rows = rng.permutation(len(space.axes))[: self._n_moved], np.arange(self._n_moved) + 1
+            steps = np.where(space.levels[columns] > 0, 0.5, rng.uniform(0.2, 0.4, self._n_moved))
+            self._ends[rows, columns] += np.where(self._ends[0, columns] < 0.5, steps, -steps)
+        labels = np.arange(self._proposed, min(self._proposed + count, len(self._moves)))
+        self._proposed += len(labels)
+        U = np.tile(self._ends[0], (len(labels), 1))
+        for design, label in zip(U, labels, strict=True):
+            for end in self._ends[1:][list(self._moves[label])]:
+                np.copyto(design, end, where=end != self._ends[0])
+        return U, labels
+
+    def learn(self, batch: Batch, labels: IntArray) -> None:
+        is_usable = (labels >= 0) & (batch.CV < np.inf)
+        self._F[labels[is_usable]] = batch.results.F[is_usable]
+        self._count(labels)
+
+    def note_failures(self, U: FloatArray, labels: IntArray) -> None:
+        self._count(labels)
+
+    def _count(self, labels: IntArray) -> None:
+        self._heard += int(np.count_nonzero(labels >= 0))
+        self._patience -= len(labels) * (self._proposed == len(self._moves))
+        if self._heard < len(self._moves) and self._patience >= 0:
+            return
+        self._tries_left -= 1
+        if np.isnan(self._F[0, 0]) and self._tries_left:  # Nothing can be compared with a failure.
+            self._begin()
+        else:
+            self.verdict = self._judge()
+
+    def _judge(self) -> int:
+        if (
+            self.run.task.n_objectives >= MANY_OBJECTIVES
+        ):  # Most variables then choose the place on the front.
+            return SEPARABLE
+        effects, pairs = (
+            self._F[1:] - self._F[0],
+            np.array(self._moves[1 + self._n_moved :], np.int64).reshape(-1, 2),
+        )
+        first, second, both = effects[pairs[:, 0]], effects[pairs[:, 1]], effects[self._n_moved :]
+        allowed = _ADDITIVE * np.minimum(np.abs(first), np.abs(second))
+        allowed += _ROUNDING * (np.abs(first) + np.abs(second)) + 1e-14 * np.abs(self._F[0])
+        n_independent = (np.abs(both - first - second) <= allowed).all(axis=1).sum()
+        n_known = (~np.isnan(first + second + both)[:, 0]).sum()
+        return SEPARABLE if n_independent >= max(_LEAST_INDEPENDENT * n_known, 1) else COUPLED

@@ -1,0 +1,28 @@
+"""A design's tag says which stage proposed it, under which label. Tags are stored with users' jobs."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from cdg_engine.algorithms.cdg.stages.base import FOREIGN
+from cdg_engine.kernels.arrays import IntArray
+
+_LABEL_BITS = 32
+
+
+class Source(IntEnum):
+    """No stage is 0, so that the tags of release 0.1.0 belong to none."""
+
+    BREEDING = 1
+    SURVEY = 2
+    SCOUTS = 3
+    DESCENT = 4
+    PROBES = 5
+    SCREENING = 6
+    REFINING = 7
+
+    def tags(self, labels: IntArray) -> IntArray:
+        return labels + (self.value << _LABEL_BITS)
+
+    def labels(self, tags: IntArray) -> IntArray:
+        return np.where(tags >> _LABEL_BITS == self.value, tags - (self.value << _LABEL_BITS), FOREIGN)

@@ -1,0 +1,98 @@
+"""That the right stages serve each kind of problem, and that they serve it well."""
+
+import numpy as np
+import pytest
+
+from cdg_engine import Constraint, Variable, minimize
+from cdg_engine.algorithms.cdg.tags import Source
+from tests.engine.algorithms.cdg.test_algorithm import ZDT1, finish, make_search, solve, zdt1_igd
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+AXES = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 5)))[0] * np.logspace(0, 2, 5)
+
+
+def valleys(X):
+    """Their front is the line from 0.3 to 0.6 in each variable, where the two distances sum to 1."""
+    return np.column_stack([np.linalg.norm((X - end) @ AXES, axis=1) for end in (0.3, 0.6)]) / np.linalg.norm(
+        0.3 * AXES.sum(axis=0)
+    )
+
+
+def ripples(X):
+    return np.column_stack([X[:, 0], 1 - X[:, 0]]) + np.sin(20 * X[:, 1:] - X[:, :1]).sum(axis=1)[:, None]
+
+
+def sources_of(search, evaluate, generations):
+    tags = []
+    for _ in range(generations):
+        tags.append((proposal := search.ask(100)).tags)
+        search.evaluate(proposal, evaluate)
+    return {source for source in Source if (source.labels(np.concatenate(tags)) >= 0).any()}
+
+
+@pytest.mark.parametrize(("evaluate", "chosen"), [(ripples, Source.SCOUTS), (valleys, Source.PROBES)])
+@pytest.mark.parametrize("failing", [0, 0.1])
+def test_results_choose_between_scouts_and_probes(rng, evaluate, chosen, failing):
+    def flaky(X):
+        return np.where(rng.random((len(X), 1)) < failing, np.nan, evaluate(X))
+
+    sources = sources_of(make_search(100_000), flaky, 5)
+    assert (chosen in sources, Source.SCOUTS in sources) == (True, chosen == Source.SCOUTS)
+
+
+def test_the_first_designs_are_the_centre_and_cover_each_variable():
+    X = make_search(1000, population=20).ask(20).X
+    assert X[0] == pytest.approx([0.5] * 5, abs=0.01)
+    assert [len(set(column)) for column in (X[1:] * 20).astype(int).T] == [19] * 5
+
+
+def test_thirty_evaluations_give_a_front():
+    assert zdt1_igd(solve(ZDT1.evaluate, 30).X) < 0.1  # About 1 at random.
+
+
+def test_a_long_run_has_a_good_front_a_tenth_into_it_and_a_fine_one_at_its_end():
+    search, excess = make_search(60_000), []
+    for spent in (6000, 60_000):
+        while search.spent < spent:
+            search.run_generation(valleys)
+        excess.append(np.median(search.archive.front()[0].F.sum(axis=1)) - 1)
+    assert excess[0] < 2e-3
+    assert excess[1] < 1e-4
+
+
+def test_a_run_continues_bit_for_bit_through_the_probes():
+    undisturbed, search = (make_search(2000, population=50) for _ in range(2))
+    while search.spent < 2000:
+        search.run_generation(valleys)
+        state, search = search.save(), make_search(2000, population=50, seed=2)
+        search.restore(state)
+    assert state["algorithm.probes.starts"] > 0
+    np.testing.assert_equal(search.save(), finish(undisturbed, valleys).save())
+
+
+@pytest.mark.slow
+def test_wide_bounds_may_stand_in_for_none():
+    def bowls(X):
+        return np.column_stack([((X - 1) ** 2).sum(axis=1), ((X + 1) ** 2).sum(axis=1)])
+
+    F = solve(bowls, 40_000, bounds=[(-1e6, 3e6)] * 4).F
+    assert (F.sum(axis=1).min() < 8.01, F.min(axis=0).max() < 0.1) == (True, True)
+
+
+@pytest.mark.parametrize("kind", ["int", "choice"])
+def test_a_knapsack_is_packed_as_well_as_by_value_for_weight(rng, kind):
+    values, weights = rng.integers(10, 100, (2, 120))
+    best_first = np.argsort(-values / weights)
+    greedy = values[best_first][np.cumsum(weights[best_first]) <= 2000].sum()
+    result = minimize(
+        lambda X: np.column_stack([-X @ values, X @ weights]),
+        bounds=[Variable(0, 1, kind)] * 120,
+        n_objectives=1,
+        constraints=[Constraint(high=2000)],
+        vectorized=True,
+        max_evaluations=1500,
+        parameters={"population": 30},
+        seed=1,
+    )
+    assert -result.F[0, 0] > 0.98 * greedy
