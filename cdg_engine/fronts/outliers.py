@@ -15,6 +15,7 @@ from cdg_engine.kernels.arrays import BoolArray, FloatArray
 _PENALTY_GAP, _CODE_GAP, _EXTREME_GAP = 100.0, 2.0, 3.0
 # A penalty also dwarfs the values themselves, which a dearer material in a narrow price range does not.
 _PENALTY_RATIO = 20.0
+_VAST_RATIO = 1e5  # So many empty decades mark penalties, even where they are most of a front.
 _FEWEST_LEVELS = 3
 # 999 and 9999.9 and their like, and powers of ten from 10,000.
 _CODE = re.compile(r"9\.99+0*e\+(?!0[01])\d+|1\.0*e\+(?!0[0-3])\d+")
@@ -61,7 +62,8 @@ def _lowest_penalty(values: FloatArray) -> float:
         magnitude = max(abs(levels[0]), abs(levels[at]))
         if gaps[at] / least_gap > below[at] and gaps[at] / _PENALTY_RATIO > magnitude:
             # Values that crowd toward zero leave such gaps too, but what follows is small, or most of them.
-            signs = (abs(first) >= 100, 2 * above <= len(values), bool(is_flat))
+            is_vast = at + 1 >= _FEWEST_POINTS and gaps[at] / _VAST_RATIO > magnitude
+            signs = (abs(first) >= 100, 2 * above <= len(values), bool(is_flat), bool(is_vast))
             if sum(signs) >= 2:
                 return first
     return np.inf

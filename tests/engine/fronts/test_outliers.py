@@ -41,3 +41,8 @@ def test_not_everything_is_a_penalty(values):
 @pytest.mark.parametrize("name", BENCHMARK_NAMES)
 def test_no_point_of_a_true_front_is_an_outlier(name):
     assert not find_extremes(get_benchmark(name).true_front()).any()
+
+
+def test_graded_penalties_are_found_when_they_are_most_of_a_front():
+    b = np.concatenate((np.linspace(0.2, 1.2, 10), np.linspace(1e6, 1.2e6, 30)))
+    assert find_penalised(np.column_stack((np.linspace(1, 0, 40), b))).tolist() == (b > 2).tolist()
