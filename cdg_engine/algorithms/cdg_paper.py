@@ -32,7 +32,7 @@ class CdgPaper(Algorithm):
         ParameterSpec("cr", False, 0, 1, "CR: the chance that a variable takes the differential value"),
         ParameterSpec("mutation_index", False, 0, 1000, "η: the larger, the smaller the mutations"),
         ParameterSpec("mutation_probability", False, 0, 1, "The chance that a variable mutates"),
-        ParameterSpec("repaired", True, 0, 1, "1 adds the fewest changes that reach the paper's tables"),
+        ParameterSpec("repaired", True, 0, 1, "1 adds three changes that come closer to the paper's tables"),
     )
     saved: ClassVar[SavedKeys] = {
         "ideal": "ideal",

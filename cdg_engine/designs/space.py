@@ -46,6 +46,8 @@ class SearchSpace:
         n_dimensions: The columns of `U`, at least one.
         levels: Per dimension, how many values it has; 0 for a continuous one.
         is_choice: Per dimension, whether its values have no order.
+        is_ordered: Per dimension, whether it is neither a choice nor part of a permutation.
+        switches: The dimensions of the `axes` that have two values.
         is_continuous: Whether every dimension is.
     """
 
@@ -66,6 +68,8 @@ class SearchSpace:
         self.levels = np.append([axis.levels for axis in self.axes], np.repeat(sizes, sizes))
         self.n_dimensions = len(self.levels)
         self.is_choice = np.array([scalars[i].kind == "choice" for i in varying] + [False] * sum(sizes))
+        self.is_ordered = ~self.is_choice & (np.arange(self.n_dimensions) < len(self.axes))
+        self.switches = np.flatnonzero(self.levels[: len(self.axes)] == 2)
         self.is_continuous = not self.levels.any()
         self.size = math.prod(part.count for part in self.parts) if self.levels.all() else None
         self.column_of = np.concatenate([np.arange(self.n_variables)[self.columns[i]] for i in self.free])

@@ -31,7 +31,7 @@ def spread_subset(F: FloatArray, size: int) -> IntArray:
     seeds = farthest_points(Z, corners, size)
     centres = np.ascontiguousarray(Z[:, seeds])
     for _ in range(_ROUNDS):
-        clusters = nearest_centres(Z, centres)
+        clusters = nearest_centres(Z, centres, False)
         clusters[seeds] = np.arange(size)  # No cluster is ever empty.
         centres = np.array([np.bincount(clusters, row) for row in Z]) / np.bincount(clusters)
     offsets = Z - centres[:, clusters]
@@ -42,12 +42,14 @@ def spread_subset(F: FloatArray, size: int) -> IntArray:
 
 
 @kernel
-def nearest_centres(Z: FloatArray, centres: FloatArray) -> IntArray:
-    """For each column of `Z`, the nearest column of `centres`."""
+def nearest_centres(Z: FloatArray, centres: FloatArray, skips_itself: bool) -> IntArray:
+    """For each column of `Z`, the nearest column of `centres`. With `skips_itself`, the two are one array."""
     count = Z.shape[1]
     nearest, least, squares = np.empty(count, np.int64), np.empty(count), np.empty(count)
     for centre in range(centres.shape[1]):
         measure_squares(Z, centres, centre, squares)
+        if skips_itself:
+            squares[centre] = np.inf
         for i in range(count):
             if centre == 0 or squares[i] < least[i]:
                 nearest[i], least[i] = centre, squares[i]

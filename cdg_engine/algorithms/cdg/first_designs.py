@@ -33,12 +33,11 @@ class FirstDesigns(Stateful):
         rng, space, size = np.random.default_rng(self._seed), self._task.space, self._size
         strata = rng.permuted(np.tile(np.arange(size), (space.n_dimensions, 1)), axis=1).T
         U = (strata + rng.random(strata.shape)) / size
-        is_switch = space.levels[: len(space.axes)] == 2
         # With many objectives, one design far ahead of the rest would cost most of the front.
         if self._task.n_objectives < MANY_OBJECTIVES:
-            ordered = np.flatnonzero(~is_switch & ~space.is_choice[: len(space.axes)])
+            ordered = np.setdiff1d(np.flatnonzero(space.is_ordered), space.switches)
             U[0, ordered] = 0.5 + _OFF_CENTRE * rng.uniform(-1, 1, len(ordered))
-        if is_switch.sum() >= _MANY_SWITCHES:  # Random rows would all have half of them on.
+        if len(space.switches) >= _MANY_SWITCHES:  # Random rows would all have half of them on.
             densities = np.sin(rng.permutation(np.linspace(0.02, 1.55, size)))[:, None] ** 2
-            U[:, np.flatnonzero(is_switch)] = 0.25 + 0.5 * (rng.random((size, is_switch.sum())) < densities)
+            U[:, space.switches] = 0.25 + 0.5 * (rng.random((size, len(space.switches))) < densities)
         return np.asarray(U)

@@ -46,6 +46,8 @@ def test_the_thinning_kernels_equal_plain_versions():
     while len(taken) < 30:
         taken.append(distances[taken].min(axis=0).argmax())
     assert farthest_points(Z, np.array([5, 9]), 30).tolist() == taken
-    np.testing.assert_array_equal(nearest_centres(Z, Z.take(taken, 1)), distances[taken].argmin(axis=0))
+    np.testing.assert_array_equal(
+        nearest_centres(Z, Z.take(taken, 1), False), distances[taken].argmin(axis=0)
+    )
     winners = {tuple(np.floor(Z[:, i] * 4.5)): i for i in np.argsort(-Z.sum(axis=0))}
     assert sorted(cell_winners(Z, 4.5)) == sorted(winners.values())

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from cdg_engine.fronts.thinning import measure_squares
+from cdg_engine.fronts.spread_subset import nearest_centres
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.linear_algebra import multiply
@@ -26,35 +26,18 @@ class AdditiveModel(Stateful):
         self._effects = np.zeros((n_outputs, n_features))
 
     def fit(self, features: FloatArray, Y: FloatArray, steps: int) -> "AdditiveModel":
+        X, Y = np.ascontiguousarray(features.T), np.ascontiguousarray(Y)
+        partners = nearest_centres(features, features, True)
         for _ in range(_PASSES):
-            _learn(
-                np.ascontiguousarray(features.T),
-                np.ascontiguousarray(Y),
-                _nearest(features, features, True),
-                self._effects,
-            )
+            _learn(X, Y, partners, self._effects)
         self._anchors = np.ascontiguousarray(features[:, -_ANCHORS:])
         self._offsets = Y[-_ANCHORS:].T - multiply(self._effects, self._anchors)
         return self
 
     def predict(self, features: FloatArray, deviations: FloatArray) -> FloatArray:
         """As `Fit.predict`, but with no idea of its own error."""
-        offsets = self._offsets[:, _nearest(self._anchors, features, False)]
+        offsets = self._offsets[:, nearest_centres(features, self._anchors, False)]
         return np.asarray(multiply(self._effects, features) + offsets).T[None]
-
-
-@kernel
-def _nearest(known: FloatArray, points: FloatArray, skips_itself: bool) -> IntArray:
-    count = points.shape[1]
-    nearest, least, squares = np.zeros(count, np.int64), np.empty(count), np.empty(count)
-    for other in range(known.shape[1]):
-        measure_squares(points, known, other, squares)
-        if skips_itself:
-            squares[other] = np.inf
-        for i in range(count):
-            if other == 0 or squares[i] < least[i]:
-                nearest[i], least[i] = other, squares[i]
-    return nearest
 
 
 @kernel

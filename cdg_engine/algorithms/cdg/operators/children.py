@@ -43,7 +43,7 @@ def make_children(
         children[rows, : len(space.axes)] = varied
     switchings = operators - first_switching
     if len(rows := np.flatnonzero((switchings >= 0) & (switchings < n_switchings))):
-        columns = _switches(space)
+        columns = space.switches
         states = np.ascontiguousarray(np.where(U[:, columns] < 0.5, 0.25, 0.75))
         children[np.ix_(rows, columns)] = switch(states, parents[rows], switchings[rows], stream)
     if space.permutations:
@@ -56,13 +56,9 @@ def make_children(
     return children, operators
 
 
-def _switches(space: SearchSpace) -> IntArray:
-    return np.flatnonzero(space.levels[: len(space.axes)] == 2)
-
-
 def _sizes(space: SearchSpace) -> tuple[int, int, int]:
     """How many operators of each kind suit the space."""
-    n_switches = 0 if space.is_continuous else len(_switches(space))
+    n_switches = len(space.switches)
     n_switches *= n_switches >= _FEWEST_SWITCHES
     has_values = len(space.axes) > n_switches
     return N_OPERATORS * has_values, N_SWITCHINGS * bool(n_switches), N_REORDERINGS * bool(space.permutations)

@@ -37,7 +37,7 @@ def _descend(
     rng: np.random.Generator,
 ) -> FloatArray:
     """Up to `count` children of `best`, from earlier designs `U`. Only numbers and ordered values move."""
-    is_ordered = ~space.is_choice & (np.arange(space.n_dimensions) < len(space.axes))
+    is_ordered = space.is_ordered
     are_alike = (U[:, ~is_ordered] == best[~is_ordered]).all(axis=1)
     U, values, n = U[are_alike][:, is_ordered], values[are_alike], int(is_ordered.sum())
     if not 0 < n <= _MOST_VARIABLES or len(U) < n + 3:

@@ -73,8 +73,7 @@ class Probes(Stage):
     def __init__(self, run: Run, survey: Survey) -> None:
         super().__init__(run)
         space, self._survey, self._starts = run.space, survey, 0
-        is_fine = (space.levels == 0) | (space.levels >= _FEWEST_LEVELS)
-        is_fine &= ~space.is_choice & (np.arange(space.n_dimensions) < len(space.axes))
+        is_fine = space.is_ordered & ((space.levels == 0) | (space.levels >= _FEWEST_LEVELS))
         self._columns = np.flatnonzero(is_fine & (is_fine.sum() <= _MOST_VARIABLES))
         n = len(self._columns)
         self._least_brood = 6 if n < 3 else 4 + int(3 * math.log(n))
