@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 
-from cdg_service.operations.fronts.metrics import history_entry
+from cdg_service.operations.fronts.metrics import plan_entry
 from cdg_service.operations.fronts.snapshots import take_snapshot
 from cdg_service.operations.state.definition import definition_of
 from cdg_service.operations.state.saved_state import load_search
@@ -40,7 +40,7 @@ def measure(api, request):
         snapshot = milliseconds(
             lambda: snapshots.append(transaction, job, [take_snapshot(job, search, front, recorded=True)])
         )
-    entry = milliseconds(lambda: history_entry(job, definition, search, front))
+    entry = milliseconds(lambda: plan_entry(job, definition, search, front)())
     print(f"| {request['benchmark']} | {front.shape[1]} | {len(front):,} | {snapshot:.2f} | {entry:.2f} |")
     return snapshot
 

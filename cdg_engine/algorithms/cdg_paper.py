@@ -63,7 +63,7 @@ class CdgPaper(Algorithm):
             float(self.parameters[name]) for name in ("f", "cr", "mutation_probability", "mutation_index")
         )
         cells = locate(self.members.F, self.ideal, self.upper, self.divisions)
-        parents = pick_parents(cells, count, self.parameters, stream)
+        parents = pick_parents(cells, count, self.parameters, stream, is_hasty=False)
         children = differential_evolution(U, parents, f, cr, stream)
         mutate_polynomially(children, probability, index, stream)
         vary_discrete(children, U[parents[:, 0]], U[parents[:, 1]], self.space, self.rng)

@@ -30,9 +30,11 @@ def grid_box(ideal: FloatArray, upper: FloatArray, divisions: int) -> GridBox | 
     return (ideal.copy(), upper.copy(), divisions) if np.isfinite(upper).all() else None
 
 
-def pick_parents(cells: IntArray, count: int, parameters: Parameters, stream: Stream) -> IntArray:
+def pick_parents(
+    cells: IntArray, count: int, parameters: Parameters, stream: Stream, *, is_hasty: bool = True
+) -> IntArray:
     """`count` rows (x, a, b) of row numbers of `cells`. Each row is x once before any is twice."""
     bases = shuffled_rows(len(cells), stream)
     bases = bases[:count] if count <= len(bases) else np.resize(bases, count)
     reach, probability = int(parameters["neighborhood"]), float(parameters["neighbor_probability"])
-    return pick_mates(cells, bases, reach, probability, stream)
+    return pick_mates(cells, bases, reach, probability, is_hasty, stream)

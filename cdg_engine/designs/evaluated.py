@@ -31,12 +31,18 @@ class Points:
     @staticmethod
     def gather(parts: Sequence["Points"], is_wanted: BoolArray) -> "Points":
         """`concatenate(parts).take(is_wanted)`, without copying the designs that aren't wanted."""
-        ends = np.cumsum([len(part.ids) for part in parts]).tolist()
-        starts = [0, *ends[:-1]]
-        X = [part.X.compress(is_wanted[a:b], 0) for part, a, b in zip(parts, starts, ends, strict=True)]
-        columns = zip(*((part.ids, part.F, part.C) for part in parts), strict=True)
-        ids, F, C = (np.concatenate(column).compress(is_wanted, 0) for column in columns)
-        return Points(ids, np.concatenate(X), F, C)
+        X, start, filled = np.empty((np.count_nonzero(is_wanted), parts[0].X.shape[1])), 0, 0
+        for part in parts:
+            rows = is_wanted[start : start + len(part)].nonzero()[0]
+            # Without a mode, numpy would fill a buffer first.
+            part.X.take(rows, 0, X[filled : filled + len(rows)], "clip")
+            start, filled = start + len(part), filled + len(rows)
+        columns, rows = (
+            zip(*((part.ids, part.F, part.C) for part in parts), strict=True),
+            is_wanted.nonzero()[0],
+        )
+        ids, F, C = (np.concatenate(column).take(rows, 0) for column in columns)
+        return Points(ids, X, F, C)
 
     @staticmethod
     def load(state: State) -> "Points":

@@ -49,7 +49,10 @@ def scale_to_unit_box(F: FloatArray) -> FloatArray:
     """Map each objective's ordinary values onto [0, 1]. Penalties land just outside; a constant becomes 0."""
     penalised = find_penalties(F)
     ordinary = F if penalised.all() or not penalised.any() else F[~penalised]
-    low = np.array([column.min() for column in ordinary.T]) / 2  # Halved: the range may exceed float64.
-    span = np.array([column.max() for column in ordinary.T]) / 2 - low
+    # Halved, since the range may exceed float64. numpy is many times quicker along the longer side.
+    halves = np.ascontiguousarray(ordinary.T) / 2
+    low = halves.min(axis=1, keepdims=True)
+    span = halves.max(axis=1, keepdims=True) - low
     with np.errstate(over="ignore"):
-        return np.asarray((F / 2 - low) / np.where(span > 0, span, 1.0)).clip(-0.1, 1.1)
+        Z = (np.ascontiguousarray(F.T) / 2 - low) / np.where(span > 0, span, 1.0)
+    return np.asarray(Z.clip(-0.1, 1.1).T)

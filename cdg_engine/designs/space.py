@@ -77,6 +77,7 @@ class SearchSpace:
         for variable, columns in zip(variables, self.columns, strict=True):
             ends = (variable.low, variable.high) if isinstance(variable, Variable) else (0, variable.size - 1)
             self.low[columns], self.high[columns] = ends[0] + 0.0, ends[1] + 0.0
+        self._is_even = not orders and not any(scalars[i].log and axes[i].levels for i in varying)
         self._is_box = len(self.axes) == self.n_variables and all(axis.is_linear for axis in self.axes)
 
     @property
@@ -116,7 +117,14 @@ class SearchSpace:
 
     def preview(self, U: FloatArray, rng: np.random.Generator) -> tuple[FloatArray, BoolArray]:
         """About where the rows would lie as designs, and which of them would be allowed."""
-        return (U if self.is_continuous else self.encode(self.decode(U))), np.ones(len(U), np.bool_)
+        if self.is_continuous:
+            return U, np.ones(len(U), np.bool_)
+        if self._is_even:  # All at once, which matters with hundreds of switches.
+            levels = np.maximum(self.levels, 1.0)
+            U = np.where(self.levels > 0, (np.minimum(np.floor(U * levels), levels - 1) + 0.5) / levels, U)
+        else:
+            U = self.encode(self.decode(U))
+        return U, np.ones(len(U), np.bool_)
 
     def as_parents(self, U: FloatArray, rng: np.random.Generator) -> FloatArray:
         """The rows, with a value to pass on for each variable that is null in them."""

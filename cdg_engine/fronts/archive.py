@@ -11,6 +11,7 @@ from cdg_engine.fronts.dominance_sweep import find_dominated
 from cdg_engine.fronts.thinning import thin_evenly
 from cdg_engine.kernels.arrays import BoolArray, FloatArray
 from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.sorting import sort_columns
 from cdg_engine.state.named_arrays import State, nest, unnest
 from cdg_engine.state.upgrades import ARCHIVE
 
@@ -50,13 +51,15 @@ class Archive:
         self._waiting.append(points)
         self._added_since_thinning += len(points)
         if self._added_since_thinning >= max(self.capacity, _SHORTEST_INTERVAL):
-            self._kept, self._thinned = self._within_capacity()
+            self._merge(thins=True)
             self._added_since_thinning = 0
 
     def front(self) -> tuple[Points, bool]:
         """At most `capacity` points, sorted by their objectives, and whether any were thinned away."""
-        points, thinned = self._within_capacity()
-        return points.take(np.lexsort(points.F.T[::-1])), thinned
+        self._merge()
+        rows = thin_evenly(self._kept.F, self.capacity)
+        rows = rows[sort_columns(np.ascontiguousarray(self._kept.F.take(rows, 0).T))]
+        return self._kept.take(rows), self._thinned or len(rows) < len(self._kept)
 
     def least_violating(self) -> Points:
         """The infeasible points nearest to feasibility, nearest first; none once any point is feasible."""
@@ -84,13 +87,7 @@ class Archive:
             self._nearest = pool.take(np.lexsort((pool.ids, self.meter.measure(pool.C)))[:_NEAREST_KEPT])
         return points.take(feasible)
 
-    def _within_capacity(self) -> tuple[Points, bool]:
-        self._merge()
-        if len(self._kept) <= self.capacity:
-            return self._kept, self._thinned
-        return self._kept.take(thin_evenly(self._kept.F, self.capacity)), True
-
-    def _merge(self) -> None:
+    def _merge(self, *, thins: bool = False) -> None:
         """Leave `_kept` nondominated and in id order, which makes the lowest id of equal points survive."""
         if not self._waiting:
             return
@@ -107,6 +104,9 @@ class Archive:
             survives = ~find_dominated(np.ascontiguousarray(F.T))
         else:
             survives = _survive_newcomers(F, is_new)
+        if thins and len(rows := survives.nonzero()[0]) > self.capacity:
+            survives[rows] = False
+            survives[rows[thin_evenly(F.take(rows, 0), self.capacity)]] = self._thinned = True
         self._kept, self._waiting = Points.gather(parts, survives), []
 
 

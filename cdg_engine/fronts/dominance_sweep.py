@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from cdg_engine.kernels.arrays import BoolArray, FloatArray
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.sorting import sort_columns
+
+_BITS = 4
+_WIDTH = 1 << _BITS
 
 
 @kernel
@@ -14,42 +17,49 @@ def find_dominated(Z: FloatArray) -> BoolArray:
     A sweep in lexicographic order: near O(n) for two and three objectives, O(n²) for more.
     """
     m, count = Z.shape
-    dominated = np.empty(count, np.bool_)
-    front, size = np.empty((m, count)), 0  # What the points so far cover, in all objectives but the first.
-    lowest = np.inf
-    for point in sort_columns(Z):
-        if m == 2:
+    order, dominated = sort_columns(Z), np.empty(count, np.bool_)
+    if m == 2:
+        lowest = np.inf
+        for point in order:
             dominated[point] = lowest <= Z[1, point]
-            lowest = min(lowest, Z[1, point])
-        else:
-            grown = (
-                _add_step(front, size, Z[1, point], Z[2, point]) if m == 3 else _append(front, size, Z, point)
-            )
-            dominated[point] = grown == 0
-            size = grown or size
+            lowest = Z[1, point] if Z[1, point] < lowest else lowest
+    elif m == 3:
+        _sweep_three(Z, order, dominated)
+    else:
+        front, size = np.empty((m, count)), 0  # The points so far that nothing covers.
+        for point in order:
+            grown = _append(front, size, Z, point)
+            dominated[point], size = grown == 0, grown or size
     return dominated
 
 
 @kernel
-def _add_step(stairs: FloatArray, size: int, y: float, z: float) -> int:
-    """Add (y, z) to a staircase that rises in y and falls in z. Returns its size; 0 if it covers (y, z)."""
-    place, length = 0, size
-    while length > 0:
-        half = length >> 1
-        goes_right = stairs[0, place + half] <= y
-        place += (length - half) * goes_right
-        length = half
-    if place > 0 and stairs[1, place - 1] <= z:
-        return 0
-    end = place
-    while end < size and stairs[1, end] >= z:
-        end += 1
-    shift = place + 1 - end
-    for k in range(size - end if shift else 0):
-        source = size - 1 - k if shift > 0 else end + k
-        stairs[0, source + shift], stairs[1, source + shift] = stairs[0, source], stairs[1, source]
-    stairs[0, place], stairs[1, place] = y, z
-    return size + shift
+def _sweep_three(Z: FloatArray, order: IntArray, dominated: BoolArray) -> None:
+    """A tree holds the lowest third objective so far, up to each place in the order of the second.
+
+    On each level, a node holds that of its earlier siblings, and a leaf its own too.
+    """
+    count, by_second, place, n_levels = len(order), sort_columns(Z[1:2]), 0, 1
+    places = np.empty(count, np.int64)
+    for i in range(count):
+        places[by_second[i]] = place = place if Z[1, by_second[i]] == Z[1, by_second[place]] else i
+    while 1 << (_BITS * n_levels) < count:
+        n_levels += 1
+    tree = np.empty((n_levels, count + _WIDTH))
+    for level in range(n_levels):
+        for node in range((count >> (_BITS * level)) + _WIDTH):
+            tree[level, node] = np.inf
+    for point in order:
+        place, z, is_covered = places[point], Z[2, point], False
+        for level in range(n_levels):
+            is_covered |= tree[level, np.uint64(place >> (_BITS * level))] <= z
+        dominated[point] = is_covered
+        for level in range(0 if is_covered else n_levels):
+            node = place >> (_BITS * level)
+            eldest, first = node & -_WIDTH, (node & (_WIDTH - 1)) + (level > 0)
+            for sibling in range(_WIDTH):  # All of them, so that this is a few vector instructions.
+                at = np.uint64(eldest + sibling)
+                tree[level, at] = z if (sibling >= first) & (z < tree[level, at]) else tree[level, at]
 
 
 @kernel

@@ -3,8 +3,9 @@
 import numpy as np
 
 from cdg_engine.designs.penalties import scale_to_unit_box
-from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.arrays import HASH_FACTOR, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.sorting import sort_columns
 
 _MOST_FARTHEST = 1000  # Beyond this size, farthest points cost too much and cells are even enough.
 _SPARE = 1.06
@@ -20,8 +21,8 @@ def thin_evenly(F: FloatArray, size: int) -> IntArray:
         return np.sort(farthest_points(Z, corners, size))
     # A front of two objectives is a curve, and their difference measures the way along it.
     rows = _one_per_cell(Z[:1] - Z[1:] if len(Z) == 2 else Z, size, len(Z) - 1)
-    rows = rows[~np.isin(rows, corners)]
-    rows = rows[np.argsort(Z[0, rows], kind="stable")]
+    rows = rows[(rows != corners[:, None]).all(axis=0)]
+    rows = rows[sort_columns(Z[:1].take(rows, 1))]
     wanted = size - len(corners)
     return np.sort(np.concatenate((corners, rows[np.arange(wanted) * len(rows) // wanted])))
 
@@ -78,10 +79,10 @@ def cell_winners(Z: FloatArray, resolution: float) -> IntArray:
     for i in range(count):
         key, total = 0, 0.0
         for j in range(m):
-            key = (key + int(np.floor(Z[j, i] * resolution))) * 0x2545F4914F6CDD1D
+            key = (key + int(np.floor(Z[j, i] * resolution))) * HASH_FACTOR
             total += Z[j, i]
         slot = (key >> 32) & (n_slots - 1)
-        while table[slot] >= 0 and keys[table[slot]] != key:
+        while (table[slot] >= 0) & (keys[table[slot]] != key):
             slot = (slot + 1) & (n_slots - 1)
         if table[slot] < 0:
             table[slot], keys[size], sums[size] = size, key, np.inf

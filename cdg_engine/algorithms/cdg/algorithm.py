@@ -1,6 +1,6 @@
 """CDG-MOEA's grid, constrained subproblems and rank-based selection, fed by stages that suit the problem."""
 
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from cdg_engine.algorithms.grid_based import GRID_PARAMETERS, grid_box, paper_gr
 from cdg_engine.algorithms.parts.population import Members, mark_penalties
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.state.stateful import SavedKeys
+
+Array = TypeVar("Array", FloatArray, IntArray)
 
 _LARGEST_BATCH = 1000  # Past three objectives selection is quadratic, so a large import goes in pieces.
 _SPARE_SAMPLES = 4  # Beyond one per variable. A small population may take two generations to draw them.
@@ -82,10 +84,10 @@ class Cdg(Algorithm):
         if task.space.permutations:  # An order improves by many small moves in a row.
             size = (0.18 if task.n_objectives <= 2 else 0.3) * budget**0.5
         elif task.n_objectives <= 2:
-            size = max(0.24 * budget**0.5, budget / 1000)
+            size = max(0.24 * budget**0.5, budget / 1000 * max(budget / 200_000, 1))
         else:
-            size = 0.9 * budget**0.5
-        return min(max(round(size), 8), 300 if task.n_objectives <= 2 else 600, max(budget // 15, 4))
+            size = max(0.9 * budget**0.5, budget / 500)
+        return min(max(round(size), 8), 600, max(budget // 15, 4))
 
     @classmethod
     def default_parameters(cls, task: Task, population: int) -> Parameters:
@@ -113,7 +115,7 @@ class Cdg(Algorithm):
                 designs.append(U)
                 tags.append(source.tags(labels))
                 count -= len(U)
-        return self._aim(np.concatenate(designs), self.members), np.concatenate(tags)
+        return self._aim(_joined(designs), self.members), _joined(tags)
 
     def select(self, newcomers: Members, tags: IntArray) -> None:
         size = max(self.population_size, _LARGEST_BATCH)
@@ -141,14 +143,14 @@ class Cdg(Algorithm):
         return grid_box(self.ranking.ideal, self.ranking.upper, self.ranking.divisions)
 
     def _select_batch(self, newcomers: Members, tags: IntArray) -> None:
-        if IMPORTED in tags:  # Earlier results are a better start than scouts can give.
-            self._scouts.results_left = 0
+        if self._scouts.results_left and IMPORTED in tags:
+            self._scouts.call_off()
         n_old, F = len(self.members), np.concatenate((self.members.F, newcomers.F))
         CV = mark_penalties(F, np.concatenate((self.members.CV, newcomers.CV)))
         self.tolerance.count(len(tags))
         self.tolerance.consider_opening(CV)
         tolerated = self.tolerance.apply(CV)
-        survivors = self.ranking.order(F, tolerated, self.progress, self.rng)[: self.population_size]
+        survivors = self.ranking.best(self.population_size, F, tolerated, self.progress, self.rng)
         self.members = self.members.keep(survivors, newcomers)
         if self._needs_recent_results():
             self.recent.add(newcomers)
@@ -159,3 +161,7 @@ class Cdg(Algorithm):
 
     def _needs_recent_results(self) -> bool:
         return bool(len(self._aim.equalities) or self._screening.claim())
+
+
+def _joined(parts: list[Array]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

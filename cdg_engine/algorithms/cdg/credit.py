@@ -9,7 +9,8 @@ from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.state.stateful import SavedKeys, Stateful
 
-_MOST_JUDGED = 150  # Results per batch that can gain, which keeps the cost linear in the population.
+# Only every k-th result of a large batch can gain, which keeps the cost linear in the population.
+_MOST_COMPARISONS, _FEWEST_JUDGED = 20_000, 40
 _SHARED_EQUALLY = 0.3  # So that a way that is out of favour can still prove itself.
 
 
@@ -77,7 +78,7 @@ def measure_gains(
         least_violation = min(least_violation, CV[i])
         for j in range(m):
             old[j, i] = np.inf if CV[i] else F[i, j]
-    stride = (len(gains) - 1) // _MOST_JUDGED + 1
+    stride = (len(gains) - 1) // max(_MOST_COMPARISONS // (n_old + 1), _FEWEST_JUDGED) + 1
     for row in survivors:
         if row < n_old or row % stride:
             continue

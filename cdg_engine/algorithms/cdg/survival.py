@@ -27,7 +27,7 @@ _LARGEST_EXCUSE = 0.05  # The most that one bad objective adds to the others, so
 
 
 class Ranking(Stateful):
-    """Orders a pool best first, and moves the grid to fit it.
+    """Picks the best of a pool, and moves the grid to fit it.
 
     Attributes:
         span: Per objective, from the ideal to the nadir point. It is 0 until the objective has varied.
@@ -46,14 +46,19 @@ class Ranking(Stateful):
         self.ideal, self.upper = np.full(n_objectives, np.inf), np.full(n_objectives, np.inf)
         self.span, self.is_collapsed = np.zeros(n_objectives), False
 
-    def order(self, F: FloatArray, CV: FloatArray, progress: float, rng: np.random.Generator) -> IntArray:
-        """All row numbers: the feasible by rank-based selection, then the others by violation."""
+    def best(
+        self, count: int, F: FloatArray, CV: FloatArray, progress: float, rng: np.random.Generator
+    ) -> IntArray:
+        """`count` rows, best first: the feasible by rank-based selection, then the others by violation."""
         feasible, order = split_by_violation(F, CV)
         if len(feasible):
             has_many = F.shape[1] >= MANY_OBJECTIVES
             dominated = fit_box(feasible, self.ideal, self.span, ALPHA_FOR_MANY if has_many else ALPHA)
             n_dominated = int(np.count_nonzero(dominated))
             self.is_collapsed = self._population < n_dominated >= len(feasible) - _FEW_LEADERS
+            if len(feasible) - n_dominated >= count:  # The others need no ranks.
+                rows = (~dominated).nonzero()[0]
+                feasible, order, dominated = feasible.take(rows, 0), order.take(rows), dominated.take(rows)
             reach = 1 + FIRST_MARGIN * (1 - progress) + 1e-9
             self.upper = self.ideal + self.span * reach
             cells = locate(feasible, self.ideal, self.upper, self.divisions)
@@ -68,7 +73,7 @@ class Ranking(Stateful):
                 by_rank = by_rank[np.argsort(~is_winner[by_rank], kind="stable")]
             classes = classify(feasible, dominated, excess)
             _order_by_class(order, by_rank, classes, excess)
-        return order
+        return order[:count]
 
     def scaled(self, F: FloatArray) -> FloatArray:
         """0 at the ideal point and 1 at the nadir. Until something is feasible, `F` as it is."""
@@ -88,12 +93,14 @@ class Ranking(Stateful):
 class BestFirst(Ranking):
     """For one objective, which needs no grid."""
 
-    def order(self, F: FloatArray, CV: FloatArray, progress: float, rng: np.random.Generator) -> IntArray:
+    def best(
+        self, count: int, F: FloatArray, CV: FloatArray, progress: float, rng: np.random.Generator
+    ) -> IntArray:
         if len(feasible := F[CV == 0]):
             self.ideal, self.span = feasible.min(axis=0), np.ptp(feasible, axis=0)
             self.is_collapsed = True
         # Of equal designs the newer wins, so that the population drifts across a plateau.
-        return np.lexsort((-np.arange(len(F)), F[:, 0], CV))
+        return np.lexsort((-np.arange(len(F)), F[:, 0], CV))[:count]
 
     def cells(self, F: FloatArray) -> IntArray:
         return np.ones((len(F), 2), np.int64)
@@ -111,7 +118,7 @@ def split_by_violation(F: FloatArray, CV: FloatArray) -> tuple[FloatArray, IntAr
     for i in range(len(F)):
         order[second if CV[i] else first] = i
         first, second = first + (CV[i] == 0), second + (CV[i] != 0)
-    sort_run(order, n_feasible, len(F), violations, np.int64(0), np.int64(1))
+    sort_run(order, n_feasible, len(F), violations)
     feasible = np.empty((n_feasible, F.shape[1]))
     for j in range(F.shape[1]):
         for i in range(n_feasible):
@@ -184,7 +191,7 @@ def _order_by_class(order: IntArray, by_rank: IntArray, classes: IntArray, exces
     rows, inside = count_sort(by_rank, classes), 0
     for row in rows:
         inside += classes[row] != _BEYOND
-    sort_run(rows, inside, len(rows), excess, np.int64(0), np.int64(1))
+    sort_run(rows, inside, len(rows), excess)
     for i in range(len(rows)):
         rows[i] = order[rows[i]]
     for i in range(len(rows)):
@@ -232,4 +239,4 @@ def order_by_lead(F: FloatArray, ideal: FloatArray, span: FloatArray, rows: IntA
         keys[0, i] = -np.inf
         for other in range(count):
             keys[0, i] = max(keys[0, i], -squares[other])
-    sort_run(rows, np.int64(0), count, keys, np.int64(0), np.int64(1))
+    sort_run(rows, np.int64(0), count, keys)

@@ -6,6 +6,7 @@ import numpy as np
 
 from cdg_engine.algorithms.cdg.stages.base import FOREIGN
 from cdg_engine.kernels.arrays import IntArray
+from cdg_engine.kernels.compilation import kernel
 
 _LABEL_BITS = 32
 
@@ -22,7 +23,15 @@ class Source(IntEnum):
     REFINING = 7
 
     def tags(self, labels: IntArray) -> IntArray:
-        return labels + (self.value << _LABEL_BITS)
+        return labels + (self << _LABEL_BITS)
 
     def labels(self, tags: IntArray) -> IntArray:
-        return np.where(tags >> _LABEL_BITS == self.value, tags - (self.value << _LABEL_BITS), FOREIGN)
+        return _labels(tags, self << _LABEL_BITS)
+
+
+@kernel
+def _labels(tags: IntArray, first: int) -> IntArray:
+    labels = np.empty(len(tags), np.int64)
+    for i in range(len(tags)):
+        labels[i] = FOREIGN if (tags[i] - first) >> _LABEL_BITS else tags[i] - first
+    return labels

@@ -24,26 +24,31 @@ def locate(F: FloatArray, ideal: FloatArray, nadir: FloatArray, divisions: int) 
 
 
 @kernel
-def pick_mates(cells: IntArray, bases: IntArray, reach: int, probability: float, stream: Stream) -> IntArray:
+def pick_mates(
+    cells: IntArray, bases: IntArray, reach: int, probability: float, is_hasty: bool, stream: Stream
+) -> IntArray:
     """A row (x, a, b) for each base x, with a ≠ b (Eq. 12).
 
     With `probability`, a and b are uniform among the rows within grid distance `reach` of x, if there are
-    more than two such rows, x included. Otherwise they are uniform among all rows.
+    more than two such rows, x included. Otherwise they are uniform among all rows. With `is_hasty`, they
+    also are where a dozen guesses among many rows nearby give no two neighbours.
     """
     buckets, starts, rows, stride = _fill_buckets(cells, reach)
     parents = np.empty((len(bases), 3), np.int64)
-    found = np.empty(len(cells), np.int64)
+    found = np.empty(len(cells) + 2, np.int64)
     for i in range(len(bases)):
         x, count = bases[i], 0
         if uniform(stream) < probability:
-            count = _find_neighbors(cells, x, reach, buckets[x], starts, rows, stride, found, stream)
-        size = count if count > 2 else len(cells)
+            count = _find_neighbors(
+                cells, x, reach, buckets[x], starts, rows, stride, found, is_hasty, stream
+            )
+        size = count or len(cells)
         a = below(stream, size)
         b = a + 1 + below(stream, size - 1)
         b -= size if b >= size else 0
         parents[i, 0] = x
-        parents[i, 1] = found[a] if count > 2 else a
-        parents[i, 2] = found[b] if count > 2 else b
+        parents[i, 1] = found[a] if count else a
+        parents[i, 2] = found[b] if count else b
     return parents
 
 
@@ -86,32 +91,28 @@ def _find_neighbors(
     rows: IntArray,
     stride: int,
     found: IntArray,
+    is_hasty: bool,
     stream: Stream,
 ) -> int:
-    """Put three random neighbours of x into `found`, or else all of them. Returns how many."""
+    """Put enough random neighbours of x into `found`, or else all. Returns how many; 0 for too few."""
     first, second, third = starts[bucket - stride - 1], starts[bucket - 1], starts[bucket + stride - 1]
     end_first = starts[bucket - stride + 2] - first
     end_second = end_first + starts[bucket + 2] - second
     total = end_second + starts[bucket + stride + 2] - third
     tries = _BLIND_TRIES if total > _BLIND_TRIES else 0
-    count = 0
-    for attempt in range(tries + total):
+    count, enough = 0, 2 if is_hasty and tries else 3
+    for attempt in range(tries if enough == 2 else tries + total):
         if attempt == tries:  # Guessing failed: list them all.
             count = 0
         k = below(stream, total) if attempt < tries else attempt - tries
-        row = rows[
-            first + k
-            if k < end_first
-            else second + k - end_first
-            if k < end_second
-            else third + k - end_second
-        ]
+        start = first if k < end_first else second - end_first if k < end_second else third - end_second
+        row = rows[np.uint64(start + k)]
         distance = 0
         for j in range(cells.shape[1]):
-            distance = max(distance, abs(cells[row, j] - cells[x, j]))
-        is_repeat = (count > 0 and found[0] == row) or (count > 1 and found[1] == row)
-        found[count] = row
-        count += distance <= reach and not is_repeat
-        if count == 3 and attempt < tries:
+            distance = max(distance, abs(cells[np.uint64(row), j] - cells[np.uint64(x), j]))
+        is_repeat = ((count > 0) & (found[0] == row)) | ((count > 1) & (found[1] == row))
+        found[np.uint64(count)] = row
+        count += (distance <= reach) & (not is_repeat)
+        if count == enough and attempt < tries:
             break
-    return count
+    return count if count >= enough else 0

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.arrays import HASH_FACTOR, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.random_numbers import Stream, below
-from cdg_engine.kernels.sorting import count_sort, row_range, sort_run
+from cdg_engine.kernels.sorting import count_sort, sort_columns
 
 
 @kernel
@@ -16,28 +16,28 @@ def rank_in_subproblems(cells: IntArray, values: FloatArray, trailing_counts: bo
     `trailing_counts`, a row's rank is also more than the number of cells by which it trails the winner.
     """
     count, m = cells.shape
-    columns = np.empty((m, count), np.int64)
-    for j in range(m):
-        for i in range(count):
-            columns[j, i] = cells[i, j]
-    ranks = np.empty((m, count), np.int64)
+    ranks, keys, sizes = np.empty((m, count), np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    bits = 2
+    while 1 << bits < 2 * count:
+        bits += 1
+    winners = np.empty(1 << bits, np.int64)  # A hash table from a subproblem to its first row.
     for objective in range(m):
-        rows = row_range(count)
+        for slot in range(len(winners)):
+            winners[slot] = -1
+        for i in range(count):
+            keys[i] = sizes[i] = 0
         for j in range(m):
-            if j != objective:
-                rows = count_sort(rows, columns[j])
-        start, own = 0, columns[objective]
-        for stop in range(1, count + 1):
-            differences = int(stop == count)
-            for j in range(m if stop < count else 0):
-                differences += j != objective and cells[rows[stop], j] != cells[rows[start], j]
-            if differences:
-                if stop - start > 1:
-                    sort_run(rows, start, stop, values, objective, objective + 1)
-                for place in range(start, stop):
-                    trail = own[rows[place]] - own[rows[start]] if trailing_counts else 0
-                    ranks[objective, rows[place]] = 1 + max(place - start, trail)
-                start = stop
+            for i in range(count * (j != objective)):
+                keys[i] = (keys[i] + cells[i, j]) * HASH_FACTOR
+        for row in sort_columns(values[objective : objective + 1]):
+            key = keys[row]
+            slot = (key >> (64 - bits)) & (len(winners) - 1)
+            while (winners[slot] >= 0) & (keys[winners[slot]] != key):
+                slot = (slot + 1) & (len(winners) - 1)
+            winner = winners[slot] = row if winners[slot] < 0 else winners[slot]
+            trail = (cells[row, objective] - cells[winner, objective]) * trailing_counts
+            ranks[objective, row] = 1 + max(sizes[winner], trail)
+            sizes[winner] += 1
     return ranks
 
 

@@ -14,18 +14,15 @@ from cdg_engine.algorithms.cdg.stages.survey import COUPLED, SEPARABLE, Survey
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.state.stateful import SavedKeys, Stateful
 
-_SHARE, _SHARE_OF_A_SURFACE = (
-    0.6,
-    0.25,
-)  # With three objectives, one good point is a smaller part of the front.
+_SHARE = 0.6
+_SHARE_OF_A_SURFACE = 0.25  # With three objectives, one good point is a smaller part of the front.
 _MOST_PROBES = 6
 _MOST_VARIABLES, _FEWEST_LEVELS = 60, 8
 _FRESH_SHARE, _FRESH_STEP = 0.8, 0.2  # The others start at a member, with a shorter step.
 _END_SHARE = 0.2
 _BENT_SHARE = 0.2
-_PRECISION = (
-    3.0  # Over the evaluations so far: the spread of results, as a share of the front, that ends a probe.
-)
+# Over the evaluations so far: the spread of results, as a share of the front, that ends a probe.
+_PRECISION = 3.0
 _PATIENCE = 30
 
 
@@ -80,7 +77,10 @@ class Probes(Stage):
         self._probes = [Probe(n, space.n_dimensions, run.task.n_objectives) for _ in range(_MOST_PROBES)]
 
     def claim(self) -> float:
-        if not len(self._columns) or not (self._is_needed() or any(probe.label for probe in self._probes)):
+        verdict = self._survey.verdict
+        # A front that is only a point may be far off, and need steps of quite another size.
+        is_needed = verdict == COUPLED or (verdict == SEPARABLE and self.run.ranking.is_collapsed)
+        if not (is_needed and len(self._columns)):
             return 0.0
         return _SHARE if self.run.task.n_objectives <= 2 else _SHARE_OF_A_SURFACE
 
@@ -88,8 +88,7 @@ class Probes(Stage):
         run, room = self.run, self.claim() * self.run.population_size
         running = sum(probe.brood for probe in self._probes if probe.label)
         for probe in self._probes:
-            has_room = running + self._least_brood / 2 < room and self._is_needed()
-            if not probe.label and (has_room or not running):
+            if not probe.label and (running + self._least_brood / 2 < room or not running):
                 self._start(probe, room - running)
                 running += probe.brood
         probes = [probe for probe in self._probes if probe.label]
@@ -107,11 +106,6 @@ class Probes(Stage):
     def note_failures(self, U: FloatArray, labels: IntArray) -> None:
         worst = np.append(np.zeros(self.run.task.n_objectives), np.inf)
         self._hand_out(U, np.tile(worst, (len(U), 1)), labels)
-
-    def _is_needed(self) -> bool:
-        """A front that is only a point may be far off, and need steps of quite another size."""
-        verdict = self._survey.verdict
-        return verdict == COUPLED or (verdict == SEPARABLE and self.run.ranking.is_collapsed)
 
     def _hand_out(self, U: FloatArray, results: FloatArray, labels: IntArray) -> None:
         for probe in self._probes:

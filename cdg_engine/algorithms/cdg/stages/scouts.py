@@ -84,6 +84,10 @@ class Scouts(Stage):
     def note_failures(self, U: FloatArray, labels: IntArray) -> None:
         self.results_left = max(self.results_left - int(np.count_nonzero(labels >= 0)), 0)
 
+    def call_off(self) -> None:
+        """Earlier results are a better start than scouts can give."""
+        self.results_left = 0
+
     def _set_out(self) -> None:
         """From random designs, since the population may already have lost parts of the front."""
         run = self.run

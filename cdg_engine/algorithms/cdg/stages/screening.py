@@ -114,7 +114,7 @@ class Screening(Stage):
         run, is_child, broods = self.run, np.zeros(len(U), np.bool_), []
         hope = np.zeros((1, self._n_outputs))
         hope[:, : self._m] -= _HOPE * (run.rng.random() < _HOPEFUL_SHARE) / max(self._m - 1, 1)
-        kept = ranking.order(F, CV, run.progress, run.rng)[:size]
+        kept = ranking.best(size, F, CV, run.progress, run.rng)
         for _ in range(_GENERATIONS):
             U, F, CV, is_child = U[kept], F[kept], CV[kept], is_child[kept]
             brood = self._vary(
@@ -125,7 +125,7 @@ class Screening(Stage):
             violations = np.where(is_allowed, run.tolerance.apply(violations), np.inf)
             U, F = np.concatenate((U, brood)), np.concatenate((F, expected))
             CV, is_child = np.append(CV, violations), np.append(is_child, np.ones(len(brood), np.bool_))
-            kept = ranking.order(F, CV, run.progress, run.rng)[: size + 2 * count]
+            kept = ranking.best(size + 2 * count, F, CV, run.progress, run.rng)
             broods.append(brood[is_allowed])
         return U[kept[is_child[kept]]], broods[:-1] if self._is_careful() else broods[-2:-1]
 

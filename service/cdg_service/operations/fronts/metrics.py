@@ -1,7 +1,7 @@
 """Hypervolume and IGD, and their history."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,16 +46,18 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def history_entry(
-    job: JobRow, definition: Definition, search: Search, front: FloatArray, best: float | None
-) -> dict[str, Any]:
-    return {
+def plan_entry(
+    job: JobRow, definition: Definition, search: Search, front: FloatArray, best: float | None = None
+) -> Callable[[], dict[str, Any]]:
+    """What measures the present state for the history. The job and its search may move on meanwhile."""
+    counts, reference = {"generation": job.generation, "evaluations": job.evaluations}, job.reference
+    population = None if definition.benchmark is None else search.population().F
+    return lambda: {
         **({} if best is None else {"best": best}),
-        "generation": job.generation,
-        "evaluations": job.evaluations,
-        **measure(definition, front, job.reference),
-        "population_igd": None if definition.benchmark is None else _igd(definition, search.population().F),
-        "reference": job.reference,
+        **counts,
+        **measure(definition, front, reference),
+        "population_igd": None if population is None else _igd(definition, population),
+        "reference": reference,
     }
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 from cdg_engine.kernels.arrays import FloatArray
-from cdg_service.operations.fronts.metrics import history_entry
 from cdg_service.operations.fronts.snapshots import take_snapshot
 from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.state.saved_state import load_search
@@ -35,8 +34,10 @@ class Step(ABC):
     def store(self, transaction: Transaction, job: JobRow) -> None:
         """Finish the step on the stored, locked job, which has adopted the turn's progress."""
 
-    def measure(self, front: FloatArray, *, record: bool, best: float | None = None) -> None:
-        self.job.record_metrics(history_entry(self.job, self.definition, self.search, front, best))
+    def add_snapshot(self, front: FloatArray, *, record: bool) -> None:
         self.snapshots.append(take_snapshot(self.job, self.search, front, recorded=record))
+
+    def add_entry(self, entry: dict[str, Any], *, record: bool) -> None:
+        self.job.record_metrics(entry)
         if record:
-            self.entries.append(self.job.latest)
+            self.entries.append(entry)

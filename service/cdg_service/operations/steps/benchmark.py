@@ -1,8 +1,10 @@
 """A step of a built-in benchmark: as many generations as fit in the turn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
-from cdg_service.operations.fronts.metrics import hypervolume, is_recorded
+from cdg_service.operations.fronts.metrics import hypervolume, is_recorded, plan_entry
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.steps.base import Step
 from cdg_service.store.database import Transaction
@@ -11,6 +13,14 @@ from cdg_service.store.job_row import JobRow
 
 class BenchmarkStep(Step):
     def advance(self, should_yield: Callable[[], bool]) -> None:
+        # Measuring takes up to a third of the time, in libraries that leave the interpreter free.
+        with ThreadPoolExecutor(1, "cdg-measuring") as beside:
+            entries = [(beside.submit(plan), record) for plan, record in self._run(should_yield)]
+        for entry, record in entries:
+            self.add_entry(entry.result(), record=record)
+
+    def _run(self, should_yield: Callable[[], bool]) -> Iterator[tuple[Callable[[], dict[str, Any]], bool]]:
+        """Yields what measures each entry, and whether the history keeps it."""
         job, benchmark = self.job, self.definition.benchmark
         assert benchmark is not None
         while job.evaluations < job.max_evaluations:
@@ -22,7 +32,9 @@ class BenchmarkStep(Step):
                 job.track_gain(hypervolume(self.search.archive.front()[0].F, job.reference))
             is_last = job.evaluations == job.max_evaluations or self.watch.should_stop() or should_yield()
             if record or is_last:
-                self.measure(self.search.archive.front()[0].F, record=record)
+                front = self.search.archive.front()[0].F
+                yield plan_entry(job, self.definition, self.search, front), record
+                self.add_snapshot(front, record=record)
             if is_last:
                 return
 

@@ -16,7 +16,7 @@ from cdg_service.operations.evaluating.failure_streaks import (
     extend_streak,
 )
 from cdg_service.operations.fronts import reference
-from cdg_service.operations.fronts.metrics import is_recorded, remeasured_history
+from cdg_service.operations.fronts.metrics import is_recorded, plan_entry, remeasured_history
 from cdg_service.operations.fronts.told_values import best_value
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition
@@ -120,7 +120,8 @@ class ProblemStep(Step):
             with self.database.read() as transaction:
                 best = best_value(transaction, self.job, self.definition, front, averages)
         self._settle_reference(front.F, is_last=is_last)
-        self.measure(front.F, record=record, best=best)
+        self.add_entry(plan_entry(self.job, self.definition, self.search, front.F, best)(), record=record)
+        self.add_snapshot(front.F, record=record)
         return front
 
     def _settle_reference(self, front: FloatArray, *, is_last: bool) -> None:

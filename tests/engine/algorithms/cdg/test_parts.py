@@ -46,7 +46,7 @@ def plain_order(F, progress, divisions, ties):
 def test_ranking_equals_a_plain_version(rng, m, divisions, progress):
     F = rng.dirichlet(np.ones(m), 200) + rng.exponential(0.4, (200, m)) ** 2
     CV = np.where(rng.random(200) < 0.2, rng.random(200), 0)
-    order = Ranking(m, divisions, 50).order(F, CV, progress, np.random.default_rng(1))
+    order = Ranking(m, divisions, 50).best(len(F), F, CV, progress, np.random.default_rng(1))
     feasible = np.flatnonzero(CV == 0)
     ties = shuffled_rows(len(feasible), open_stream(np.random.default_rng(1)))
     np.testing.assert_array_equal(
@@ -59,7 +59,7 @@ def test_ranking_equals_a_plain_version(rng, m, divisions, progress):
 def test_only_a_real_gain_stretches_the_grid(rng, point, top):
     ranking, line = Ranking(2, 10, 20), np.linspace((0.0, 1.0), (1.0, 0.0), 20)
     for F in (line, np.vstack([line, point])):
-        ranking.order(F, np.zeros(len(F)), 1.0, rng)
+        ranking.best(len(F), F, np.zeros(len(F)), 1.0, rng)
     assert ranking.upper[1] == pytest.approx(top)
 
 

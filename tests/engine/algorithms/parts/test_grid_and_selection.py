@@ -78,7 +78,7 @@ def test_mates_are_uniform_among_the_grid_neighbors_or_else_among_all(m, divisio
     for x in range(0, 60, 4):
         neighbors = np.flatnonzero(np.abs(cells - cells[x]).max(axis=1) <= reach)
         pool = neighbors if len(neighbors) > 2 else np.arange(60)
-        parents = pick_mates(cells, np.full(6000, x), reach, 1.0, stream(x))
+        parents = pick_mates(cells, np.full(6000, x), reach, 1.0, False, stream(x))
         assert (parents[:, 0] == x).all()
         assert (parents[:, 1] != parents[:, 2]).all()
         rows, counts = np.unique(parents[:, 1:], return_counts=True)
@@ -88,5 +88,5 @@ def test_mates_are_uniform_among_the_grid_neighbors_or_else_among_all(m, divisio
 
 def test_delta_is_the_share_of_local_matings():
     cells = np.repeat(np.arange(1, 101), 3)[:, None] * np.ones(2, np.int64)
-    parents = pick_mates(cells, np.full(5000, 150), 0, 0.7, stream())
+    parents = pick_mates(cells, np.full(5000, 150), 0, 0.7, False, stream())
     assert np.isin(parents[:, 1], [150, 151, 152]).mean() == pytest.approx(0.7, abs=0.03)
