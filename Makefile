@@ -15,8 +15,9 @@ test: kernels tools
 quick: kernels
 	$(PYTEST) -m "not slow"
 
-# Ahead of the tests, whose many processes would otherwise each compile them.
+# Ahead of the tests, whose many processes would otherwise each compile them, and the Python too.
 kernels: .venv/test-ready
+	$(BIN)/python -m compileall -q cdg_client cdg_engine cdg_integrations service
 	$(BIN)/python -c "from cdg_engine import algorithms, warm_up; warm_up.warm_up(print, algorithms=algorithms.ALGORITHMS)"
 
 tools:

@@ -11,6 +11,7 @@ from cdg_engine.algorithms import resolve_parameters
 from cdg_engine.designs.permutations import Permutation
 from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.expressions.tokens import Source
+from cdg_engine.fronts.indicators import igd
 from cdg_engine.fronts.spread_subset import spread_subset
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.kernels.compilation import interpreting
@@ -140,6 +141,7 @@ def _rehearse(algorithms: Iterable[str]) -> None:
     )
     _run("cdg", RestrictedSpace(variables, [Source("a + b + c / 9 == 1", "")]), n_objectives=1, budget=100)
     line = np.linspace((0.0, 1.0), (1.0, 0.0), 1100)
+    igd(line, line)
     spread_subset(line, 3)
     spread_subset(line, len(line) - 1)
     for benchmark in map(get_benchmark, BENCHMARK_NAMES):

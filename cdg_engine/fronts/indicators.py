@@ -1,6 +1,6 @@
 """Quality indicators of a set of objective vectors, all minimised.
 
-moocore and scipy are imported on first use, so that a process that measures nothing never pays for them.
+moocore is imported on first use, so that a process that measures nothing never pays for it.
 """
 
 import math
@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.sorting import sort_columns
 
 # The most points whose exact hypervolume takes about a tenth of a second, by number of objectives.
 _EXACT_LIMITS = {2: math.inf, 3: math.inf, 4: 10_000, 5: 2000, 6: 300, 7: 80, 8: 40}
@@ -26,14 +28,15 @@ def hypervolume(F: ArrayLike, reference: ArrayLike) -> float:
     otherwise a deterministic estimate at bounded cost. Never infinite.
     """
     corner = np.asarray(reference, dtype=np.float64)
-    points = np.asarray(F, dtype=np.float64).reshape(-1, len(corner))
-    points = points[((points < corner) & np.isfinite(points)).all(axis=1)]
-    if len(points) == 0:
+    # A row per objective, since numpy is many times quicker along the longer side.
+    Z, ends = np.ascontiguousarray(np.asarray(F, np.float64).reshape(-1, len(corner)).T), corner[:, None]
+    Z = Z.compress(((Z < ends) & np.isfinite(Z)).all(axis=0), 1)
+    if not Z.size:
         return 0.0
     # Halving and scaling by powers of two round nothing, and keep every product in range.
-    sides = corner / 2 - points / 2
-    _, exponents = np.frexp(sides.max(axis=0))
-    volume = _union_of_boxes(np.ldexp(sides, -exponents))
+    sides = ends / 2 - Z / 2
+    _, exponents = np.frexp(sides.max(axis=1, keepdims=True))
+    volume = _union_of_boxes(np.ascontiguousarray(np.ldexp(sides, -exponents).T))
     try:
         return math.ldexp(volume, int(exponents.sum()) + len(corner))
     except OverflowError:
@@ -71,13 +74,47 @@ def _sampled_union(sides: FloatArray, samples: int) -> float:
 
 def igd(F: ArrayLike, true_front: ArrayLike) -> float:
     """The mean distance from each point of the true front to the nearest row of F; infinite for no rows."""
-    from scipy.spatial import KDTree
-
-    points = np.asarray(F, dtype=np.float64)
-    if len(points) == 0:
+    Z = np.array(np.transpose(F), np.float64, order="C")
+    if not Z.size:
         return math.inf
-    distances, _ = KDTree(points, balanced_tree=False).query(true_front)
-    return float(distances.mean())
+    targets = np.array(true_front, np.float64, order="C")
+    return float(np.sqrt(_squares_to_nearest(Z.take(sort_columns(Z[:1]), 1), targets)).mean())
+
+
+@kernel
+def _squares_to_nearest(Z: FloatArray, targets: FloatArray) -> FloatArray:
+    """From each row of `targets` to the columns of `Z`, which are sorted by its first row.
+
+    The last answer bounds the next, so only a strip is searched. For a benchmark's history, that is two to
+    four times as quick as scipy's tree.
+    """
+    (m, count), nearest = Z.shape, 0
+    least, squares = np.empty(len(targets)), np.empty(count)
+    bits = squares.view(np.int64)  # Floats that aren't negative sort as their bits do.
+    for t in range(len(targets)):
+        bound = 0.0
+        for j in range(m):
+            bound += (Z[j, nearest] - targets[t, j]) ** 2
+        reach, first, last, length = np.sqrt(bound), 0, 0, count
+        while length > 1:
+            half = length >> 1
+            first += half * (Z[0, np.uint64(first + half)] < targets[t, 0] - reach)
+            last += half * (Z[0, np.uint64(last + half)] <= targets[t, 0] + reach)
+            length -= half
+        first, size = min(first, nearest), max(last, nearest) + 1 - min(first, nearest)
+        for i in range(size):
+            squares[i] = 0.0
+        for j in range(m):
+            centre = targets[t, j]
+            for i in range(size):
+                squares[i] += (Z[j, np.uint64(first + i)] - centre) ** 2
+        lowest, at = bits[0], 0
+        for i in range(size):
+            lowest = min(lowest, bits[i])
+        for i in range(size):
+            at = max(at, i if bits[i] == lowest else 0)
+        nearest, least[t] = first + at, squares[at]
+    return least
 
 
 def point_beyond(F: ArrayLike) -> FloatArray:

@@ -131,7 +131,8 @@ class Repair:
         if not len(self._columns):
             return X
         X = X.copy()
-        size = max(_MOST_VALUES // (len(self._columns) * max(X.shape[1], self._rules.other_cost)), 1)
+        width = max(X.shape[1], self._rules.other_cost, len(self._linear_slopes))
+        size = max(_MOST_VALUES // (len(self._columns) * width), 1)
         for start in range(0, len(X), size):
             if not effort.is_spent:
                 self._step(X[start : start + size], rng, effort, aim)
@@ -155,37 +156,43 @@ class Repair:
         is_held &= ~(np.where(is_equality, np.abs(gaps), gaps) > _HAIR * sizes).any(axis=1, keepdims=True)
         is_held |= (is_dropped := self._counting.are_dropped(values))
         other.slopes[:] *= ~is_dropped[:, None, :]  # A count's jump is no slope.
-        stream, on_steps = open_stream(rng), np.flatnonzero(self._pitches)
-        for row, (x, unit) in enumerate(zip(values, units, strict=True)):
-            with np.errstate(all="ignore"):
-                A = np.vstack((self._linear_slopes, other.slopes[row])) * unit
-                largest = np.abs(A).max(axis=1, initial=0.0)
-                lengths = largest * np.sqrt(((A / largest[:, None]) ** 2).sum(axis=1))
-                room = -(gaps[row] + margins * sizes[row]) / lengths
-                kept, work = np.flatnonzero(np.isfinite(room) & np.isfinite(lengths)), np.zeros(1)
-                step = step_on_lattice(
-                    A[kept] / lengths[kept, None],
-                    room[kept],
-                    is_equality[kept],
-                    tolerances[kept] * sizes[row, kept] / lengths[kept],
-                    np.where(is_held[row], 0.0, (self._low - x) / unit),
-                    np.where(is_held[row], 0.0, (self._high - x) / unit),
-                    self._pitches / unit,
+        ends = self._low, self._high
+        with np.errstate(all="ignore"):
+            linear = np.broadcast_to(self._linear_slopes, (len(X), *self._linear_slopes.shape))
+            A = np.concatenate((linear, other.slopes), axis=1) * units[:, None]
+            largest = np.abs(A).max(axis=2, initial=0.0)
+            lengths = largest * np.sqrt(((A / largest[..., None]) ** 2).sum(axis=2))
+            normals, rooms = A / lengths[..., None], -(gaps + margins * sizes) / lengths
+            tolerances, pitches = tolerances * sizes / lengths, self._pitches / units
+            lows, highs = (
+                np.ascontiguousarray(np.where(is_held, 0.0, (end - values) / units)) for end in ends
+            )
+            is_kept, steps = np.isfinite(rooms) & np.isfinite(lengths), np.zeros(values.shape)
+            stream, on_steps = open_stream(rng), np.flatnonzero(self._pitches)
+            for row in range(len(X)):
+                kept, work = is_kept[row].nonzero()[0], np.zeros(1)
+                steps[row] = step_on_lattice(
+                    normals[row].take(kept, 0),
+                    rooms[row].take(kept),
+                    is_equality.take(kept),
+                    tolerances[row].take(kept),
+                    lows[row],
+                    highs[row],
+                    pitches[row].copy(),
                     rng.permutation(on_steps),
                     stream,
                     work,
                 )
-                dust = _DUST * (sizes[row, :, None] / np.abs(A / unit))[is_equality].min(
-                    axis=0, initial=np.inf
-                )
-                moved = np.where(np.isfinite(step * unit), x + step * unit, x)
-            dust = np.maximum(np.where(dust < 1e-9 * unit, dust, 0.0), 1e-12 * np.abs(moved - x))
-            for end in (self._low, self._high):  # What is left of a subtraction is no design of its own.
-                moved = np.where(np.abs(moved - end) <= dust, end, moved)
-            X[row, self._columns] = moved
-            effort.spend(work[0] / 4 + _EFFORT_PER_STEP + A.size)
-            if effort.is_spent:
-                return
+                effort.spend(work[0] / 4 + _EFFORT_PER_STEP + A[row].size)
+                if effort.is_spent:
+                    break
+            precisions = (sizes[..., None] / np.abs(A / units[:, None]))[:, is_equality]
+            dust = _DUST * precisions.min(axis=1, initial=np.inf)
+            moved = np.where(np.isfinite(steps * units), values + steps * units, values)
+        dust = np.maximum(np.where(dust < 1e-9 * units, dust, 0.0), 1e-12 * np.abs(moved - values))
+        for end in ends:  # What is left of a subtraction is no design of its own.
+            moved = np.where(np.abs(moved - end) <= dust, end, moved)
+        X[: row + 1, self._columns] = moved[: row + 1]
 
     def _other_demands(self, X: FloatArray, units: FloatArray, effort: Effort) -> _Demands:
         """Slopes are finite differences, toward the inside of the bounds."""

@@ -59,7 +59,7 @@ def test_killing_anything_leaves_no_trace(start_server, database_url, undisturbe
     )
 
 
-@pytest.mark.parametrize("noisy", [False, True])
+@pytest.mark.parametrize(("database_kind", "noisy"), [("sqlite", True), ("postgres", False)])
 def test_a_kill_leaves_no_trace_on_a_problem_with_rules(start_server, database_url, shared_api, noisy):
     def finish(job, limit=None):
         while (reply := job.ask_reply(3))["status"] not in ENDED:

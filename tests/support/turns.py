@@ -3,7 +3,8 @@
 from cdg_service.operations.steps.turn import take_turn
 
 SHORT_ZDT1 = {"benchmark": "ZDT1", "max_evaluations": 400, "parameters": {"population": 20}, "seed": 3}
-LONGER_ZDT1 = {**SHORT_ZDT1, "max_evaluations": 2_050}  # Its last generation is not a full one.
+# Its last generation is not a full one. Such a population gets no surrogate, which makes it quick.
+LONGER_ZDT1 = {**SHORT_ZDT1, "max_evaluations": 20_500, "parameters": {"population": 200}}
 
 
 def one_generation(api, claim):

@@ -84,7 +84,7 @@ class Cdg(Algorithm):
         if task.space.permutations:  # An order improves by many small moves in a row.
             size = (0.18 if task.n_objectives <= 2 else 0.3) * budget**0.5
         elif task.n_objectives <= 2:
-            size = max(0.24 * budget**0.5, budget / 1000 * max(budget / 200_000, 1))
+            size = max(0.24 * budget**0.5, budget / 1000 * max(budget / 150_000, 1))
         else:
             size = max(0.9 * budget**0.5, budget / 500)
         return min(max(round(size), 8), 600, max(budget // 15, 4))
@@ -143,7 +143,7 @@ class Cdg(Algorithm):
         return grid_box(self.ranking.ideal, self.ranking.upper, self.ranking.divisions)
 
     def _select_batch(self, newcomers: Members, tags: IntArray) -> None:
-        if self._scouts.results_left and IMPORTED in tags:
+        if self._scouts.results_left and np.count_nonzero(tags == IMPORTED):
             self._scouts.call_off()
         n_old, F = len(self.members), np.concatenate((self.members.F, newcomers.F))
         CV = mark_penalties(F, np.concatenate((self.members.CV, newcomers.CV)))

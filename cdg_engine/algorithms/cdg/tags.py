@@ -23,7 +23,7 @@ class Source(IntEnum):
     REFINING = 7
 
     def tags(self, labels: IntArray) -> IntArray:
-        return labels + (self << _LABEL_BITS)
+        return labels + (int(self) << _LABEL_BITS)
 
     def labels(self, tags: IntArray) -> IntArray:
         return _labels(tags, self << _LABEL_BITS)

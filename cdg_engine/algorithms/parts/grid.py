@@ -99,17 +99,18 @@ def _find_neighbors(
     end_first = starts[bucket - stride + 2] - first
     end_second = end_first + starts[bucket + 2] - second
     total = end_second + starts[bucket + stride + 2] - third
+    first_gap, second_gap = second - first - end_first, third - second - end_second + end_first
     tries = _BLIND_TRIES if total > _BLIND_TRIES else 0
     count, enough = 0, 2 if is_hasty and tries else 3
     for attempt in range(tries if enough == 2 else tries + total):
         if attempt == tries:  # Guessing failed: list them all.
             count = 0
         k = below(stream, total) if attempt < tries else attempt - tries
-        start = first if k < end_first else second - end_first if k < end_second else third - end_second
-        row = rows[np.uint64(start + k)]
-        distance = 0
-        for j in range(cells.shape[1]):
-            distance = max(distance, abs(cells[np.uint64(row), j] - cells[np.uint64(x), j]))
+        row = rows[np.uint64(k + first + (k >= end_first) * first_gap + (k >= end_second) * second_gap)]
+        other, own = np.uint64(row), np.uint64(x)
+        distance = max(abs(cells[other, 0] - cells[own, 0]), abs(cells[other, 1] - cells[own, 1]))
+        for j in range(2, cells.shape[1]):
+            distance = max(distance, abs(cells[other, j] - cells[own, j]))
         is_repeat = ((count > 0) & (found[0] == row)) | ((count > 1) & (found[1] == row))
         found[np.uint64(count)] = row
         count += (distance <= reach) & (not is_repeat)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from cdg_service.cli.commands import compromise_and_plot, jobs, keys, results, run, server, studies
+from cdg_service.garbage_collection import collect_rarely
 
 app = typer.Typer(
     name="cdg",
@@ -31,6 +32,7 @@ def main(
     ] = False,
 ) -> None:
     """Find the best trade-offs between conflicting goals, for any simulator."""
+    collect_rarely()
 
 
 app.command(rich_help_panel="Optimize")(run.check)

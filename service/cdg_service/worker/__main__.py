@@ -6,6 +6,7 @@ import sys
 import threading
 
 from cdg_service.errors import StartupError
+from cdg_service.garbage_collection import collect_rarely
 from cdg_service.logs import configure_logging
 from cdg_service.settings import load_settings
 from cdg_service.worker.process import run_worker
@@ -18,6 +19,7 @@ def _stop_at_end_of_input() -> None:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
     try:
         settings = load_settings()

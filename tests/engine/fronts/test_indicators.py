@@ -68,3 +68,13 @@ def test_the_reference_lies_beyond_ordinary_results(F):
 
 def test_the_reference_is_finite_at_the_largest_float():
     assert np.isfinite(point_beyond([[sys.float_info.max, 1]])).all()
+
+
+@pytest.mark.parametrize("m", [1, 2, 3, 6])
+@pytest.mark.parametrize("count", [1, 7, 400])
+def test_igd_equals_the_plain_version_with_ties_and_far_points(m, count):
+    rng = np.random.default_rng(count)
+    F, truth = rng.random((count, m)).round(1), rng.random((300, m)) * 3 - 1
+    F[-1] *= 1e60
+    expected = np.linalg.norm(truth[:, None] - F, axis=2).min(axis=1).mean()
+    assert igd(F, truth) == pytest.approx(expected, rel=1e-13)

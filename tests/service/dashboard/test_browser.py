@@ -53,6 +53,9 @@ def test_start_a_job_watch_it_finish_pick_a_point_and_download(ui, server):
     assert ui.trace("Generation 1")["x"] == [f1 for f1, _ in first["objectives"]]
     page.get_by_label("Grid", exact=True).check()
     assert ui.trace("Grid")["x"][0] == first["grid"]["low"]["f1"]
+    for key in ("End", *["ArrowLeft"] * 4):  # Without a graphics card, a frame takes a second.
+        page.get_by_role("slider", name="Replay").press(key)
+    expect(page.locator(".replay output")).to_contain_text("Generation")
     ui.press("Replay")
     expect(page.locator(".replay output")).to_have_text("Now")
 

@@ -44,8 +44,9 @@ def vary_numbers(
                 j += 1 + skip(stream, 0.1)
         elif operator == CROSSOVER:
             rate = 0.5 * uniform(stream)
-            for k in range(n):
-                children[i, k] = U[a if uniform(stream) < rate else x, k]
+            for k in range(n):  # Arithmetic, since a branch on chance would be mispredicted.
+                is_taken = uniform(stream) < rate
+                children[i, k] = is_taken * U[a, k] + (1 - is_taken) * U[x, k]
             children[i, j] = _clip(U[a, j] + 0.2 * (uniform(stream) - 0.5) * (U[a, j] - U[x, j]))
         elif operator == ONE_STEP:
             step = any_scale_step(stream, 6.0)

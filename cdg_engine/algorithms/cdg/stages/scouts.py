@@ -70,14 +70,14 @@ class Scouts(Stage):
 
     def learn(self, batch: Batch, labels: IntArray) -> None:
         """Move each scout to the best of its results that beat it."""
-        scouts, results, own = self.members, batch.results, np.flatnonzero(labels >= 0)
+        scouts, results, own = self.members, batch.results, (labels >= 0).nonzero()[0]
         if not len(own):
             return
         self.results_left = max(self.results_left - len(own), 0)
-        U, F = np.concatenate((scouts.U, results.U[own])), np.concatenate((scouts.F, results.F[own]))
-        CV = np.concatenate((scouts.CV, batch.CV[own]))
+        pairs = (scouts.U, results.U), (scouts.F, results.F), (scouts.CV, batch.CV)
+        U, F, CV = (np.concatenate((old, new.take(own, 0))) for old, new in pairs)
         rows = _advance(U, F, CV, labels[own], self.run.ranking.span, self._plans, self._is_plan_untried)
-        moved = np.flatnonzero(rows >= len(scouts))
+        moved = (rows >= len(scouts)).nonzero()[0]
         scouts.overwrite(moved, results, own[rows[moved] - len(scouts)])
         scouts.CV[moved] = CV[rows[moved]]
 

@@ -39,7 +39,7 @@ def sample_front(F: FloatArray) -> FloatArray:
     if len(F) <= size:
         return F
     # Two objectives tell well enough how far apart neighbours are, whatever their number.
-    steps = np.abs(np.diff(scale_to_unit_box(np.asfortranarray(F[:, :2])), axis=0))
+    steps = np.abs(np.diff(scale_to_unit_box(F[:, :2]), axis=0))
     path = np.concatenate(([0], np.cumsum(steps[:, 0] + steps[:, 1] + 1e-9)))
     return F[np.unique(np.searchsorted(path, np.linspace(0, path[-1], size)))]
 

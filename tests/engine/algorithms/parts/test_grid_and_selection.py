@@ -86,6 +86,13 @@ def test_mates_are_uniform_among_the_grid_neighbors_or_else_among_all(m, divisio
         np.testing.assert_allclose(counts, 12000 / len(pool), rtol=0.35)
 
 
+def test_hasty_mates_are_two_different_neighbors_too():
+    cells = np.repeat(np.arange(1, 101), 6)[:, None] * np.ones(2, np.int64)
+    parents = pick_mates(cells, np.full(5000, 300), 3, 1.0, True, stream())
+    assert (parents[:, 1] != parents[:, 2]).all()
+    assert (np.abs(cells[parents[:, 1:], 0] - cells[300, 0]) <= 3).mean() > 0.99
+
+
 def test_delta_is_the_share_of_local_matings():
     cells = np.repeat(np.arange(1, 101), 3)[:, None] * np.ones(2, np.int64)
     parents = pick_mates(cells, np.full(5000, 150), 0, 0.7, False, stream())

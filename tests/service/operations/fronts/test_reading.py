@@ -17,7 +17,7 @@ def test_history_ends_with_the_last_generation(api):
     history = job.get("/metrics")["history"]
     generations = [entry["generation"] for entry in history]
     assert generations == sorted(set(generations))
-    assert (generations[0], generations[-1], history[-1]["evaluations"]) == (1, 103, 2_050)
+    assert (generations[0], generations[-1], history[-1]["evaluations"]) == (1, 103, 20_500)
     assert history[-1].items() >= shown["metrics"].items()
     assert history[-1]["igd"] == job.front()["igd"] < history[0]["igd"]
     assert history[-1]["population_igd"] == job.front(source="population")["igd"]

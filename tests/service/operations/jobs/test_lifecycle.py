@@ -58,9 +58,9 @@ def test_the_service_finds_the_front_of_minimize_however_its_turns_fall(api, req
     whole.wait()
     request.getfixturevalue("short_turns")
     sliced = api.create(**LONGER_ZDT1)
-    assert sliced.wait()["progress"]["evaluations"] == 2_050
+    assert sliced.wait()["progress"]["evaluations"] == 20_500
 
-    alone = cdg_engine.minimize("ZDT1", max_evaluations=2_050, parameters={"population": 20}, seed=3)
+    alone = cdg_engine.minimize("ZDT1", max_evaluations=20_500, parameters={"population": 200}, seed=3)
     assert np.array_equal(objectives(whole.front()), alone.F)
     for route in ("/front", "/metrics"):
         assert sliced.get(route) == whole.get(route)
@@ -79,7 +79,7 @@ def test_pausing_changes_nothing_but_the_time(api):
     api.worker.work_once()
     assert job.post("/pause")["status"] == job.post("/pause")["status"] == "paused"
     api.work()
-    assert job.get()["progress"]["evaluations"] == 20
+    assert job.get()["progress"]["evaluations"] == 200
     assert job.front()["points"]
 
     assert job.post("/resume")["status"] == "running"
@@ -107,12 +107,12 @@ def test_a_larger_budget_continues_a_finished_job(api):
     job.wait()
     before = job.front()
     assert job.post("/cancel", expect=409)["code"] == "wrong_state"
-    assert job.patch(max_evaluations=2_049, expect=422)["errors"][0]["path"] == "max_evaluations"
-    assert job.patch(max_evaluations=2_050)["status"] == "succeeded"
+    assert job.patch(max_evaluations=20_499, expect=422)["errors"][0]["path"] == "max_evaluations"
+    assert job.patch(max_evaluations=20_500)["status"] == "succeeded"
 
-    extended = job.patch(max_evaluations=4_001)
+    extended = job.patch(max_evaluations=40_001)
     assert (extended["status"], extended["finished_at"], extended["reason"]) == ("running", None, None)
-    assert job.wait()["progress"]["evaluations"] == 4_001
+    assert job.wait()["progress"]["evaluations"] == 40_001
     assert job.front()["hypervolume"] > before["hypervolume"]
 
 
