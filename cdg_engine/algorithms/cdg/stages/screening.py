@@ -38,6 +38,8 @@ _GENERATIONS, _SMALLEST_BROOD, _FEWEST_KEPT = 8, 60, 30
 _HOPE, _HOPEFUL_SHARE = 1.5, 0.3
 _OUTCOMES, _OUTCOMES_IN_OPENING = 8, 24
 _FEW_OUTPUTS = 30
+# An objective whose lowest value keeps coming back is mostly taken to end there.
+_REPEATS_OF_A_FLOOR, _FLOORED_SHARE = 3, 0.8
 
 
 class Screening(Stage):
@@ -78,6 +80,7 @@ class Screening(Stage):
         if run.rng.random() * run.spent > _EVERY_GENERATION:
             return run.members.U[:0], np.arange(0)
         U, F, CV = self._fit()
+        self._floors = self._find_floors(F)
         front = F[CV == 0]
         if not run.task.is_noisy:
             is_penalty = find_penalties(np.concatenate((self._front, F)))[: len(self._front)]
@@ -101,11 +104,21 @@ class Screening(Stage):
         self._surrogate.fit(U, Y, failed, max(round(steps), 1))
         U, Y = U[~failed], Y[~failed]
         CV = run.tolerance.apply((run.task.meter or ViolationMeter(())).measure(Y[:, self._m :]))
-        if (
-            run.task.is_noisy
-        ):  # Children are judged by the model, so they must not have to beat lucky results.
+        # Children are judged by the model, so they must not have to beat lucky results.
+        if run.task.is_noisy:
             return U, self._surrogate.predict(U, np.zeros((1, self._n_outputs)))[0][0], CV
         return U, np.ascontiguousarray(Y[:, : self._m]), CV
+
+    def _find_floors(self, F: FloatArray) -> FloatArray:
+        """A smooth model would go on promising values below a floor such as zero."""
+        lowest = F.min(axis=0)
+        repeats = (lowest + 1e-9 * np.ptp(F, axis=0) >= F).sum(axis=0)
+        is_floored = self.run.rng.random() < _FLOORED_SHARE * (self._m > 1)
+        return np.where(is_floored & (repeats >= _REPEATS_OF_A_FLOOR), lowest, -np.inf)
+
+    def _predict(self, U: FloatArray, deviations: FloatArray) -> tuple[FloatArray, FloatArray]:
+        F, CV = self._surrogate.predict(U, deviations)
+        return np.maximum(F, self._floors), CV
 
     def _evolve(
         self, U: FloatArray, F: FloatArray, CV: FloatArray, ranking: Ranking, size: int, count: int
@@ -121,7 +134,7 @@ class Screening(Stage):
                 U[:size], ranking.cells(F[:size]), max(_SMALLEST_BROOD, 2 * count), ranking.divisions
             )
             brood, is_allowed = run.space.preview(brood, run.rng)
-            [expected], [violations] = self._surrogate.predict(brood, hope)
+            [expected], [violations] = self._predict(brood, hope)
             violations = np.where(is_allowed, run.tolerance.apply(violations), np.inf)
             U, F = np.concatenate((U, brood)), np.concatenate((F, expected))
             CV, is_child = np.append(CV, violations), np.append(is_child, np.ones(len(brood), np.bool_))
@@ -145,7 +158,7 @@ class Screening(Stage):
             return np.arange(0)
         rng, n_outcomes = self.run.rng, _OUTCOMES_IN_OPENING if self._is_careful() else _OUTCOMES
         quantiles = [NormalDist().inv_cdf((k + 0.5) / n_outcomes) for k in range(n_outcomes)]
-        F, CV = self._surrogate.predict(U, rng.permuted(np.tile(quantiles, (self._n_outputs, 1)), axis=1).T)
+        F, CV = self._predict(U, rng.permuted(np.tile(quantiles, (self._n_outputs, 1)), axis=1).T)
         # Now and then the reference lies far out, where a part of the front may still be unknown.
         reference = 1.2 + 1.5 * rng.random() ** 4
         is_feasible = self.run.tolerance.apply(CV)[..., None] == 0
