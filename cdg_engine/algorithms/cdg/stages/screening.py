@@ -39,7 +39,7 @@ _HOPE, _HOPEFUL_SHARE = 1.5, 0.3
 _OUTCOMES, _OUTCOMES_IN_OPENING = 8, 24
 _FEW_OUTPUTS = 30
 # An objective whose lowest value keeps coming back is mostly taken to end there.
-_REPEATS_OF_A_FLOOR, _FLOORED_SHARE = 3, 0.8
+_REPEATS_OF_A_FLOOR, _FLOORED_SHARE = 2, 0.8
 
 
 class Screening(Stage):
