@@ -14,15 +14,15 @@ from benchmarks.tables import print_header, print_row
 from cdg_engine.algorithms import cdg_paper
 
 REMOVALS = {
-    "All three": None,
-    "Without nondominated designs first": ("_PUTS_NONDOMINATED_FIRST", False),
-    "Without trailing cells": ("_COUNTS_TRAILING_CELLS", False),
-    "Without the margin": ("_NADIR_MARGIN", 0.0),
+    "All three": {},
+    "Without nondominated designs first": {"_PUTS_NONDOMINATED_FIRST": False},
+    "Without the moving margin": {"_FIRST_MARGIN": 0.0, "_LAST_MARGIN": 0.0, "_REPAIRED_NADIR_INTERVAL": 50},
+    "Without the sum": {"_SUM_WEIGHT": 0.0},
 }
 
 
 def ratio(removal, seeds, problem):
-    with patch.object(cdg_paper, *removal) if removal else nullcontext():
+    with patch.multiple(cdg_paper, **removal) if removal else nullcontext():
         return measure(problem, seeds, algorithm="cdg-paper", repaired=1)[1].mean() / PAPER[problem][0]
 
 

@@ -19,8 +19,8 @@ _NADIR_INTERVAL = 50  # Generations (Step 3.4).
 
 # What `repaired` adds. docs/reproduction.md shows what each earns.
 _PUTS_NONDOMINATED_FIRST = True
-_COUNTS_TRAILING_CELLS = True
-_NADIR_MARGIN = 0.1
+_FIRST_MARGIN, _LAST_MARGIN, _REPAIRED_NADIR_INTERVAL = 0.6, 0.03, 1
+_SUM_WEIGHT = 0.01
 
 
 class CdgPaper(Algorithm):
@@ -32,7 +32,7 @@ class CdgPaper(Algorithm):
         ParameterSpec("cr", False, 0, 1, "CR: the chance that a variable takes the differential value"),
         ParameterSpec("mutation_index", False, 0, 1000, "η: the larger, the smaller the mutations"),
         ParameterSpec("mutation_probability", False, 0, 1, "The chance that a variable mutates"),
-        ParameterSpec("repaired", True, 0, 1, "1 adds three changes that come closer to the paper's tables"),
+        ParameterSpec("repaired", True, 0, 1, "1 adds three changes that reach the paper's tables"),
     )
     saved: ClassVar[SavedKeys] = {
         "ideal": "ideal",
@@ -93,8 +93,10 @@ class CdgPaper(Algorithm):
         corners = F[is_near_corner] if is_near_corner.any() else F
         self.upper = corners[is_nondominated(corners)].max(axis=0)
         if self._is_repaired:
-            self.upper += _NADIR_MARGIN * (self.upper - self.ideal)
-        self._results_until_nadir = _NADIR_INTERVAL * self.population_size
+            margin = _FIRST_MARGIN + (_LAST_MARGIN - _FIRST_MARGIN) * self.progress
+            self.upper += margin * (self.upper - self.ideal)
+        interval = _REPAIRED_NADIR_INTERVAL if self._is_repaired else _NADIR_INTERVAL
+        self._results_until_nadir = interval * self.population_size
 
     def _survivors(self, F: FloatArray) -> IntArray:
         """Steps 4 and 5."""
@@ -104,9 +106,11 @@ class CdgPaper(Algorithm):
             padding = self.rng.permutation(np.flatnonzero(is_beyond))[: self.population_size - len(inside)]
             return np.concatenate((inside, padding))
         cells = locate(F[inside], self.ideal, self.upper, self.divisions)
-        ranks = rank_in_subproblems(
-            cells, np.ascontiguousarray(F[inside].T), self._is_repaired and _COUNTS_TRAILING_CELLS
-        )
+        values = np.ascontiguousarray(F[inside].T)
+        if self._is_repaired:
+            values = (values - self.ideal[:, None]) / np.maximum(self.upper - self.ideal, 1e-200)[:, None]
+            values += _SUM_WEIGHT * values.sum(axis=0)
+        ranks = rank_in_subproblems(cells, values, False)
         order = order_by_ranks(ranks, shuffled_rows(len(inside), open_stream(self.rng)))
         if self._is_repaired and _PUTS_NONDOMINATED_FIRST:
             order = order[np.argsort(~is_nondominated(F[inside])[order], kind="stable")]

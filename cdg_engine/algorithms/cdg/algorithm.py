@@ -85,8 +85,10 @@ class Cdg(Algorithm):
             size = (0.18 if task.n_objectives <= 2 else 0.3) * budget**0.5
         elif task.n_objectives <= 2:
             size = max(0.24 * budget**0.5, budget / 1000 * max(budget / 150_000, 1))
-        else:
+        elif task.n_objectives < MANY_OBJECTIVES:
             size = max(0.9 * budget**0.5, budget / 500)
+        else:
+            size = max(0.5 * budget**0.5, 2 * task.n_objectives)
         return min(max(round(size), 8), 600, max(budget // 15, 4))
 
     @classmethod

@@ -8,7 +8,6 @@ from cdg_engine.kernels.arrays import BoolArray, FloatArray
 from cdg_engine.kernels.compilation import kernel
 
 _MOST_CONES = 600
-_CONES_PER_MEMBER = 0.9
 _OFF_AXIS_WEIGHT = 2.0
 
 
@@ -20,7 +19,7 @@ def find_cone_winners(Z: FloatArray, population: int) -> BoolArray:
 @cache
 def _axes(n_objectives: int, population: int) -> FloatArray:
     """Unit vectors as columns: the objectives' own, then ones spread evenly over all trade-offs."""
-    count = min(round(_CONES_PER_MEMBER * population), _MOST_CONES)
+    count = min(population, _MOST_CONES)
     shares = np.random.default_rng(0).standard_exponential((max(count, n_objectives), n_objectives))
     shares[:n_objectives] = np.eye(n_objectives)
     return np.ascontiguousarray(shares.T / np.sqrt((shares**2).sum(axis=1)))

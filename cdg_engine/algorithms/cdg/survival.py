@@ -15,7 +15,7 @@ from cdg_engine.kernels.sorting import count_sort, sort_run
 from cdg_engine.state.stateful import SavedKeys, Stateful
 
 MANY_OBJECTIVES = 4
-ALPHA, ALPHA_FOR_MANY = 0.001, 0.02
+ALPHA, ALPHA_FOR_MANY = 0.001, 0.005
 FIRST_MARGIN = 0.4  # How far the grid reaches past the nadir at the start, as a share of the span.
 
 _NARROWEST = 1e-200
