@@ -17,6 +17,7 @@ from cdg_engine.algorithms.cdg.credit import Credit
 from cdg_engine.algorithms.cdg.first_designs import FirstDesigns
 from cdg_engine.algorithms.cdg.models import gaussian_process
 from cdg_engine.algorithms.cdg.operators import children
+from cdg_engine.algorithms.cdg.stages import screening
 from cdg_engine.algorithms.cdg.stages.probes import Probes
 from cdg_engine.algorithms.cdg.stages.refining import Refining
 from cdg_engine.algorithms.cdg.stages.scouts import Scouts
@@ -44,6 +45,8 @@ REMOVALS = {
         FirstDesigns, "_plan", lambda self: np.empty((0, self._task.space.n_dimensions))
     ),
     "learned directions": without(gaussian_process, "_RATE", 0.0),
+    "the plane": partial(patch.multiple, gaussian_process, _FIRST_TREND=0.0, _LEAST_TREND=0.0),
+    "floors": without(screening, "_FLOORED_SHARE", 0.0),
     "logarithms": without(gaussian_process, "_OFFSETS", np.array([[1e4]])),
     "picking by expected gain": without(Screening, "_most_gainful", lambda *arguments: np.arange(0)),
     "operator credit": without(Credit, "record", lambda *arguments: None),
@@ -134,6 +137,8 @@ def sections(seeds):
     model = [
         "screening",
         "learned directions",
+        "the plane",
+        "floors",
         "logarithms",
         "picking by expected gain",
         "planned first designs",

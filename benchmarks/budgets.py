@@ -1,14 +1,19 @@
-"""Fronts at simulator budgets, against Optuna's TPE and pymoo's NSGA-II.
+"""Fronts at simulator budgets, against Optuna's TPE and pymoo's NSGA-II, and against release 0.1.0.
 
 python -m benchmarks.budgets [--budgets 200 1000 10000] [--seeds 5] [--unseen] [--cache FOLDER]
 """
 
 import argparse
+import pickle
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
 
 from benchmarks.pymoo_peers import Recorder, cached, run_cdg, run_nsga2, run_optuna, shortfall_from
+from benchmarks.serving import RELEASE_0_1_0, earlier_source
+from benchmarks.tables import print_header, print_row
 
 TUNED_ON = (
     *("bnh", "osy", "tnk", "welded_beam", "truss2d", "carside", "kursawe"),
@@ -45,20 +50,25 @@ def shortfalls(fronts):
     return {name: np.mean([shortfall(front) for front in runs]) for name, runs in fronts.items()}
 
 
-def report(budget, problems, seeds, cache):
-    names = ("cdg", *peers_at(budget))
-    print(f"\n| {budget:,} evaluations | {' | '.join(names)} |\n|---|{'---|' * len(names)}")
+def released_fronts(source, problems, budget, seeds):
+    """From the same benchmark, as release 0.1.0 had it."""
+    runs = f"[[front_of('cdg', problem, {budget}, seed) for seed in {seeds}] for problem in {problems}]"
+    program = f"import pickle; from benchmarks.budgets import *; pickle.dump({runs}, open('fronts', 'wb'))"
+    subprocess.run([sys.executable, "-c", program], cwd=source, check=True)
+    return pickle.loads((source / "fronts").read_bytes())
+
+
+def report(budget, problems, seeds, cache, source):
+    print()
+    print_header(f"{budget:,} evaluations", "cdg", "The better peer", "0.1.0")
     rows = []
-    for problem in problems:
+    for problem, released in zip(problems, released_fronts(source, problems, budget, seeds), strict=True):
+        names = ("cdg", *peers_at(budget))
         fronts = {name: [front_of(name, problem, budget, seed, cache) for seed in seeds] for name in names}
-        rows.append(list(shortfalls(fronts).values()))
-        print(f"| {problem} | {' | '.join(f'{value:.4f}' for value in rows[-1])} |", flush=True)
-    means, table = np.mean(rows, axis=0), np.array(rows)
-    print(f"| mean | {' | '.join(f'{value:.4f}' for value in means)} |")
-    best_peer = table[:, 1:].min(axis=1)
-    print(f"\ncdg / the better peer: {means[0] / means[1:].min():.2f}")
-    print(f"cdg / the better peer of each problem: {means[0] / best_peer.mean():.2f}")
-    print(f"cdg is best on {np.sum(table[:, 0] < best_peer)} of {len(table)} problems")
+        ours, *peers, earlier = shortfalls(fronts | {"0.1.0": released}).values()
+        rows.append((ours, min(peers), earlier))
+        print_row(problem, *(f"{value:.4f}" for value in rows[-1]))
+    print_row("Mean", *(f"{value:.4f}" for value in np.mean(rows, axis=0)))
 
 
 def main():
@@ -70,8 +80,9 @@ def main():
     parser.add_argument("--cache", help="a folder that keeps the peers' fronts between runs")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
-    for budget in arguments.budgets:
-        report(budget, UNSEEN if arguments.unseen else TUNED_ON, seeds, arguments.cache)
+    with earlier_source(RELEASE_0_1_0) as source:
+        for budget in arguments.budgets:
+            report(budget, UNSEEN if arguments.unseen else TUNED_ON, seeds, arguments.cache, source)
 
 
 if __name__ == "__main__":

@@ -110,6 +110,9 @@ class Cdg(Algorithm):
         return self.space.sample(count, self.rng, self._first_designs.draw)
 
     def breed(self, count: int) -> tuple[FloatArray, IntArray]:
+        # Where all results are alike, as penalties are, no parent is better than a random design.
+        if not (np.count_nonzero(self.ranking.span) or np.ptp(self.members.CV)):
+            return self.sample(count), Source.FIRST_DESIGNS.tags(np.zeros(count, np.int64))
         designs, tags = [], []
         for source, stage in self._stages.items():
             if (share := stage.claim()) and (wanted := int(share * count + self.rng.random())):

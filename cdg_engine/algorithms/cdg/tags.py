@@ -21,6 +21,7 @@ class Source(IntEnum):
     PROBES = 5
     SCREENING = 6
     REFINING = 7
+    FIRST_DESIGNS = 8
 
     def tags(self, labels: IntArray) -> IntArray:
         return labels + (int(self) << _LABEL_BITS)

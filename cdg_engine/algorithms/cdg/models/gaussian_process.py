@@ -24,6 +24,8 @@ _LEAST_NUGGET, _LEAST_REACH, _MOST_REACH = 1e-11, 0.02, 10.0
 # Values that span decades are modelled as log(y − lowest + offset), with the likeliest of these offsets.
 # They are multiples of the usual distance from the lowest. A negative one mirrors the logarithm.
 _OFFSETS = np.array([1e4, 2.0, 0.5, 0.12, 0.03, -1.0, -0.15])[:, None]
+# Values this many interquartile ranges out on both sides, as near a pole, get a logarithm to either side.
+_WILD = 5.0
 
 
 class Fit:
@@ -47,7 +49,7 @@ class Fit:
         )
         outputs = [self._warp(y) for y in Y.T]
         residuals, *others = map(np.array, zip(*outputs, strict=True))
-        self._means, self._signals, self._ends, self._scales, self._highest = (
+        self._means, self._signals, self._ends, self._scales, self._lowest, self._highest = (
             each[:, None] for each in others
         )
         self.weights = multiply(residuals / self._signals, self.W)
@@ -61,23 +63,29 @@ class Fit:
             spread = np.sqrt((1 + (lines**2).sum(axis=0) - explained_shares(self.W, K)).clip(0))
             values = values + (deviations[:, :, None] * np.sign(self._scales)) * spread
         values = np.nan_to_num(self._means + self._signals * values).clip(-30, self._highest * 2)
-        return np.asarray(self._ends + self._scales * np.expm1(np.minimum(values, 200))).transpose(0, 2, 1)
+        signs = np.where((values < 0) & (self._lowest < 0), -1.0, 1.0) if self._lowest.any() else 1.0
+        values = signs * np.expm1(np.minimum(signs * values, 200))
+        return np.asarray(self._ends + self._scales * values).transpose(0, 2, 1)
 
-    def _warp(self, y: FloatArray) -> tuple[FloatArray, float, float, float, float, float]:
+    def _warp(self, y: FloatArray) -> tuple[FloatArray, float, float, float, float, float, float]:
         """For the likeliest logarithm: the whitened residuals, and then what `predict` needs to undo it."""
-        ends = np.where(_OFFSETS > 0, y.min(), y.max())
+        low, first, middle, third, high = np.sort(y)[np.arange(5) * (len(y) - 1) // 4]
+        if min(middle - low, high - middle) > _WILD * (third - first) > 0:
+            low = high = middle
+        ends = np.where(_OFFSETS > 0, low, high)
         distances = np.abs(y - ends)
         usual = np.partition(distances, len(y) // 2, axis=1)[:, len(y) // 2, None]
         usual = np.where(usual > 0, usual, distances.mean(axis=1, keepdims=True))
         scales = _OFFSETS * np.maximum(usual, 1e-200)
-        values = np.log1p(distances / np.abs(scales))
+        logarithms = np.log1p(distances / np.abs(scales))
+        values = np.copysign(logarithms, (y - ends) * _OFFSETS)
         residuals, ones = products(values, self.W), self.W.sum(axis=1)
         means = (residuals * ones).sum(axis=1) / (ones * ones).sum()
         residuals -= means[:, None] * ones
         signals = np.sqrt((residuals * residuals).mean(axis=1)) + 1e-100
         sizes = np.abs(scales[:, 0] / scales[0, 0])
-        k = (np.log(signals * sizes) + values.mean(axis=1)).argmin()
-        return residuals[k], means[k], signals[k], ends[k, 0], scales[k, 0], values[k].max()
+        k = (np.log(signals * sizes) + logarithms.mean(axis=1)).argmin()
+        return residuals[k], means[k], signals[k], ends[k, 0], scales[k, 0], values[k].min(), values[k].max()
 
     def _placed(self, features: FloatArray) -> FloatArray:
         return multiply(self._metric, features - self._centre)

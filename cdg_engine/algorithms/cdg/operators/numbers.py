@@ -49,8 +49,9 @@ def vary_numbers(
                 children[i, k] = is_taken * U[a, k] + (1 - is_taken) * U[x, k]
             children[i, j] = _clip(U[a, j] + 0.2 * (uniform(stream) - 0.5) * (U[a, j] - U[x, j]))
         elif operator == ONE_STEP:
-            step = any_scale_step(stream, 6.0)
-            children[i, j] = (step > 0) * 1.0 if uniform(stream) < 0.15 else _clip(U[x, j] + step)
+            step, u = any_scale_step(stream, 6.0), uniform(stream)
+            afar = (step > 0) * 1.0 if u < 0.15 else uniform(stream)
+            children[i, j] = afar if u < 0.4 else _clip(U[x, j] + step)
         elif operator == DONATION:
             a = below(stream, len(donors))
             b = (a + 1 + below(stream, len(donors) - 1)) % len(donors)

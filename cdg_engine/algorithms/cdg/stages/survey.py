@@ -41,7 +41,10 @@ class Survey(Stage):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self._n_moved = min(len(run.space.axes), _MOST_MOVED)
-        self._moves = [moved for size in range(3) for moved in combinations(range(self._n_moved), size)]
+        # With many objectives most variables choose the place on the front, so moves would show nothing.
+        self._is_needless = run.task.n_objectives >= MANY_OBJECTIVES
+        sizes = range(1 if self._is_needless else 3)
+        self._moves = [moved for size in sizes for moved in combinations(range(self._n_moved), size)]
         self.verdict, self._tries_left = UNKNOWN, _TRIES
         self._begin()
 
@@ -100,9 +103,7 @@ class Survey(Stage):
             self.verdict = self._judge()
 
     def _judge(self) -> int:
-        if (
-            self.run.task.n_objectives >= MANY_OBJECTIVES
-        ):  # Most variables then choose the place on the front.
+        if self._is_needless:
             return SEPARABLE
         effects, pairs = (
             self._F[1:] - self._F[0],

@@ -46,6 +46,12 @@ def test_a_process_learns_what_matters(rng, n, function, limit):
     assert np.median(np.abs(errors)) < limit * np.subtract(*np.percentile(function(unknown), [75, 25]))
 
 
+def test_a_process_knows_the_sign_beside_a_pole(rng):
+    known, unknown = rng.random((2, 100)), rng.random((2, 300))
+    fit = GaussianProcess(2).fit(known, (known[:1].T - 0.5) / (known[1:].T + 1e-3) ** 6, 40)
+    assert ((fit.predict(unknown, MEAN)[0, :, 0] > 0) == (unknown[0] > 0.5)).mean() > 0.9
+
+
 def test_a_process_smooths_noise_and_doubts_most_where_it_knows_least(rng):
     known = rng.random((1, 100)) / 2
     fit = GaussianProcess(1).fit(known, (np.sin(9 * known) + rng.normal(0, 0.2, 100)).T, 40)

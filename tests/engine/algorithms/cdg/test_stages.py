@@ -1,11 +1,16 @@
 """That the right stages serve each kind of problem, and that they serve it well."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 from cdg_engine import Constraint, Variable, minimize
 from cdg_engine.algorithms.cdg.tags import Source
+from cdg_engine.problems import get_benchmark
 from tests.engine.algorithms.cdg.test_algorithm import ZDT1, finish, make_search, solve, zdt1_igd
+from tests.support.processes import clean_environment
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -69,6 +74,42 @@ def test_a_run_continues_bit_for_bit_through_the_probes():
         search.restore(state)
     assert state["algorithm.probes.starts"] > 0
     np.testing.assert_equal(search.save(), finish(undisturbed, valleys).save())
+
+
+@pytest.mark.slow
+def test_the_number_of_threads_changes_no_bit():
+    program = """
+import hashlib, numpy as np, cdg_engine
+def coupled(X):
+    return np.column_stack([((X - end).cumsum(axis=1) ** 2).sum(axis=1) for end in (0.3, 0.6)])
+for budget, population in ((200, 100), (30_000, 200)):
+    options = {"n_objectives": 2, "max_evaluations": budget, "parameters": {"population": population}}
+    result = cdg_engine.minimize(coupled, bounds=[(0, 1)] * 50, vectorized=True, seed=1, **options)
+    print(hashlib.sha256(result.X.tobytes()).hexdigest())
+"""
+
+    def digests(threads):
+        counts = {f"{library}_NUM_THREADS": threads for library in ("OPENBLAS", "OMP", "NUMBA")}
+        return subprocess.check_output([sys.executable, "-c", program], env=clean_environment(**counts))
+
+    assert digests(1) == digests(4) != b""
+
+
+def test_designs_are_drawn_at_random_while_all_results_are_alike():
+    search = make_search(1000)
+    for _ in range(3):
+        search.run_generation(lambda X: np.full((len(X), 2), 1e30))
+    assert np.histogram(search.ask(400).X, 5, (0, 1))[0] == pytest.approx([400] * 5, rel=0.15)
+    assert sources_of(search, ZDT1.evaluate, 1) == {Source.FIRST_DESIGNS}
+    assert Source.SCREENING in sources_of(search, ZDT1.evaluate, 1)
+
+
+def test_few_evaluations_go_to_a_floor_that_a_model_would_see_below():
+    sphere, seen = get_benchmark("DTLZ2", n_variables=7), []
+    for seed in range(3):
+        options = {"bounds": [(0, 1)] * 7, "n_objectives": 3, "seed": seed}
+        solve(lambda X: seen.append(sphere.evaluate(X)) or seen[-1], 150, **options)
+    assert (np.vstack(seen).min(axis=1) < 1e-9).mean() < 0.6  # 0.7 without floors
 
 
 @pytest.mark.slow
