@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.pymoo_peers import Recorder, cached, run_cdg, run_nsga2, run_optuna, shortfall_from
+from benchmarks.seeds import parse_with_seeds
 from benchmarks.serving import RELEASE_0_1_0, earlier_source
 from benchmarks.tables import print_header, print_row
 
@@ -74,12 +75,10 @@ def report(budget, problems, seeds, cache, source):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--budgets", type=int, nargs="+", default=[200, 1000, 10_000])
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--first-seed", type=int, default=1001)
     parser.add_argument("--unseen", action="store_true", help="problems that the defaults were not tuned on")
     parser.add_argument("--cache", help="a folder that keeps the peers' fronts between runs")
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    arguments = parse_with_seeds(parser, 5)
+    seeds = arguments.seeds
     with earlier_source(RELEASE_0_1_0) as source:
         for budget in arguments.budgets:
             report(budget, UNSEEN if arguments.unseen else TUNED_ON, seeds, arguments.cache, source)

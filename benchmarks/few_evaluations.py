@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.pymoo_peers import Recorder, cached, run_cdg, run_nsga2, run_optuna, shortfall_from
+from benchmarks.seeds import parse_with_seeds
 from benchmarks.tables import print_header, print_row
 
 BUDGETS = (30, 60)
@@ -66,16 +67,14 @@ def peer_fronts():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=1001)
     parser.add_argument("--tuning", action="store_true", help="the problems that the defaults were tuned on")
     parser.add_argument("--peer", action="store_true")
     parser.add_argument("--cache", help="a folder that keeps the best known fronts between runs")
-    arguments = parser.parse_args()
+    arguments = parse_with_seeds(parser, 10)
     if arguments.peer:
         run_peer()
         return
-    seeds, peers = range(arguments.first_seed, arguments.first_seed + arguments.seeds), peer_fronts()
+    seeds, peers = arguments.seeds, peer_fronts()
     print_header("Problem", *(f"{budget}: {name}" for budget in BUDGETS for name in ("cdg", "GPSampler")))
     rows, slowest = [], 0.0
     for problem in TUNED_ON if arguments.tuning else SMOOTH + ROUGH_OR_CONSTRAINED:

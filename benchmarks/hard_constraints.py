@@ -11,6 +11,7 @@ import argparse
 import numpy as np
 
 from benchmarks.budgets import front_of, shortfalls
+from benchmarks.seeds import parse_with_seeds
 from benchmarks.tables import print_header, print_row
 
 SUITES = {"MW": [f"mw{k}" for k in range(1, 15)], "DAS-CMOP": [f"dascmop{k}" for k in range(1, 10)]}
@@ -27,11 +28,9 @@ def compare(problem, budget, seeds, cache):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--budget", type=int, default=30_000)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--first-seed", type=int, default=1001)
     parser.add_argument("--cache", help="a folder that keeps NSGA-II's fronts between runs")
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    arguments = parse_with_seeds(parser, 3)
+    seeds = arguments.seeds
     print_header("Problem", "cdg", "NSGA-II", "Ratio")
     for suite, problems in SUITES.items():
         rows = {problem: compare(problem, arguments.budget, seeds, arguments.cache) for problem in problems}

@@ -11,6 +11,7 @@ from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.util.ref_dirs import get_reference_directions
 
 from benchmarks.pymoo_peers import Recorder, cached, run_cdg, run_pymoo
+from benchmarks.seeds import parse_with_seeds
 
 PROBLEMS = ("dtlz1", "dtlz2", "dtlz3", "dtlz4", "wfg4")
 LAYERS = {5: (6,), 8: (3, 2), 10: (3, 2)}  # Deb and Jain's: 210, 156 and 275 directions.
@@ -53,11 +54,9 @@ def cdg_front(problem, m, budget, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--evaluations", type=int, default=50_000)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--first-seed", type=int, default=1001)
     parser.add_argument("--cache", help="a folder that keeps NSGA-III's fronts between runs")
-    arguments = parser.parse_args()
-    seeds, budget = range(arguments.first_seed, arguments.first_seed + arguments.seeds), arguments.evaluations
+    arguments = parse_with_seeds(parser, 3)
+    seeds, budget = arguments.seeds, arguments.evaluations
     print("| Problem | Objectives | cdg | NSGA-III | Ratio |\n|---|---|---|---|---|")
     for problem in PROBLEMS:
         for m in LAYERS:

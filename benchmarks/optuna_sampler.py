@@ -15,6 +15,7 @@ import optuna
 from pymoo.problems import get_problem
 
 from benchmarks.budgets import shortfalls
+from benchmarks.seeds import parse_with_seeds
 from benchmarks.tables import print_header, print_row
 from cdg_integrations.optuna import CdgSampler
 
@@ -101,12 +102,10 @@ def front_of(problem, sampler, trials):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=150)
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=1001)
-    arguments = parser.parse_args()
+    arguments = parse_with_seeds(parser, 10)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     default, trials = type(optuna.create_study(directions=["minimize"] * 2).sampler), arguments.trials
-    seeds, rows = range(arguments.first_seed, arguments.first_seed + arguments.seeds), []
+    seeds, rows = arguments.seeds, []
     print_header("Problem", "CdgSampler", default.__name__, "Ratio")
     for problem in PROBLEMS:
         samplers = {"cdg": partial(CdgSampler, trials), "default": default}

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.seeds import parse_with_seeds
 from cdg_engine.algorithms import resolve_parameters
 from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.fronts.indicators import hypervolume, igd
@@ -71,13 +72,11 @@ def geometric_mean(values):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=30)
-    parser.add_argument("--first-seed", type=int, default=1001)
     parser.add_argument("--problems", nargs="+", choices=PAPER, default=list(PAPER))
     parser.add_argument("--fronts")
     parser.add_argument("--algorithm", default="cdg")
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    arguments = parse_with_seeds(parser, 30)
+    seeds = arguments.seeds
     print(
         "| Problem | Mean IGD | ÷ paper | ÷ best of 11 | Worst run ÷ paper | Population ÷ paper "
         "| Hypervolume | Paper's |\n" + "|---" * 8 + "|"

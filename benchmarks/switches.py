@@ -21,6 +21,7 @@ from pymoo.optimize import minimize as pymoo_minimize
 
 from benchmarks.budgets import shortfalls
 from benchmarks.pymoo_peers import cached
+from benchmarks.seeds import parse_with_seeds
 from benchmarks.tables import print_header, print_row
 from cdg_engine import Constraint, Variable, minimize
 
@@ -78,11 +79,9 @@ def run_nsga2(function, n, budget, seed, crossover, population):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--budget", type=int, default=10_000)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--first-seed", type=int, default=1001)
     parser.add_argument("--cache", help="a folder that keeps NSGA-II's fronts between runs")
-    arguments = parser.parse_args()
-    seeds, budget = range(arguments.first_seed, arguments.first_seed + arguments.seeds), arguments.budget
+    arguments = parse_with_seeds(parser, 3)
+    seeds, budget = arguments.seeds, arguments.budget
     print_header("Problem", "Switches", "cdg", "NSGA-II")
     for make, n in product((value_against_weight, two_knapsacks, feature_selection), (100, 500)):
         rows = []

@@ -89,7 +89,9 @@ class Cdg(Algorithm):
             size = max(0.9 * budget**0.5, budget / 500)
         else:
             size = max(0.5 * budget**0.5, 2 * task.n_objectives)
-        return min(max(round(size), 8), 600, max(budget // 15, 4))
+        # With rows this wide, the number of generations hardly costs time, and memory counts.
+        is_wide_curve = task.n_objectives <= 2 and task.space.n_variables + task.n_constraints > 100
+        return min(max(round(size), 8), 300 if is_wide_curve else 600, max(budget // 15, 4))
 
     @classmethod
     def default_parameters(cls, task: Task, population: int) -> Parameters:
