@@ -29,7 +29,7 @@ def constraints_of(trial: FrozenTrial) -> dict[str, float]:
 
 
 class StudySearch:
-    """It holds nothing that the study lacks but which operator made a trial, so it can be made anew."""
+    """It holds nothing that the study lacks but how a trial was proposed, so it can be made anew."""
 
     def __init__(
         self,
@@ -53,6 +53,7 @@ class StudySearch:
         )
         self._told: set[int] = set()
         self._tags: dict[int, int] = {}
+        self._proposed: dict[int, FloatArray] = {}
         # By the columns that a trial used. A design that agrees in those would repeat it.
         self._tried: dict[tuple[int, ...], set[bytes]] = defaultdict(set)
 
@@ -63,7 +64,10 @@ class StudySearch:
         X = np.array([self._space.design_of(trial) for trial in new])
         F, C = np.full((len(new), len(self._signs)), np.nan), np.zeros((len(new), len(self._constraints)))
         for row, trial in enumerate(new):
-            if trial.state == TrialState.COMPLETE:
+            proposed = self._proposed.pop(trial.number, X[row])
+            if trial.state != TrialState.COMPLETE:  # It may have ended before it asked for the rest.
+                X[row] = np.where(np.isnan(X[row]), proposed, X[row])
+            else:
                 F[row], known = self._signs * trial.values, constraints_of(trial)
                 C[row] = np.clip([known.get(name, 0.0) for name in self._constraints], -1e300, 1e300)
                 used = np.flatnonzero(~np.isnan(X[row]))
@@ -84,6 +88,7 @@ class StudySearch:
                 break
             X = space.decode(nudge(space.encode(X), size, space, self._rng))
         self._tried[tuple(range(space.n_variables))].add(X[0].tobytes())
+        self._proposed[number] = X[0]
         return space.params_of(X[0])
 
     def _was_tried(self, x: FloatArray) -> bool:
