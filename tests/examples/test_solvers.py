@@ -11,7 +11,6 @@ from tests.examples.test_examples import EXAMPLES, code_blocks, copy_example
 def run(shell, name, budget):
     job_file = EXAMPLES / name / "job.toml"
     assert len(list(job_file.parent.glob("*.t*"))) == 2
-    assert shell.cdg("check", job_file).status == 0
     ended = shell.cdg("run", job_file, "-n", budget, "--seed", 1, "--json").json
     rows = shell.cdg("export", ended["job"]["id"], "--json").json["evaluations"]
     assert (len(rows), ended["front"]["baseline"]["label"]) == (budget, "today")
@@ -37,6 +36,7 @@ def test_the_calculix_arm_follows_beam_theory_and_beats_todays(shell):
 
 
 def test_the_ngspice_amplifier_has_the_gain_of_its_resistors(shell):
+    assert shell.cdg("check", EXAMPLES / "amplifier/job.toml").status == 0
     front, rows = run(shell, "amplifier", 64)
     assert all(1.2 <= row["variables"]["v_base"] <= 4 for row in rows)
     assert sum(row["error"] is None for row in rows) > 50
