@@ -32,7 +32,6 @@ class Ranking(Stateful):
     Attributes:
         span: Per objective, from the ideal to the nadir point. It is 0 until the objective has varied.
         is_collapsed: Whether a few designs dominate a whole feasible population.
-        n_leading: How many of the last pool nothing dominated.
     """
 
     saved: ClassVar[SavedKeys] = {
@@ -40,14 +39,12 @@ class Ranking(Stateful):
         "upper": "upper",
         "span": "span",
         "is_collapsed": "is_collapsed",
-        "n_leading": "n_leading",
     }
 
     def __init__(self, n_objectives: int, divisions: int, population: int) -> None:
         self.divisions, self._population = divisions, population
         self.ideal, self.upper = np.full(n_objectives, np.inf), np.full(n_objectives, np.inf)
         self.span, self.is_collapsed = np.zeros(n_objectives), False
-        self.n_leading = 0
 
     def best(
         self, count: int, F: FloatArray, CV: FloatArray, progress: float, rng: np.random.Generator
@@ -58,9 +55,8 @@ class Ranking(Stateful):
             has_many = F.shape[1] >= MANY_OBJECTIVES
             dominated = fit_box(feasible, self.ideal, self.span, ALPHA_FOR_MANY if has_many else ALPHA)
             n_dominated = int(np.count_nonzero(dominated))
-            self.n_leading = len(feasible) - n_dominated
-            self.is_collapsed = n_dominated > self._population and self.n_leading <= _FEW_LEADERS
-            if self.n_leading >= count:  # The others need no ranks.
+            self.is_collapsed = self._population < n_dominated >= len(feasible) - _FEW_LEADERS
+            if len(feasible) - n_dominated >= count:  # The others need no ranks.
                 rows = (~dominated).nonzero()[0]
                 feasible, order, dominated = feasible.take(rows, 0), order.take(rows), dominated.take(rows)
             reach = 1 + FIRST_MARGIN * (1 - progress) + 1e-9

@@ -17,8 +17,8 @@ from cdg_engine.state.stateful import SavedKeys, Stateful
 _SHARE = 0.6
 _SHARE_OF_A_SURFACE = 0.25  # With three objectives, one good point is a smaller part of the front.
 _MOST_PROBES = 6
-# Some couplings only show near the front. Such a budget affords probes for as long as the front is this thin.
-_VERY_LONG_RUN, _THIN = 150_000, 0.5
+# Such a budget lets probes finish when the need has passed, since some couplings only show near the front.
+_VERY_LONG_RUN = 150_000
 _MOST_VARIABLES, _FEWEST_LEVELS = 60, 8
 _FRESH_SHARE, _FRESH_STEP = 0.8, 0.2  # The others start at a member, with a shorter step.
 _END_SHARE = 0.2
@@ -79,13 +79,8 @@ class Probes(Stage):
         self._probes = [Probe(n, space.n_dimensions, run.task.n_objectives) for _ in range(_MOST_PROBES)]
 
     def claim(self) -> float:
-        run, verdict = self.run, self._survey.verdict
-        # A front that is only a point may be far off, and need steps of quite another size.
-        is_unsettled = run.ranking.is_collapsed or (
-            run.task.max_evaluations >= _VERY_LONG_RUN and run.ranking.n_leading < _THIN * run.population_size
-        )
-        is_needed = verdict == COUPLED or (verdict == SEPARABLE and is_unsettled)
-        if not (is_needed and len(self._columns)):
+        is_finishing = self.run.task.max_evaluations >= _VERY_LONG_RUN and any(p.label for p in self._probes)
+        if not (len(self._columns) and (is_finishing or self._is_needed())):
             return 0.0
         return _SHARE if self.run.task.n_objectives <= 2 else _SHARE_OF_A_SURFACE
 
@@ -93,7 +88,8 @@ class Probes(Stage):
         run, room = self.run, self.claim() * self.run.population_size
         running = sum(probe.brood for probe in self._probes if probe.label)
         for probe in self._probes:
-            if not probe.label and (running + self._least_brood / 2 < room or not running):
+            has_room = running + self._least_brood / 2 < room and self._is_needed()
+            if not probe.label and (has_room or not running):
                 self._start(probe, room - running)
                 running += probe.brood
         probes = [probe for probe in self._probes if probe.label]
@@ -111,6 +107,11 @@ class Probes(Stage):
     def note_failures(self, U: FloatArray, labels: IntArray) -> None:
         worst = np.append(np.zeros(self.run.task.n_objectives), np.inf)
         self._hand_out(U, np.tile(worst, (len(U), 1)), labels)
+
+    def _is_needed(self) -> bool:
+        """A front that is only a point may be far off, and need steps of quite another size."""
+        verdict = self._survey.verdict
+        return verdict == COUPLED or (verdict == SEPARABLE and self.run.ranking.is_collapsed)
 
     def _hand_out(self, U: FloatArray, results: FloatArray, labels: IntArray) -> None:
         for probe in self._probes:

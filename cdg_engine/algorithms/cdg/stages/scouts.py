@@ -19,7 +19,7 @@ from cdg_engine.state.stateful import SavedKeys
 BUDGET_SHARE = 1 / 3
 _SHARE = 0.6
 _TRIES_PER_VARIABLE = 60
-_FEWEST_SCOUTS, _MOST_SCOUTS = 2, 25
+_FEWEST_SCOUTS, _MOST_SCOUTS = 2, 60
 _FIRST_DEPTH, _LAST_DEPTH = 2.5, 7.5  # Ever shorter steps join the long ones; see `any_scale_step`.
 
 

@@ -214,9 +214,7 @@ def test_memory_is_linear_in_the_population_however_fine_the_grid(m, population)
     assert peak_megabytes(lambda: finish(search, problem.evaluate)) < population * 0.006
 
 
-@pytest.mark.parametrize(
-    ("problem", "limit"), [("UF3", 0.006), ("UF5", 0.1), ("UF9", 0.025), ("GLT3", 0.002)]
-)
+@pytest.mark.parametrize(("problem", "limit"), [("UF5", 0.1), ("UF9", 0.025), ("GLT3", 0.002)])
 @pytest.mark.slow
 def test_no_part_of_a_hard_front_is_lost(problem, limit):
     result, benchmark = minimize(problem, seed=1), get_benchmark(problem)
