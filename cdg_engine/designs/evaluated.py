@@ -37,10 +37,8 @@ class Points:
             # Without a mode, numpy would fill a buffer first.
             part.X.take(rows, 0, X[filled : filled + len(rows)], "clip")
             start, filled = start + len(part), filled + len(rows)
-        columns, rows = (
-            zip(*((part.ids, part.F, part.C) for part in parts), strict=True),
-            is_wanted.nonzero()[0],
-        )
+        rows = is_wanted.nonzero()[0]
+        columns = zip(*((part.ids, part.F, part.C) for part in parts), strict=True)
         ids, F, C = (np.concatenate(column).take(rows, 0) for column in columns)
         return Points(ids, X, F, C)
 

@@ -85,8 +85,8 @@ def igd(F: ArrayLike, true_front: ArrayLike) -> float:
 def _squares_to_nearest(Z: FloatArray, targets: FloatArray) -> FloatArray:
     """From each row of `targets` to the columns of `Z`, which are sorted by its first row.
 
-    The last answer bounds the next, so only a strip is searched. For a benchmark's history, that is two to
-    four times as quick as scipy's tree.
+    The last answer bounds the next, so only a strip is searched. For a history of UF1 or UF8, that is two
+    to four times as quick as scipy's tree. It is slower where targets in a row lie far apart, as on GLT5.
     """
     (m, count), nearest = Z.shape, 0
     least, squares = np.empty(len(targets)), np.empty(count)
