@@ -94,6 +94,10 @@ class LatticeAxis:
         last = self.count - 1
         return np.array([(self._start + min(k, last) * self._stride) / self._denominator for k in positions])
 
+    def moved(self, u: FloatArray, steps: FloatArray) -> FloatArray:
+        """Where the values lie that are so many steps from those at `u`."""
+        return self.encode(self._values((self._nearest_positions(self.decode(u)) + steps).clip(0)))
+
     def _nearest_positions(self, x: FloatArray) -> FloatArray:
         x = np.clip(x, self._low, self._last)
         shrink = 1.0 if math.isfinite(self._last - self._low) else 0.5

@@ -48,6 +48,7 @@ class SearchSpace:
         is_choice: Per dimension, whether its values have no order.
         is_ordered: Per dimension, whether it is neither a choice nor part of a permutation.
         switches: The dimensions of the `axes` that have two values.
+        log_lattices: By dimension, the `axes` whose values own stretches of unequal length.
         is_continuous: Whether every dimension is.
     """
 
@@ -77,7 +78,12 @@ class SearchSpace:
         for variable, columns in zip(variables, self.columns, strict=True):
             ends = (variable.low, variable.high) if isinstance(variable, Variable) else (0, variable.size - 1)
             self.low[columns], self.high[columns] = ends[0] + 0.0, ends[1] + 0.0
-        self._is_even = not orders and not any(scalars[i].log and axes[i].levels for i in varying)
+        self.log_lattices = {
+            j: axis
+            for j, (i, axis) in enumerate(zip(varying, self.axes, strict=True))
+            if scalars[i].log and isinstance(axis, LatticeAxis)
+        }
+        self._is_even = not (orders or self.log_lattices)
         self._is_box = len(self.axes) == self.n_variables and all(axis.is_linear for axis in self.axes)
 
     @property

@@ -31,7 +31,7 @@ def make_children(
     if len(shares) == first_switching:
         children, operators = vary_numbers(U, donors, parents, shares, progress, stream)
         if not space.is_continuous:
-            vary_discrete(children, U[parents[:, 0]], U[parents[:, 1]], space, rng)
+            _vary_levels(children, U, parents, space, rng)
         return children, operators
     children, operators = U[parents[:, 0]], np.searchsorted(np.cumsum(shares[:-1]), rng.random(len(parents)))
     if len(rows := np.flatnonzero(operators < first_switching)):
@@ -39,7 +39,7 @@ def make_children(
         varied, operators[rows] = vary_numbers(
             values, values, parents[rows], own / own.sum(), progress, stream
         )
-        vary_discrete(varied, values[parents[rows, 0]], values[parents[rows, 1]], space, rng)
+        _vary_levels(varied, values, parents[rows], space, rng)
         children[rows, : len(space.axes)] = varied
     switchings = operators - first_switching
     if len(rows := np.flatnonzero((switchings >= 0) & (switchings < n_switchings))):
@@ -54,6 +54,16 @@ def make_children(
             places = np.ascontiguousarray(U[:, block])
             children[rows, block] = reorder(places, parents[rows], reorderings[rows], stream)
     return children, operators
+
+
+def _vary_levels(
+    children: FloatArray, U: FloatArray, parents: IntArray, space: SearchSpace, rng: np.random.Generator
+) -> None:
+    vary_discrete(children, U[parents[:, 0]], U[parents[:, 1]], space, rng)
+    # Its steps have the mean length, and never leave the long stretch of a logarithm's low value.
+    for j, axis in space.log_lattices.items():
+        rows = np.flatnonzero(rng.random(len(children)) < 0.5 / max(children.shape[1], 2))
+        children[rows, j] = axis.moved(children[rows, j], rng.choice([-1.0, 1.0], len(rows)))
 
 
 def _sizes(space: SearchSpace) -> tuple[int, int, int]:

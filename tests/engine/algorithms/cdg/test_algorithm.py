@@ -7,6 +7,7 @@ import pytest
 
 from cdg_engine import Constraint, Variable, minimize
 from cdg_engine.algorithms import resolve_parameters
+from cdg_engine.algorithms.cdg.operators.children import count_operators, make_children
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.designs.space import SearchSpace
 from cdg_engine.fronts.indicators import igd
@@ -130,6 +131,13 @@ def test_unordered_choices_and_integers_are_solved(budget):
         return np.column_stack([X[:, 0] + g, 1 - X[:, 0] + g])
 
     assert np.median(solve(function, budget, bounds=bounds).X[:, 1:], axis=0).tolist() == [3, 0, 6, 2, 4, 37]
+
+
+def test_children_reach_the_next_value_of_a_logarithmic_integer(rng):
+    space = SearchSpace([Variable(1, 1000, "int", log=True), Variable(0, 1)])
+    U, n = space.encode(np.array([[1.0, 0.5]])), count_operators(space)
+    children, _ = make_children(U, U, np.zeros((1000, 3), np.int64), np.full(n, 1 / n), 0.9, space, rng)
+    assert np.mean(space.decode(children)[:, 0] == 2) > 0.08
 
 
 @pytest.mark.parametrize("generations_before", [0, 4])
