@@ -45,7 +45,7 @@ REMOVALS = {
         FirstDesigns, "_plan", lambda self: np.empty((0, self._task.space.n_dimensions))
     ),
     "learned directions": without(gaussian_process, "_RATE", 0.0),
-    "the plane": partial(patch.multiple, gaussian_process, _FIRST_TREND=0.0, _LEAST_TREND=0.0),
+    "the trends": partial(patch.multiple, gaussian_process, _FIRST_TRENDS=(0, 0), _LEAST_TRENDS=(0, 0)),
     "floors": without(screening, "_FLOORED_SHARE", 0.0),
     "logarithms": without(gaussian_process, "_OFFSETS", np.array([[1e4]])),
     "picking by expected gain": without(Screening, "_most_gainful", lambda *arguments: np.arange(0)),
@@ -137,7 +137,7 @@ def sections(seeds):
     model = [
         "screening",
         "learned directions",
-        "the plane",
+        "the trends",
         "floors",
         "logarithms",
         "picking by expected gain",

@@ -17,7 +17,7 @@ from cdg_engine.state.stateful import SavedKeys, Stateful
 
 _MOST_TURNED = 24  # Features. Past that, a fit sees too few results to tell how they are coupled.
 _RATE = 0.15
-_FIRST_TREND, _LEAST_TREND, _MOST_TREND = 0.01, 0.003, 10.0
+_FIRST_TRENDS, _LEAST_TRENDS, _MOST_TREND = (0.01, 0.001), (0.003, 0.0003), 10.0
 # Without evidence, all directions matter alike, and they are those of the variables.
 _EVEN, _ALIGNED = 1.0, 8.0
 _LEAST_NUGGET, _LEAST_REACH, _MOST_REACH = 1e-11, 0.02, 10.0
@@ -32,21 +32,22 @@ class Fit:
     """The process, given some results. `Z`, `W` and `weights` are as in `regression`.
 
     Attributes:
-        lines: A row per design, whose products are the similarities that the plane adds.
+        terms: A row per design, whose products are the similarities that the trends add.
     """
 
     def __init__(
-        self, features: FloatArray, Y: FloatArray, metric: FloatArray, nugget: float, trend: float
+        self, features: FloatArray, Y: FloatArray, metric: FloatArray, nugget: float, trends: FloatArray
     ) -> None:
         self._metric = metric
         self._centre = features.mean(axis=1, keepdims=True)
         self.Z = self._placed(features)
         centred = features - self._centre
-        self._per_unit = math.sqrt(trend * len(Y) / ((centred**2).sum() + 1e-200))
-        self.lines = np.ascontiguousarray(centred.T) * self._per_unit
-        self.W = whitener(
-            similarities(self.Z, self.Z) + multiply(self.lines, centred * self._per_unit), nugget
-        )
+        self._squares = (centred**2).mean(axis=1, keepdims=True)
+        variance = self._squares.sum() + 1e-100
+        self._per_unit = np.sqrt(trends * [1, len(features) / variance] / variance)
+        terms = self._trend_terms(features)
+        self.terms = np.ascontiguousarray(terms.T)
+        self.W = whitener(similarities(self.Z, self.Z) + multiply(self.terms, terms), nugget)
         outputs = [self._warp(y) for y in Y.T]
         residuals, *others = map(np.array, zip(*outputs, strict=True))
         self._means, self._signals, self._ends, self._scales, self._lowest, self._highest = (
@@ -56,11 +57,11 @@ class Fit:
 
     def predict(self, features: FloatArray, deviations: FloatArray) -> FloatArray:
         """As [sample, design, output]. `deviations` has a row per sample: how many of them to add."""
-        lines = (features - self._centre) * self._per_unit
-        K = similarities(self.Z, self._placed(features)) + multiply(self.lines, lines)
+        terms = self._trend_terms(features)
+        K = similarities(self.Z, self._placed(features)) + multiply(self.terms, terms)
         values = multiply(self.weights, K)[None]
         if deviations.any():
-            spread = np.sqrt((1 + (lines**2).sum(axis=0) - explained_shares(self.W, K)).clip(0))
+            spread = np.sqrt((1 + (terms**2).sum(axis=0) - explained_shares(self.W, K)).clip(0))
             values = values + (deviations[:, :, None] * np.sign(self._scales)) * spread
         values = np.nan_to_num(self._means + self._signals * values).clip(-30, self._highest * 2)
         signs = np.where((values < 0) & (self._lowest < 0), -1.0, 1.0) if self._lowest.any() else 1.0
@@ -87,6 +88,10 @@ class Fit:
         k = (np.log(signals * sizes) + logarithms.mean(axis=1)).argmin()
         return residuals[k], means[k], signals[k], ends[k, 0], scales[k, 0], values[k].min(), values[k].max()
 
+    def _trend_terms(self, features: FloatArray) -> FloatArray:
+        centred, (per_slope, per_bend) = features - self._centre, self._per_unit
+        return np.concatenate((centred * per_slope, (centred**2 - self._squares) * per_bend))
+
     def _placed(self, features: FloatArray) -> FloatArray:
         return multiply(self._metric, features - self._centre)
 
@@ -95,26 +100,29 @@ class GaussianProcess(Stateful):
     """Its settings carry over from fit to fit, and each fit moves them a little toward the likeliest.
 
     The shape turns and stretches the features. The reach is their spread in length scales, so the model
-    zooms in as the designs converge. The nugget is the share of noise, and the trend that of a plane, which
-    carries a steady slope across the ripples of other variables. Several outputs share these settings.
+    zooms in as the designs converge. The nugget is the share of noise. The trends are the shares of a plane
+    and of a parabola per feature. They carry a steady slope or a bowl across the ripples of other variables,
+    and without the parabolas the corners of the bounds look promising. Several outputs share these settings.
     """
 
     saved: ClassVar[SavedKeys] = {
         "shape": "_shape",
         "reach": "_reach",
         "nugget": "_nugget",
-        "trend": "_trend",
+        "trends": "_trends",
     }
 
-    def __init__(self, n_features: int) -> None:
+    def __init__(self, n_features: int, has_bowls: bool = True) -> None:
         self._shape, self._reach, self._nugget = np.eye(n_features), 0.3, 1e-6
-        self._trend = _FIRST_TREND
+        self._trends, self._is_used = np.array(_FIRST_TRENDS), np.array([True, has_bowls])
 
     def fit(self, features: FloatArray, Y: FloatArray, steps: int) -> Fit:
         centred = features - features.mean(axis=1, keepdims=True)
         for _ in range(steps):
             extent = math.sqrt((multiply(self._shape, centred) ** 2).sum() / len(Y)) + 1e-100
-            fit = Fit(features, Y, self._shape * (self._reach / extent), self._nugget, self._trend)
+            fit = Fit(
+                features, Y, self._shape * (self._reach / extent), self._nugget, self._trends * self._is_used
+            )
             self._climb(fit)
         return fit
 
@@ -130,10 +138,9 @@ class GaussianProcess(Stateful):
         )
         misfit = (fit.weights**2).sum() / len(fit.weights) / (fit.W**2).sum()
         self._nugget = min(max(self._nugget * min(max(misfit**2, 0.25), 4.0), _LEAST_NUGGET), 1.0)
-        seen = (multiply(fit.weights, fit.lines) ** 2).sum() / len(fit.weights)
-        expected = (multiply(fit.W, fit.lines) ** 2).sum() + 1e-200
-        growth = min(max(math.sqrt(seen / expected), 0.5), 2.0)
-        self._trend = min(max(self._trend * growth, _LEAST_TREND), _MOST_TREND)
+        seen = (multiply(fit.weights, fit.terms) ** 2).reshape(-1, 2, d).sum(axis=(0, 2)) / len(fit.weights)
+        expected = (multiply(fit.W, fit.terms) ** 2).reshape(-1, 2, d).sum(axis=(0, 2)) + 1e-200
+        self._trends = (self._trends * np.sqrt(seen / expected).clip(0.5, 2)).clip(_LEAST_TRENDS, _MOST_TREND)
         columns = shape / np.sqrt((shape**2).sum(axis=0))
         slopes -= overall / d * identity + _EVEN * (products(shape, shape) - identity)
         slopes -= _ALIGNED * (products(columns, columns) - identity)

@@ -31,9 +31,12 @@ class Surrogate(Stateful):
         self._groups = [group for group in np.split(np.arange(m + c), cuts) if len(group)]
         n_features = len(to_features(np.empty((0, task.space.n_dimensions)), task.space))
         is_additive = n_features > _MOST_FEATURES or np.count_nonzero(task.space.levels == 2) > _MOST_SWITCHES
+        # A bowl would fit most of a rippled constraint, and its ripples would then pass for noise.
         self._models: list[AdditiveModel | GaussianProcess] = [
-            AdditiveModel(n_features, width) if is_additive else GaussianProcess(n_features)
-            for width in (*map(len, self._groups), 1)
+            AdditiveModel(n_features, width)
+            if is_additive
+            else GaussianProcess(n_features, has_bowls=first < m)
+            for first, width in (*((group[0], len(group)) for group in self._groups), (m, 1))
         ]
 
     def fit(self, U: FloatArray, Y: FloatArray, failed: BoolArray, steps: int) -> None:

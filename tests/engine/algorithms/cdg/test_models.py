@@ -46,6 +46,15 @@ def test_a_process_learns_what_matters(rng, n, function, limit):
     assert np.median(np.abs(errors)) < limit * np.subtract(*np.percentile(function(unknown), [75, 25]))
 
 
+def test_a_process_expects_a_bowl_to_rise_toward_the_corners(rng):
+    def bowl(U):
+        return np.sin(5 * U[0]) + ((U[1:] - 0.4) ** 2).sum(axis=0)
+
+    known, corners = rng.random((10, 60)), rng.integers(2, size=(10, 100)).astype(float)
+    expected = GaussianProcess(10).fit(known, bowl(known)[:, None], 80).predict(corners, MEAN)[0, :, 0]
+    assert abs(np.mean(expected - bowl(corners))) < 0.3
+
+
 def test_a_process_knows_the_sign_beside_a_pole(rng):
     known, unknown = rng.random((2, 100)), rng.random((2, 300))
     fit = GaussianProcess(2).fit(known, (known[:1].T - 0.5) / (known[1:].T + 1e-3) ** 6, 40)
