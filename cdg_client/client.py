@@ -129,11 +129,11 @@ class Client:
 
         `stops` changes `max_seconds` or `stagnation`; there, None removes the rule.
         """
-        content = encode_json({"max_evaluations": max_evaluations, **(stops or {})})
-        headers = {"Content-Type": "application/json"}
-        return models.read_job(
-            self._connection.fetch("PATCH", _path(job_id), content=content, headers=headers)
-        )
+        return self._change(job_id, {"max_evaluations": max_evaluations, **(stops or {})})
+
+    def focus(self, job_id: str, worst: Mapping[str, float] | None) -> Job:
+        """Have the search spend its effort where no objective is worse than in `worst`. None lifts that."""
+        return self._change(job_id, {"focus": None if worst is None else dict(worst)})
 
     def delete(self, job_id: str) -> None:
         self.request("DELETE", _path(job_id))
@@ -203,6 +203,15 @@ class Client:
             for parameter, pairs in (("weight", weights), ("min", at_least), ("max", at_most))
         }
         return models.read(Point, self.request("GET", _path(job_id, "compromise"), params=params))
+
+    def importance(self, job_id: str) -> dict[str, Any]:
+        """Which variables matter. Its `results` has `quality`, `reliable` and `shares` for each name."""
+        return dict(self.request("GET", _path(job_id, "importance")))
+
+    def predict(self, job_id: str, designs: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+        """For designs' variables by name. Its `predictions` have `value`, `low` and `high` for each name."""
+        body = {"designs": [{"variables": dict(design)} for design in designs]}
+        return dict(self.request("POST", _path(job_id, "predict"), json=body))
 
     def history(self, job_id: str) -> list[dict[str, Any]]:
         """Oldest first: `generation`, `evaluations`, `hypervolume`, `igd`, `best` and `front_size`."""
@@ -277,6 +286,12 @@ class Client:
         """Have designs evaluated next, and return their ids. Each has `variables`, and may have a `label`."""
         answer = self.request("POST", _path(job_id, "designs"), json={"designs": list(designs)})
         return [receipt["id"] for receipt in answer["designs"]]
+
+    def _change(self, job_id: str, fields: Mapping[str, Any]) -> Job:
+        content, headers = encode_json(fields), {"Content-Type": "application/json"}
+        return models.read_job(
+            self._connection.fetch("PATCH", _path(job_id), content=content, headers=headers)
+        )
 
     def _items(self, path: str, params: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         after = None

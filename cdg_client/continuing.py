@@ -41,6 +41,8 @@ def continued_job(service: EmbeddedService, client: Client, settings: Mapping[st
         job = client.extend(job.id, budget if budget > job.max_evaluations else None, stops=stops)
     if job.status in ("paused", "failed"):
         job = client.resume(job.id)
+    if "focus" in settings and (wanted["focus"] or None) != job.json["focus"]:
+        job = client.focus(job.id, wanted["focus"])
     if settings.get("designs"):
         client.add_designs(job.id, settings["designs"])
     if job.ended:

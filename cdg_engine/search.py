@@ -113,6 +113,16 @@ class Search:
                 self._as_members(means.copy(), means.F.clip(-LARGEST_OBJECTIVE, LARGEST_OBJECTIVE))
             )
 
+    def focus_on(self, limits: FloatArray) -> None:
+        """Spend the effort where no objective is above its limit. Infinite limits lift the focus."""
+
+        def front() -> Members:
+            points, _ = self.archive.front()
+            return self._as_members(points.copy(), points.F.clip(-LARGEST_OBJECTIVE, LARGEST_OBJECTIVE))
+
+        bounded = np.where(limits < np.inf, limits.clip(-LARGEST_OBJECTIVE, LARGEST_OBJECTIVE), np.inf)
+        self._algorithm.refocus(bounded, front)
+
     def run_generation(
         self, evaluate: Callable[[FloatArray], FloatArray], *, is_known: IsKnown | None = None
     ) -> None:

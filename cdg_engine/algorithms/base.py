@@ -1,7 +1,7 @@
 """The one interface behind which every algorithm runs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -70,6 +70,7 @@ class Algorithm(Stateful, ABC):
     parameter_specs: ClassVar[tuple[ParameterSpec, ...]]
     serves_one_objective: ClassVar[bool] = False
     serves_permutations: ClassVar[bool] = False
+    serves_focus: ClassVar[bool] = False
     saved: ClassVar[SavedKeys] = {"members": "members", "samples_due": "_samples_due"}
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator) -> None:
@@ -111,6 +112,9 @@ class Algorithm(Stateful, ABC):
 
     def revise(self, means: Members) -> None:
         """Hear the mean results of designs that were told before, and have been measured again."""
+
+    def refocus(self, limits: FloatArray, front: Callable[[], Members]) -> None:
+        """Hear the worst values of interest, changed or not. `front` gives the best results so far."""
 
     def output(self) -> Members:
         """What the algorithm would return now. Must change nothing."""

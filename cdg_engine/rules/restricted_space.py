@@ -54,6 +54,9 @@ class RestrictedSpace(SearchSpace):
                 broken[start + row] = self.rules.parts[is_broken[row].argmax()].rule
         return broken
 
+    def allows(self, U: FloatArray, effort: Effort) -> BoolArray:
+        return self._allows(self.decode(U), effort)
+
     def unmet_rules(self) -> list[Source]:
         """Those that stay broken in some of the best attempts to meet them all."""
         rng, effort = np.random.default_rng(0), Effort(_SAMPLE_EFFORT)

@@ -56,7 +56,9 @@ class LocalService:
             resolved = resolve(request, self.settings)
         except (ValidationError, ServiceError):
             return None
-        own = request.model_dump(mode="json", include={"name", "max_seconds", "stagnation", "from_job"})
+        own = request.model_dump(
+            mode="json", include={"name", "max_seconds", "stagnation", "from_job", "focus"}
+        )
         return resolved.settings.model_dump(mode="json") | own | {"max_evaluations": resolved.max_evaluations}
 
     def take_turn(self, job_id: str) -> None:

@@ -22,6 +22,8 @@ PROBLEM = {
 }
 TODAY = {"h_root": 50, "h_tip": 30, "gauge": 1.5, "cooling": "air", "plies": ["a", "b;=c", 3]}
 JOB = {"problem": PROBLEM, "designs": [{"label": "today", "variables": TODAY}]}
+# An even survey of it meets infeasible designs.
+STRICT_JOB = JOB | {"problem": PROBLEM | {"constraints": [{"name": "sag", "formula": "abs(uy)", "max": 4}]}}
 
 
 def simulate(v):

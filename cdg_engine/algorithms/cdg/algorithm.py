@@ -1,5 +1,6 @@
 """CDG-MOEA's grid, constrained subproblems and rank-based selection, fed by stages that suit the problem."""
 
+from collections.abc import Callable
 from typing import ClassVar, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ from cdg_engine.algorithms.cdg.aiming import Aim
 from cdg_engine.algorithms.cdg.constraint_tolerance import Tolerance
 from cdg_engine.algorithms.cdg.credit import measure_gains
 from cdg_engine.algorithms.cdg.first_designs import FirstDesigns
+from cdg_engine.algorithms.cdg.focus import Focus, fewest_in_focus
 from cdg_engine.algorithms.cdg.recent_results import RecentResults
 from cdg_engine.algorithms.cdg.stages.base import Batch, Stage
 from cdg_engine.algorithms.cdg.stages.breeding import Breeding
@@ -37,10 +39,11 @@ class Cdg(Algorithm):
     name = "cdg"
     summary = "CDG-MOEA with a robust grid, a surrogate, and steps that adapt to the problem; the default"
     parameter_specs = GRID_PARAMETERS
-    serves_one_objective = serves_permutations = True
+    serves_one_objective = serves_permutations = serves_focus = True
     saved: ClassVar[SavedKeys] = {
         "ranking": "ranking",
         "tolerance": "tolerance",
+        "focus": "focus",
         "recent": "recent",
         "first_designs": "_first_designs",
         "survey": "_survey",
@@ -60,7 +63,7 @@ class Cdg(Algorithm):
             task.n_objectives, int(parameters["divisions"]), self.population_size
         )
         self.tolerance = Tolerance(self.population_size, task.max_evaluations)
-        self.recent = RecentResults(task)
+        self.focus, self.recent = Focus(task.n_objectives), RecentResults(task)
         self._aim = Aim(task, self.recent)
         self._survey = Survey(self)
         self._scouts, self._probes = Scouts(self, self._survey), Probes(self, self._survey)
@@ -138,6 +141,21 @@ class Cdg(Algorithm):
         self.members = self.members.take(is_current)
         self.select(means, np.full(len(means), REPEATED))
 
+    def refocus(self, limits: FloatArray, front: Callable[[], Members]) -> None:
+        if np.array_equal(limits, self.focus.limits):
+            return
+        self.focus.limits = limits
+        # The population has let go of what lay outside the old focus, but the front has not.
+        known = front()
+        known = known.take(~np.isin(known.points.ids, self.members.points.ids))
+        self.ranking.span[:] = 0
+        for start in range(0, len(known) + bool(len(self.members)), _LARGEST_BATCH):
+            pool = self.members.join(known.take(slice(start, start + _LARGEST_BATCH)))
+            CV = self._judge(pool.F, pool.violations())
+            self.members = pool.take(
+                self.ranking.best(self.population_size, pool.F, CV, self.progress, self.rng)
+            )
+
     def note_failures(self, U: FloatArray, tags: IntArray) -> None:
         self.tolerance.count(len(tags))
         if self._needs_recent_results():
@@ -156,7 +174,7 @@ class Cdg(Algorithm):
         CV = mark_penalties(F, np.concatenate((self.members.CV, newcomers.CV)))
         self.tolerance.count(len(tags))
         self.tolerance.consider_opening(CV)
-        tolerated = self.tolerance.apply(CV)
+        tolerated = self._judge(F, CV)
         survivors = self.ranking.best(self.population_size, F, tolerated, self.progress, self.rng)
         self.members = self.members.keep(survivors, newcomers)
         if self._needs_recent_results():
@@ -165,6 +183,9 @@ class Cdg(Algorithm):
         for source, stage in self._stages.items():
             if stage.claim():
                 stage.learn(batch, source.labels(tags))
+
+    def _judge(self, F: FloatArray, CV: FloatArray) -> FloatArray:
+        return self.focus.narrow(F, self.tolerance.apply(CV), fewest_in_focus(self.population_size))
 
     def _needs_recent_results(self) -> bool:
         return bool(len(self._aim.equalities) or self._screening.claim())

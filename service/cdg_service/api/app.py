@@ -13,7 +13,17 @@ from cdg_service.api import dashboard, problems
 from cdg_service.api.gate import Gate, document_keys
 from cdg_service.api.monitor import Monitor
 from cdg_service.api.request_log import RequestLog
-from cdg_service.api.routes import ask_tell, catalogue, deciding, evaluations, fronts, health, jobs, studies
+from cdg_service.api.routes import (
+    ask_tell,
+    catalogue,
+    deciding,
+    evaluations,
+    explaining,
+    fronts,
+    health,
+    jobs,
+    studies,
+)
 from cdg_service.api.routing import Service
 from cdg_service.api.schema_for_generators import suit_generators
 from cdg_service.api.waiting import WaitingRoom
@@ -22,7 +32,7 @@ from cdg_service.settings import Settings
 from cdg_service.store import signals
 from cdg_service.store.database import Database
 
-_ROUTES = (jobs, fronts, deciding, ask_tell, evaluations, studies, catalogue, health)
+_ROUTES = (jobs, fronts, deciding, explaining, ask_tell, evaluations, studies, catalogue, health)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:

@@ -29,6 +29,12 @@ DESIGNS = {
         value={"designs": [{"label": "today", "variables": {"thickness": 3, "ribs": 2, "alloy": "6061"}}]},
     )
 }
+PREDICT = {
+    "thicker": Example(
+        summary="A thicker bracket",
+        value={"designs": [{"variables": {"thickness": 4, "ribs": 2, "alloy": "6061"}}]},
+    )
+}
 ASK = {"two": Example(summary="Two candidates", value={"count": 2, "lease_seconds": 600, "wait_seconds": 20})}
 RENEW = {"first": Example(summary="Ten more minutes", value={"ids": [0], "lease_seconds": 600})}
 RELEASE = {"first": Example(summary="Hand one back", value={"ids": [0]})}

@@ -16,6 +16,7 @@ from cdg_service.errors import Forbidden, ServiceError, Unauthorized, Unavailabl
 from cdg_service.store.keys import Role
 
 _EVALUATING = re.compile(r"/v1/jobs/[^/]+/(ask|tell|renew|release)")
+_PREDICTING = re.compile(r"/v1/jobs/[^/]+/predict")
 _RANK: dict[Role, int] = {"read": 0, "evaluate": 1, "everything": 2}
 # An orchestrator calls these by whatever address it gave the process.
 _PROBES = ("/healthz", "/readyz")
@@ -57,7 +58,7 @@ class Gate:
             raise Unauthorized("Send a valid key in the header `Authorization: Bearer KEY`")
         scope["key_name"] = key.name
         needed: Role = "everything"
-        if scope["method"] in ("GET", "HEAD"):
+        if scope["method"] in ("GET", "HEAD") or _PREDICTING.fullmatch(scope["path"]):
             needed = "read"
         elif scope["method"] == "POST" and _EVALUATING.fullmatch(scope["path"]):
             needed = "evaluate"

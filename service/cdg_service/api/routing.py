@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
+from pydantic import Field
 
 from cdg_service.api.bodies import parse_json, read_body
 from cdg_service.api.monitor import Monitor
@@ -49,6 +50,7 @@ IdempotencyKey = Annotated[
     ),
 ]
 Cursor = Annotated[int | None, Query(ge=0, le=LARGEST_WHOLE, description="The `next` of the previous page.")]
+SearchText = Annotated[str | None, Field(max_length=256, pattern=r"^[^\x00-\x1f]*$")]
 Limit = Annotated[int, Query(ge=1, le=1_000)]
 WaitSeconds = Annotated[
     float, Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Wait this long for it to end.")

@@ -4,7 +4,16 @@ from typing import Annotated
 
 import typer
 
-from cdg_service.cli.commands import compromise_and_plot, jobs, keys, results, run, server, studies
+from cdg_service.cli.commands import (
+    compromise_and_plot,
+    explaining,
+    jobs,
+    keys,
+    results,
+    run,
+    server,
+    studies,
+)
 from cdg_service.garbage_collection import collect_rarely
 
 app = typer.Typer(
@@ -40,12 +49,14 @@ app.command(rich_help_panel="Optimize")(run.run)
 app.command(rich_help_panel="Optimize")(run.evaluate)
 
 app.command("list", rich_help_panel="Jobs")(jobs.list_jobs)
-for command in (jobs.create, jobs.show, jobs.pause, jobs.resume, jobs.cancel, jobs.extend):
+for command in (jobs.create, jobs.show, jobs.pause, jobs.resume, jobs.cancel, jobs.extend, jobs.focus):
     app.command(rich_help_panel="Jobs")(command)
 
 app.command(rich_help_panel="Results")(results.front)
 app.command(rich_help_panel="Results")(compromise_and_plot.compromise)
 app.command(rich_help_panel="Results")(compromise_and_plot.plot)
+app.command(rich_help_panel="Results")(explaining.importance)
+app.command(rich_help_panel="Results")(explaining.predict)
 app.command(rich_help_panel="Results")(results.export)
 app.command("import", rich_help_panel="Results")(results.import_results)
 

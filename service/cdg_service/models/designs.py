@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 from typing_extensions import TypedDict
 
 from cdg_service.models.base import Label, RequestModel
@@ -17,6 +17,22 @@ class Design(RequestModel):
 
 class DesignsRequest(RequestModel):
     designs: list[Design] = Field(min_length=1, fail_fast=True)
+
+
+class PredictRequest(RequestModel):
+    """A design may also be just its variables, by name."""
+
+    designs: list[Design] = Field(min_length=1, fail_fast=True)
+
+    @field_validator("designs", mode="before")
+    @classmethod
+    def _wrap_bare_variables(cls, designs: Any) -> Any:
+        def is_bare(design: Any) -> bool:
+            return isinstance(design, dict) and not isinstance(design.get("variables"), dict)
+
+        return (
+            [{"variables": d} if is_bare(d) else d for d in designs] if isinstance(designs, list) else designs
+        )
 
 
 class DesignReceipt(TypedDict):

@@ -68,6 +68,7 @@ LeaseSeconds = Annotated[Finite, Field(gt=0, le=366 * 86_400)]
 Ids = Annotated[list[Natural], Field(fail_fast=True)]
 Outcome = Literal["accepted", "duplicate", "retrying", "failed", "mismatch"]
 EvaluationStatus = Literal["succeeded", "failed", "pending"]
+Standing = Literal["front", "feasible", "infeasible", "failed"]
 
 
 class AskRequest(RequestModel):
@@ -177,6 +178,21 @@ class Evaluation(Point):
     imported: bool
 
 
+class TableRow(Evaluation):
+    """A row that is `feasible` meets the constraints, but is not on the front."""
+
+    standing: Standing
+
+
+class Table(TypedDict):
+    """`matching` of the `total` finished evaluations pass the filters. `position` is that of `find`."""
+
+    total: int
+    matching: int
+    position: int | None
+    items: list[TableRow]
+
+
 class ImportedEvaluation(Measured):
     """An earlier result, in the form of an export. The fields of any type are ignored."""
 
@@ -185,6 +201,7 @@ class ImportedEvaluation(Measured):
     label: Label | None = None
     id: Any = None
     imported: Any = None
+    standing: Any = None
     repeats: Any = None
     standard_errors: Any = None
 

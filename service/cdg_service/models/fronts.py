@@ -53,6 +53,17 @@ class HistoryEntry(Metrics):
     reference_point: dict[str, float] | None
 
 
+class RecentGain(TypedDict):
+    """The `share` of the front's hypervolume that came after `since` evaluations.
+
+    It is measured from just beyond the front itself, and within the focus once that is reached.
+    """
+
+    since: int
+    share: float
+
+
 class History(TypedDict):
     reference_point: dict[str, float] | None
+    recent_gain: RecentGain | None
     history: list[HistoryEntry]

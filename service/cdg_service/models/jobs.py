@@ -24,6 +24,8 @@ Schedule = Literal["generational", "async"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 ENDED: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
 
+_FOCUS = "By objective, the worst value that is still of interest. The search spends its effort inside."
+
 
 class BenchmarkOptions(RequestModel):
     n_variables: Positive | None = None
@@ -51,6 +53,7 @@ class JobRequest(RequestModel):
     archive_size: Positive = Field(default=5_000, description="Past this size the front is thinned.")
     max_seconds: TimeLimit | None = None
     stagnation: Stagnation | None = None
+    focus: NumbersByName | None = Field(default=None, description=_FOCUS)
     designs: list[Design] = Field(
         default=[], fail_fast=True, description="Evaluated first, within the budget."
     )
@@ -77,7 +80,7 @@ class JobRequest(RequestModel):
 class JobChange(RequestModel):
     """What can change in an existing job. Fields left out stay as they are."""
 
-    blanks_matter = ("name", "max_seconds", "stagnation")
+    blanks_matter = ("name", "max_seconds", "stagnation", "focus")
 
     max_evaluations: Positive | None = Field(default=None, description="A larger budget continues the job.")
     reference_point: NumbersByName | None = Field(
@@ -86,6 +89,7 @@ class JobChange(RequestModel):
     name: Label | None = None
     max_seconds: TimeLimit | None = Field(default=None, description="Null removes the time limit.")
     stagnation: Stagnation | None = Field(default=None, description="Null removes the rule.")
+    focus: NumbersByName | None = Field(default=None, description=f"{_FOCUS} Null lifts it.")
 
 
 class Inherited(TypedDict):
@@ -139,6 +143,7 @@ class Job(JobSettings):
     max_evaluations: int
     max_seconds: float | None
     stagnation: Stagnation | None
+    focus: dict[str, float] | None
     reference_point: dict[str, float] | None
     progress: Progress
     metrics: Metrics

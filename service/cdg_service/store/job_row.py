@@ -40,6 +40,8 @@ class JobRow:
     # The `axes` of the reference that the service chose, and as their `basis` a span of arrival numbers.
     automatic_reference: dict[str, Any] | None = None
 
+    focus: dict[str, float] | None = None  # As the user gave it.
+
     generation: int = 0
     evaluations: int = 0  # Finished candidates, `failed` included.
     failed: int = 0
@@ -193,6 +195,11 @@ class JobRow:
     def set_stagnation_rule(self, rule: dict[str, Any] | None) -> None:
         self.stagnation, self.last_gain = rule, None
         self.void_claim()
+
+    def move_focus(self, focus: dict[str, float] | None) -> None:
+        if focus != self.focus:
+            self.focus, self.last_gain = focus, None
+            self.void_claim()
 
     def move_reference(self, reference: list[float | None], given_axes: Collection[int]) -> None:
         if reference != self.reference:

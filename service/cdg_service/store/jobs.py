@@ -2,7 +2,7 @@
 
 import re
 
-from sqlalchemy import bindparam, func, select
+from sqlalchemy import bindparam, exists, func, or_, select
 
 from cdg_service.errors import NotFound, quote
 from cdg_service.models.jobs import Status
@@ -55,7 +55,9 @@ def newest(
     before: int | None,
     status: Status | None,
     except_lane: str | None = None,
+    search: tuple[str, list[str]] | None = None,
 ) -> list[JobRow]:
+    """`search` is a text that the name or id must hold, unless the job solves one of these benchmarks."""
     query = select(jobs).order_by(jobs.c.number.desc()).limit(limit)
     if before is not None:
         query = query.where(jobs.c.number < before)
@@ -63,6 +65,13 @@ def newest(
         query = query.where(jobs.c.status == status)
     if except_lane is not None:
         query = query.where(jobs.c.lane != except_lane)
+    if search is not None:
+        text, benchmarks = search
+        tests = [column.icontains(text, autoescape=True) for column in (jobs.c.name, jobs.c.id)]
+        if benchmarks:  # The settings are JSON that starts with this field.
+            starts = (job_settings.c.settings.startswith(f'{{"benchmark":"{name}"') for name in benchmarks)
+            tests.append(exists().where(job_settings.c.job == jobs.c.number, or_(*starts)))
+        query = query.where(or_(*tests))
     return [JobRow(**row) for row in transaction.execute(query).mappings()]
 
 

@@ -60,6 +60,7 @@ jobs = Table(
     Column("stagnation", JSON),
     Column("last_gain", JSON),
     Column("automatic_reference", JSON),
+    Column("focus", JSON),
     *(Column(name, BigInteger, nullable=False, server_default="0") for name in ("given", "labels")),
     Index("jobs_by_due", "lane", "due_at"),
     Index("jobs_by_status", "status", "number"),

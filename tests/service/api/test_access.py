@@ -43,6 +43,7 @@ def test_each_role_does_its_own_work_only(database_url):
         job = api.create_problem(paused=True)
         requests = [
             ("GET", "/front", None),
+            ("POST", "/predict", {"designs": [{"x0": 0, "x1": 0}]}),
             ("POST", "/ask", {"wait_seconds": 0}),
             ("POST", "/tell", {"results": []}),
             ("POST", "/evaluations", {"evaluations": []}),
@@ -58,12 +59,12 @@ def test_each_role_does_its_own_work_only(database_url):
             ]
 
         wait_until(lambda: statuses("read")[0] == 200, "the new keys")
-        assert statuses("read") == [200, 403, 403, 403, 403, 403]
-        assert statuses("evaluate") == [200, 200, 200, 403, 403, 403]
+        assert statuses("read") == [200, 409, 403, 403, 403, 403, 403]
+        assert statuses("evaluate") == [200, 409, 200, 200, 403, 403, 403]
         wait_until(
             lambda: api.http.get(job.path, headers=bearer(keys["everything"])).is_success, "the last key"
         )
-        assert statuses("everything") == [200, 200, 200, 200, 200, 204]
+        assert statuses("everything") == [200, 409, 200, 200, 200, 200, 204]
 
 
 def test_revoking_the_last_key_does_not_open_the_service(database_url):

@@ -7,6 +7,7 @@ import numpy as np
 
 from cdg_engine.algorithms.base import Parameters, Task
 from cdg_engine.algorithms.cdg.constraint_tolerance import Tolerance
+from cdg_engine.algorithms.cdg.focus import Focus
 from cdg_engine.algorithms.cdg.recent_results import RecentResults
 from cdg_engine.algorithms.cdg.survival import Ranking
 from cdg_engine.algorithms.parts.population import Members
@@ -29,6 +30,7 @@ class Run(Protocol):
     members: Members
     ranking: Ranking
     tolerance: Tolerance
+    focus: Focus
     recent: RecentResults
 
     @property

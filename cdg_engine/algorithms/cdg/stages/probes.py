@@ -123,7 +123,8 @@ class Probes(Stage):
 
     def _advance(self, probe: Probe) -> None:
         run, count, results = self.run, len(probe.U), np.concatenate((probe.results, probe.record))
-        values, CV = probe.values(run.ranking.scaled(results[:, :-1])), run.tolerance.apply(results[:, -1])
+        values = probe.values(run.ranking.scaled(results[:, :-1]))
+        CV = run.focus.narrow(results[:, :-1], run.tolerance.apply(results[:, -1]))
         order = np.lexsort((values[:count], CV[:count]))
         is_sound = probe.distribution.adapt(probe.U[order])
         probe.U, probe.results, probe.patience = probe.U[:0], probe.results[:0], probe.patience - 1

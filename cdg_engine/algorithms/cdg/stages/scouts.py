@@ -76,7 +76,8 @@ class Scouts(Stage):
         self.results_left = max(self.results_left - len(own), 0)
         pairs = (scouts.U, results.U), (scouts.F, results.F), (scouts.CV, batch.CV)
         U, F, CV = (np.concatenate((old, new.take(own, 0))) for old, new in pairs)
-        rows = _advance(U, F, CV, labels[own], self.run.ranking.span, self._plans, self._is_plan_untried)
+        judged = self.run.focus.narrow(F, CV)
+        rows = _advance(U, F, judged, labels[own], self.run.ranking.span, self._plans, self._is_plan_untried)
         moved = (rows >= len(scouts)).nonzero()[0]
         scouts.overwrite(moved, results, own[rows[moved] - len(scouts)])
         scouts.CV[moved] = CV[rows[moved]]

@@ -8,6 +8,7 @@ import numpy as np
 from cdg_engine.algorithms.cdg.aiming import Aim
 from cdg_engine.algorithms.cdg.credit import Credit
 from cdg_engine.algorithms.cdg.expected_gain import most_gainful
+from cdg_engine.algorithms.cdg.focus import fewest_in_focus
 from cdg_engine.algorithms.cdg.models.surrogate import Surrogate
 from cdg_engine.algorithms.cdg.operators.children import count_operators, make_children
 from cdg_engine.algorithms.cdg.recent_results import outputs_of
@@ -127,7 +128,8 @@ class Screening(Stage):
         run, is_child, broods = self.run, np.zeros(len(U), np.bool_), []
         hope = np.zeros((1, self._n_outputs))
         hope[:, : self._m] -= _HOPE * (run.rng.random() < _HOPEFUL_SHARE) / max(self._m - 1, 1)
-        kept = ranking.best(size, F, CV, run.progress, run.rng)
+        inside = fewest_in_focus(size)
+        kept = ranking.best(size, F, run.focus.narrow(F, CV, inside), run.progress, run.rng)
         for _ in range(_GENERATIONS):
             U, F, CV, is_child = U[kept], F[kept], CV[kept], is_child[kept]
             brood = self._vary(
@@ -138,7 +140,7 @@ class Screening(Stage):
             violations = np.where(is_allowed, run.tolerance.apply(violations), np.inf)
             U, F = np.concatenate((U, brood)), np.concatenate((F, expected))
             CV, is_child = np.append(CV, violations), np.append(is_child, np.ones(len(brood), np.bool_))
-            kept = ranking.best(size + 2 * count, F, CV, run.progress, run.rng)
+            kept = ranking.best(size + 2 * count, F, run.focus.narrow(F, CV, inside), run.progress, run.rng)
             broods.append(brood[is_allowed])
         return U[kept[is_child[kept]]], broods[:-1] if self._is_careful() else broods[-2:-1]
 
@@ -160,7 +162,9 @@ class Screening(Stage):
         quantiles = [NormalDist().inv_cdf((k + 0.5) / n_outcomes) for k in range(n_outcomes)]
         F, CV = self._predict(U, rng.permuted(np.tile(quantiles, (self._n_outputs, 1)), axis=1).T)
         # Now and then the reference lies far out, where a part of the front may still be unknown.
-        reference = 1.2 + 1.5 * rng.random() ** 4
+        reference = np.minimum(
+            1.2 + 1.5 * rng.random() ** 4, ranking.scaled(self.run.focus.widened(front, 1))
+        )
         is_feasible = self.run.tolerance.apply(CV)[..., None] == 0
         outcomes = np.where(is_feasible, reference - ranking.scaled(F).clip(-2), 0.0).transpose(1, 0, 2)
         return most_gainful(outcomes, reference - ranking.scaled(front), count, rng)

@@ -4,17 +4,18 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
+from cdg_service.api.limits import Highest, Lowest, OneOf
 from cdg_service.api.replies import json_reply
 from cdg_service.api.routing import ThisService, v1_router
 from cdg_service.models.base import LARGEST_WHOLE
 from cdg_service.models.fronts import Point
 from cdg_service.models.snapshots import Snapshot
 from cdg_service.operations.fronts import compromise, snapshots
+from cdg_service.operations.fronts.limits import StatedLimits
 
 router = v1_router("fronts")
 
 _WEIGHT = "`objective:weight`, such as `mass:2`. An objective that is left out weighs 1."
-_LIMIT = "`name:value`: the {} value allowed of an objective, a constraint, or a numeric output or variable."
 
 
 @router.get("/jobs/{job_id}/compromise", response_model=Point)
@@ -22,11 +23,12 @@ def get_compromise(
     service: ThisService,
     job_id: str,
     weight: Annotated[list[str], Query(default_factory=list, description=_WEIGHT)],
-    min: Annotated[list[str], Query(default_factory=list, description=_LIMIT.format("lowest"))],
-    max: Annotated[list[str], Query(default_factory=list, description=_LIMIT.format("highest"))],
+    min: Lowest,
+    max: Highest,
+    one_of: OneOf,
 ) -> Response:
     """One point of the front: its knee, or the best for the weights. Units don't affect the choice."""
-    point = compromise.get_compromise(service.database, job_id, weights=weight, lowest=min, highest=max)
+    point = compromise.get_compromise(service.database, job_id, weight, StatedLimits(min, max, one_of))
     return json_reply(point)
 
 

@@ -10,12 +10,21 @@ from typing_extensions import TypeAliasType
 
 from cdg_service.api import examples
 from cdg_service.api.bodies import parse_json, read_body
+from cdg_service.api.limits import Highest, Lowest, OneOf
 from cdg_service.api.replies import CSV_TOO, csv_reply, json_reply
-from cdg_service.api.routing import Cursor, IdempotencyKey, ThisService, v1_router
+from cdg_service.api.routing import Cursor, IdempotencyKey, SearchText, ThisService, v1_router
 from cdg_service.errors import InvalidInput
-from cdg_service.models.base import Page, invalid_input
-from cdg_service.models.evaluations import Evaluation, ImportedEvaluation, ImportReply, ImportRequest
-from cdg_service.operations.tables import exports, imports
+from cdg_service.models.base import LARGEST_WHOLE, Page, invalid_input
+from cdg_service.models.evaluations import (
+    Evaluation,
+    ImportedEvaluation,
+    ImportReply,
+    ImportRequest,
+    Standing,
+    Table,
+)
+from cdg_service.operations.fronts.limits import StatedLimits
+from cdg_service.operations.tables import browsing, exports, imports
 from cdg_service.operations.tables.spreadsheet.numbers import Decimal
 from cdg_service.operations.tables.spreadsheet.reading import CsvFile
 from cdg_service.settings import Settings
@@ -64,6 +73,38 @@ def list_evaluations(
     if limit is not None:
         raise InvalidInput.at("limit", "CSV always holds every row; leave limit out")
     return csv_reply(exports.stream_csv(service.database, job_id, status, after=after), f"{job_id}.csv")
+
+
+@router.get("/jobs/{job_id}/table", response_model=Table, responses=CSV_TOO)
+def get_table(
+    service: ThisService,
+    job_id: str,
+    min: Lowest,
+    max: Highest,
+    one_of: OneOf,
+    standing: Annotated[
+        list[Standing], Query(default_factory=list, description="Only rows with one of these.")
+    ],
+    labelled: Annotated[bool, Query(description="Only rows with a label.")] = False,
+    search: Annotated[
+        SearchText, Query(description="Only rows with this in a label, an error or a text.")
+    ] = None,
+    sort: Annotated[str, Query(description="A name, `_id` or `_standing`. Nulls come last.")] = "_id",
+    descending: bool = False,
+    offset: Annotated[int, Query(ge=0, le=LARGEST_WHOLE)] = 0,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 100,
+    spread: Annotated[bool, Query(description="Take the rows evenly from all that match.")] = False,
+    find: Annotated[
+        int | None, Query(ge=0, le=LARGEST_WHOLE, description="An id whose position to give.")
+    ] = None,
+    format: Literal["json", "csv"] = "json",
+) -> Response:
+    """The finished evaluations, filtered and sorted. JSON has a stretch; CSV streams all that match."""
+    view = browsing.View(StatedLimits(min, max, one_of), standing, labelled, search, sort, descending)
+    selection = browsing.Selection(service.database, job_id, view)
+    if format == "csv":
+        return csv_reply(selection.csv(), f"{job_id}.csv")
+    return json_reply(selection.table(offset=offset, limit=limit, spread=spread, find=find))
 
 
 @router.post(

@@ -7,11 +7,15 @@ from fastapi import Query, Response
 from cdg_service.api.replies import CSV_TOO, csv_reply, json_reply
 from cdg_service.api.routing import ThisService, v1_router
 from cdg_service.models.fronts import Front, FrontSource, History
-from cdg_service.operations.fronts import metrics
+from cdg_service.operations.fronts import progress
 from cdg_service.operations.fronts.reading import read_front, show_front
 from cdg_service.operations.tables.spreadsheet.writing import front_csv
 
 router = v1_router("fronts")
+
+_REFERENCE = (
+    "`objective:value` for each: measure from this point instead, as to compare jobs. It is not stored."
+)
 
 
 @router.get("/jobs/{job_id}/front", response_model=Front, responses=CSV_TOO)
@@ -31,6 +35,10 @@ def get_front(
 
 
 @router.get("/jobs/{job_id}/metrics", response_model=History)
-def get_metrics(service: ThisService, job_id: str) -> Response:
+def get_metrics(
+    service: ThisService,
+    job_id: str,
+    reference: Annotated[list[str], Query(default_factory=list, description=_REFERENCE)],
+) -> Response:
     """Hypervolume, IGD and the front's size over the generations."""
-    return json_reply(metrics.get_history(service.database, job_id))
+    return json_reply(progress.get_history(service.database, job_id, reference))

@@ -15,6 +15,7 @@ from cdg_service.api.routing import (
     Cursor,
     IdempotencyKey,
     Limit,
+    SearchText,
     Service,
     ThisService,
     WaitSeconds,
@@ -63,10 +64,15 @@ def list_jobs(
     study_runs: Annotated[
         bool, Query(description="Whether to include the jobs that studies started.")
     ] = True,
+    search: Annotated[
+        SearchText, Query(description="Only jobs with this in their name, id or benchmark.")
+    ] = None,
 ) -> Response:
     """Newest first."""
     return json_reply(
-        lifecycle.list_jobs(service.database, limit=limit, after=after, status=status, study_runs=study_runs)
+        lifecycle.list_jobs(
+            service.database, limit=limit, after=after, status=status, study_runs=study_runs, search=search
+        )
     )
 
 
@@ -88,7 +94,7 @@ async def get_job(
 def change_job(
     service: ThisService, job_id: str, body: Annotated[JobChange, Body(openapi_examples=examples.CHANGE)]
 ) -> Response:
-    """Extend the budget, move the hypervolume's reference point, or rename the job."""
+    """Extend the budget, set the focus, move the hypervolume's reference point, or rename the job."""
     return json_reply(control.change_job(service.database, service.settings, job_id, body))
 
 

@@ -1,12 +1,11 @@
 """Commands that choose from a front and draw it."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from cdg_service.cli.commands.options import AsJson, JobId
+from cdg_service.cli.commands.options import AsJson, JobId, read_pairs
 
 _CHOOSING = "Choosing a point"
 _KINDS = ("png", "svg", "pdf", "html")
@@ -86,7 +85,7 @@ def plot(
     lowest: Lowest = None,
     highest: Highest = None,
 ) -> None:
-    """Draw a front or a history for a report. An HTML page holds both, and the chosen design."""
+    """Draw a front or a history for a report. An HTML page holds both, the chosen design and what matters."""
     from cdg_client.errors import SetupError
     from cdg_service.cli.connection.service import connect
     from cdg_service.cli.display.terminal import print_line
@@ -120,7 +119,11 @@ def plot(
         if not figures:
             raise SetupError("No generation with a feasible result has ended yet, so there is no history.")
         with writing(output) as file:
-            file.write(write_report(subjects, figures) if kind == "html" else render(figures[0], kind))
+            file.write(
+                write_report(service.client, subjects, figures)
+                if kind == "html"
+                else render(figures[0], kind)
+            )
     print_line(str(output))
 
 
@@ -129,23 +132,7 @@ def _preferences(
 ) -> dict[str, Any]:
     """The keyword arguments of `Client.compromise`."""
     return {
-        "weights": _read_pairs("--weight", weights),
-        "at_least": _read_pairs("--min", lowest),
-        "at_most": _read_pairs("--max", highest),
+        "weights": read_pairs("--weight", weights),
+        "at_least": read_pairs("--min", lowest),
+        "at_most": read_pairs("--max", highest),
     }
-
-
-def _read_pairs(flag: str, texts: list[str] | None) -> dict[str, float]:
-    pairs: dict[str, float] = {}
-    for text in texts or ():
-        name, _, digits = text.rpartition(":")
-        try:
-            number = float(digits)
-        except ValueError:
-            number = math.nan
-        if not (name and math.isfinite(number)):
-            raise typer.BadParameter(f"{text!r} is not NAME:NUMBER, such as mass:2.5", param_hint=flag)
-        if name in pairs:
-            raise typer.BadParameter(f"{name!r} is given twice.", param_hint=flag)
-        pairs[name] = number
-    return pairs

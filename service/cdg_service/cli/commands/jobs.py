@@ -19,6 +19,7 @@ from cdg_service.cli.commands.options import (
     Seed,
     SkipOutside,
     Stagnation,
+    read_pairs,
 )
 from cdg_service.cli.running.stop_rules import with_stops
 
@@ -148,3 +149,28 @@ def extend(
         rule = {"stagnation": job.json["stagnation"]} if stagnation else {}
         job = service.client.extend(job.id, total, stops=with_stops(rule, max_seconds, stagnation))
         print_reopened(job, has_server=service.local is None, as_json=as_json)
+
+
+def focus(
+    job_id: JobId,
+    worst: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="NAME:NUMBER...", help="An objective's worst value that is still of interest."
+        ),
+    ] = None,
+    lift: Annotated[bool, typer.Option("--lift", help="Search the whole front again.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Spend the rest of a job's budget on one part of its front.
+
+    For example: cdg focus JOB mass:3 stiffness:250
+    """
+    from cdg_service.cli.connection.service import connect
+    from cdg_service.cli.display.jobs import print_focus
+
+    if bool(worst) == lift:
+        raise typer.BadParameter("Give either NAME:NUMBER for some objectives, or --lift.")
+    limits = read_pairs("NAME:NUMBER", worst)
+    with connect() as service:
+        print_focus(service.client.focus(service.job(job_id).id, limits or None), as_json=as_json)

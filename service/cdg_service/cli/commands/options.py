@@ -181,3 +181,19 @@ Lease = Annotated[
         rich_help_panel=_PROGRAM,
     ),
 ]
+
+
+def read_pairs(flag: str, texts: list[str] | None) -> dict[str, float]:
+    pairs: dict[str, float] = {}
+    for text in texts or ():
+        name, _, digits = text.rpartition(":")
+        try:
+            number = float(digits)
+        except ValueError:
+            number = math.nan
+        if not (name and math.isfinite(number)):
+            raise typer.BadParameter(f"{text!r} is not NAME:NUMBER, such as mass:2.5", param_hint=flag)
+        if name in pairs:
+            raise typer.BadParameter(f"{name!r} is given twice.", param_hint=flag)
+        pairs[name] = number
+    return pairs

@@ -69,6 +69,7 @@ def print_job(job: Job) -> None:
         "objectives": _listing(map(_objective, problem["objectives"])),
         "constraints": _listing(map(_constraint, problem["constraints"])),
         "outputs": _listing(map(_defined, problem.get("outputs") or ())),
+        "focus": _focus(job),
         "from job": settings.get("from_job"),
         "generation": job.progress.generation,
         "under way": job.progress.leased or None,
@@ -81,6 +82,22 @@ def print_job(job: Job) -> None:
     for label, value in facts.items():
         if value not in (None, ""):
             print_line(f"  {label:<12} {cell(value)}")
+
+
+def print_focus(job: Job, *, as_json: bool) -> None:
+    print_status(job, as_json=as_json)
+    if not as_json:
+        print_line(f"Its focus is {_focus(job)}." if job.json["focus"] else "It has no focus.")
+    if job.ended and job.json["focus"]:
+        say(f"To search there, raise its budget: cdg extend {job.id} {2 * job.max_evaluations}")
+
+
+def _focus(job: Job) -> str:
+    goals = {objective["name"]: objective["goal"] for objective in job.json["problem"]["objectives"]}
+    limits = (job.json.get("focus") or {}).items()
+    return ", ".join(
+        f"{name} {'<=' if goals[name] == 'min' else '>='} {cell(worst)}" for name, worst in limits
+    )
 
 
 def print_front(client: Client, job: Job, size: int) -> None:

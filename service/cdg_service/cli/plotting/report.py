@@ -5,7 +5,8 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from cdg_client import Job, Point
+from cdg_client import ApiError, Client, Job, Point
+from cdg_service.cli.display.explanations import SHARES_MEAN, failure_lines, largest_shares, verdict
 from cdg_service.cli.display.jobs import measurement, summary, titles_with_units
 from cdg_service.cli.display.terminal import cell
 from cdg_service.cli.plotting.style import render
@@ -20,10 +21,13 @@ svg { width: 100%; height: auto; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.25rem 0.5rem; border-bottom: 1px solid #dfe4ea; text-align: left; }
 th { width: 35%; font-weight: 400; color: #586574; }
+thead th { width: auto; }
+.bar { display: inline-block; margin-right: 0.5em; border-top: 0.7em solid #0072b2; }
+.unreliable .bar { border-color: #b9c2cc; }
 """
 
 
-def write_report(subjects: Sequence[Subject], figures: Iterable[Figure]) -> bytes:
+def write_report(client: Client, subjects: Sequence[Subject], figures: Iterable[Figure]) -> bytes:
     title = escape("; ".join(subject.label for subject in subjects))
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
@@ -36,8 +40,11 @@ def write_report(subjects: Sequence[Subject], figures: Iterable[Figure]) -> byte
         if subject.pick is not None:
             parts += [
                 f"<h3>{subject.pick_label}: design {subject.pick.id}</h3>",
-                _design(subject.job, subject.pick),
+                _design(subject.job, subject.pick, subject.front.baseline),
             ]
+        elif baseline := subject.front.baseline:
+            parts += ["<h3>The baseline</h3>", _design(subject.job, baseline, None)]
+        parts += _importance(client, subject.job)
     return "\n".join([*parts, "</html>\n"]).encode()
 
 
@@ -68,19 +75,54 @@ def _listed(values: dict[str, float]) -> str:
     return ", ".join(f"{name} {cell(value)}" for name, value in values.items())
 
 
-def _design(job: Job, point: Point) -> str:
-    rows = [
-        (name, cell(measurement(point, name)))
-        for name in (*point.objectives, *point.constraints, *point.outputs)
-    ]
-    rows += [(name, value_text(value)) for name, value in point.variables.items()]
-    facts = [
-        (name, cell(value)) for name, value in (("Label", point.label), ("Repeats", point.repeats)) if value
-    ]
+def _design(job: Job, point: Point, baseline: Point | None) -> str:
+    designs = [point] if baseline is None or baseline.id == point.id else [point, baseline]
     titles = titles_with_units(job)
-    return _table([*facts, *((titles[name], text) for name, text in rows)])
+    rows = [
+        [fact.title(), *(cell(getattr(each, fact)) for each in designs)]
+        for fact in ("label", "repeats")
+        if getattr(point, fact)
+    ]
+    for group in ("objectives", "constraints", "outputs"):
+        for name in getattr(point, group):
+            change = [_change(*(getattr(each, group)[name] for each in designs))] if len(designs) > 1 else []
+            rows.append([titles[name], *(cell(measurement(each, name)) for each in designs), *change])
+    rows += [
+        [titles[name], *(value_text(each.variables[name]) for each in designs)] for name in point.variables
+    ]
+    headers = ["", "This design", f"Baseline: {designs[1].label}", "Change"] if len(designs) > 1 else []
+    return _table(([*row, *[""] * (len(headers) - len(row))] for row in rows), headers)
 
 
-def _table(rows: Iterable[tuple[str, str]]) -> str:
-    lines = (f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in rows)
-    return "\n".join(["<table>", *lines, "</table>"])
+def _change(value: object, before: object) -> str:
+    if not (isinstance(value, int | float) and isinstance(before, int | float)):
+        return ""
+    return f"{(value - before) / abs(before):+.1%}" if value * before > 0 else f"{value - before:+.4g}"
+
+
+def _importance(client: Client, job: Job) -> list[str]:
+    try:
+        answer = client.importance(job.id)
+    except ApiError as error:
+        if error.status not in (404, 409):  # A 0.1.0 service has no model, nor has a job with few results.
+            raise
+        return []
+    parts = ["<h3>What matters</h3>", f"<p>{escape(SHARES_MEAN)}</p>"]
+    for name, model in answer["results"].items():
+        bars = "".join(
+            f'<tr><th>{escape(variable)}</th><td><span class="bar" style="width: {80 * share:.1f}%"></span>'
+            f"{share:.0%}</td></tr>"
+            for variable, share in largest_shares(model)
+        )
+        look = "" if model["reliable"] else ' class="unreliable"'
+        parts.append(f"<h4>{escape(name)} ({verdict(model)})</h4><table{look}>{bars}</table>")
+    return parts + [f"<p>{escape(line)}</p>" for line in failure_lines(answer["failures"])]
+
+
+def _table(rows: Iterable[Sequence[str]], headers: Sequence[str] = ()) -> str:
+    def cells(tag: str, texts: Sequence[str]) -> str:
+        return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+    head = [f"<thead><tr>{cells('th', headers)}</tr></thead>"] if headers else []
+    lines = (f"<tr>{cells('th', row[:1])}{cells('td', row[1:])}</tr>" for row in rows)
+    return "\n".join(["<table>", *head, *lines, "</table>"])

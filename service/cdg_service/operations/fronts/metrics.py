@@ -9,13 +9,12 @@ import numpy as np
 from cdg_engine.fronts import indicators
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import Search
-from cdg_service.models.fronts import History, HistoryEntry
 from cdg_service.operations.fronts.averages import JobAverages
-from cdg_service.operations.state.definition import Definition, definition_of
-from cdg_service.operations.state.packing import unpack_rows
+from cdg_service.operations.fronts.snapshots import front_of
+from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.state.saved_state import load_archive
-from cdg_service.store import history, jobs, snapshots
-from cdg_service.store.database import Database, Transaction
+from cdg_service.store import history, snapshots
+from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.snapshots import SnapshotRow
 
@@ -85,22 +84,22 @@ def start_new_stretch(transaction: Transaction, job: JobRow, definition: Definit
     history.append(transaction, job, [*closing, job.latest])
 
 
-def remeasured_history(transaction: Transaction, job: JobRow) -> list[dict[str, Any]]:
-    """The recorded entries under the job's present reference, each measured on its snapshot of the front."""
+def remeasured_history(transaction: Transaction, job: JobRow, reference: Reference) -> list[dict[str, Any]]:
+    """The recorded entries under another reference, each measured on its snapshot of the front."""
     entries = history.read(transaction, job)
     samples = {(row.generation, row.evaluations): row for row in snapshots.recorded(transaction, job)}
-    is_costly = len(job.reference) > _MOST_CHEAP_OBJECTIVES
+    is_costly = len(reference) > _MOST_CHEAP_OBJECTIVES
     stride = math.ceil(len(entries) / _MOST_COSTLY_ENTRIES) if is_costly else 1
     remeasured = []
     for position, entry in enumerate(entries):
         sample = samples.get((entry["generation"], entry["evaluations"]))
-        volume = None if sample is None or position % stride else _remeasure(entry, sample, job.reference)
-        remeasured.append({**entry, "hypervolume": volume, "reference": job.reference})
+        volume = None if sample is None or position % stride else _remeasure(entry, sample, reference)
+        remeasured.append({**entry, "hypervolume": volume, "reference": reference})
     return remeasured
 
 
 def _remeasure(entry: dict[str, Any], sample: SnapshotRow, reference: Reference) -> float | None:
-    F = unpack_rows([sample.objectives], len(sample.objectives) // 8).reshape(-1, len(reference))
+    F = front_of(sample, len(reference))
     volume = hypervolume(F, reference) if len(F) else None
     if volume is None or len(F) == sample.front_size or entry["hypervolume"] is None:
         return volume
@@ -114,26 +113,3 @@ def read_entries(transaction: Transaction, job: JobRow) -> list[dict[str, Any]]:
     """The recorded entries, always ending with the latest generation."""
     entries = history.read(transaction, job)
     return [*entries, job.latest] if job.latest and entries[-1:] != [job.latest] else entries
-
-
-def get_history(database: Database, job_id: str) -> History:
-    with database.read() as transaction:
-        job = jobs.get(transaction, job_id)
-        definition = definition_of(transaction, job)
-        entries = read_entries(transaction, job)
-    return History(
-        reference_point=definition.scale.show_reference(job.reference),
-        history=[
-            HistoryEntry(
-                generation=entry["generation"],
-                evaluations=entry["evaluations"],
-                hypervolume=entry["hypervolume"],
-                igd=entry["igd"],
-                population_igd=entry["population_igd"],
-                front_size=entry["front_size"],
-                best=entry.get("best"),
-                reference_point=definition.scale.show_reference(entry["reference"]),
-            )
-            for entry in entries
-        ],
-    )

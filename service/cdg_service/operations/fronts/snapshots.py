@@ -30,6 +30,11 @@ def _pack(matrix: FloatArray) -> bytes:
     return pack_rows(matrix.reshape(1, -1))[0]
 
 
+def front_of(row: SnapshotRow, n_objectives: int) -> FloatArray:
+    """As the engine sees it."""
+    return unpack_rows([row.objectives], len(row.objectives) // 8).reshape(-1, n_objectives)
+
+
 def sample_front(F: FloatArray) -> FloatArray:
     """Rows of a sorted front at even distances along the path through it, with both ends.
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from cdg_service.errors import Fault, InvalidInput, WrongState, unknown_name
+from cdg_service.errors import InvalidInput, WrongState
 from cdg_service.models.jobs import ACTIVE, ENDED, Job, JobChange
 from cdg_service.operations.fronts.metrics import start_new_stretch
 from cdg_service.operations.jobs import stop_rules
-from cdg_service.operations.jobs.defaults_and_limits import check_memory
+from cdg_service.operations.jobs.defaults_and_limits import check_memory, checked_focus
 from cdg_service.operations.jobs.lifecycle import show_job
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of
@@ -39,6 +39,8 @@ def change_job(database: Database, limits: Settings, job_id: str, change: JobCha
         if change.max_evaluations is not None:
             check_memory(definition.settings, change.max_evaluations, limits)
             _extend(transaction, job, change.max_evaluations)
+        if "focus" in change.model_fields_set:
+            job.move_focus(checked_focus(change.focus, definition))
         if change.reference_point is not None:
             _move_reference(transaction, job, definition, change.reference_point)
 
@@ -97,16 +99,7 @@ def _move_reference(
     transaction: Transaction, job: JobRow, definition: Definition, given: dict[str, float]
 ) -> None:
     names = definition.objective_names
-    if unknown := [name for name in given if name not in names][: InvalidInput.MOST_FAULTS]:
-        raise InvalidInput(
-            [
-                Fault(f"reference_point.{name[:100]}", unknown_name("objective", name, names))
-                for name in unknown
-            ]
-        )
-    for name in (names[axis] for axis in definition.scale.logarithmic):
-        if given.get(name, 1) <= 0:
-            raise InvalidInput.at(f"reference_point.{name}", "must be above 0 on a logarithmic scale")
+    definition.scale.check("reference_point", given)
     before = job.reference
     job.move_reference(definition.scale.with_reference(before, given), [names.index(name) for name in given])
     if job.reference != before:

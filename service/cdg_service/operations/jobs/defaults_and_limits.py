@@ -26,6 +26,7 @@ class ResolvedJob(NamedTuple):
     max_seconds: float | None = None
     stagnation: Stagnation | None = None
     definition: Definition | None = None  # If it was made already.
+    focus: dict[str, float] | None = None
 
 
 def resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
@@ -82,9 +83,21 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
     if rules:
         which = "this rule" if len(rules) == 1 else "all of these rules"
         raise InvalidInput.at(rules[0].field, f"no design within the bounds meets {which}: {listed(rules)}")
-    return ResolvedJob(
-        request.name, request.paused, budget, settings, request.max_seconds, request.stagnation, definition
-    )
+    stops, focus = (request.max_seconds, request.stagnation), checked_focus(request.focus, definition)
+    return ResolvedJob(request.name, request.paused, budget, settings, *stops, definition, focus)
+
+
+def checked_focus(focus: dict[str, float] | None, definition: Definition) -> dict[str, float] | None:
+    if not focus:
+        return None
+    definition.scale.check("focus", focus)
+    if len(definition.objective_names) == 1:
+        raise InvalidInput.at(
+            "focus", "one objective has no trade-off to narrow; the search seeks its best value"
+        )
+    if not get_algorithm(algorithm := definition.settings.algorithm).serves_focus:
+        raise InvalidInput.at("focus", f"the algorithm {algorithm!r} cannot focus, but 'cdg' can")
+    return focus
 
 
 def _count_variables(problem: Problem) -> int:

@@ -2,6 +2,7 @@
 
 import secrets
 
+from cdg_engine.problems import BENCHMARK_NAMES
 from cdg_service.errors import Busy
 from cdg_service.models.base import Page
 from cdg_service.models.jobs import Job, JobSettings, Metrics, Progress, Status
@@ -40,6 +41,7 @@ def insert_job(transaction: Transaction, resolved: ResolvedJob, lane: str | None
         created_at=transaction.now,
         max_seconds=resolved.max_seconds,
         stagnation=stop_rules.stored_rule(resolved.stagnation),
+        focus=resolved.focus,
     )
     jobs.insert(transaction, job, resolved.settings.model_dump_json())
     scheduling.save(transaction, job, definition)
@@ -58,11 +60,22 @@ def get_job(database: Database, job_id: str) -> Job:
 
 
 def list_jobs(
-    database: Database, *, limit: int, after: int | None, status: Status | None, study_runs: bool
+    database: Database,
+    *,
+    limit: int,
+    after: int | None,
+    status: Status | None,
+    study_runs: bool,
+    search: str | None = None,
 ) -> Page[Job]:
     left_out = None if study_runs else STUDY_LANE
+    wanted = (
+        (search, [name for name in BENCHMARK_NAMES if search.upper() in name.upper()]) if search else None
+    )
     with database.read() as transaction:
-        rows = jobs.newest(transaction, limit=limit + 1, before=after, status=status, except_lane=left_out)
+        rows = jobs.newest(
+            transaction, limit=limit + 1, before=after, status=status, except_lane=left_out, search=wanted
+        )
         items = [show_job(transaction, job) for job in rows[:limit]]
     return Page(items=items, next=str(rows[limit - 1].number) if len(rows) > limit else None)
 
@@ -84,6 +97,7 @@ def show_job(transaction: Transaction, job: JobRow) -> Job:
         max_evaluations=job.max_evaluations,
         max_seconds=job.max_seconds,
         stagnation=job.stagnation,
+        focus=job.focus,
         reference_point=definition.scale.show_reference(job.reference),
         progress=Progress(
             evaluations=job.evaluations,

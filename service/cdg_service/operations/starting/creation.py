@@ -24,6 +24,7 @@ _ADDED_AFTER_0_1_0 = {
     "designs",
     "from_job",
     "assume",
+    "focus",
     "rules",
     "outputs",
     "formula",

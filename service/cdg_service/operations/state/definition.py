@@ -111,6 +111,16 @@ class Definition:
             texts,
         )
 
+    def columns(self, table: ResultsTable) -> dict[str, np.ndarray]:
+        """Every name's values, in the user's signs: numbers with NaN for null, or texts with "" for it."""
+        texts = np.where(table.texts.astype(np.bool_), table.texts, "")
+        return {
+            **dict(zip(self.measured_names, table.measured.T, strict=True)),
+            **dict(zip(self.text_names, texts.T, strict=True)),
+            **self.variables.numeric_columns(table.X),
+            **self.variables.text_columns(table.X),
+        }
+
     def points(self, ids: IntArray, X: FloatArray, measured: FloatArray) -> Points:
         """As the engine sees them."""
         m, judged = len(self.objective_names), len(self.judged_names)

@@ -18,9 +18,15 @@ def batch_size(definition: Definition) -> int:
 
 
 def new_results(database: Database, job: JobRow, definition: Definition) -> Iterator[list[EvaluationRow]]:
+    return results_after(database, job, definition, job.absorbed)
+
+
+def results_after(
+    database: Database, job: JobRow, definition: Definition, arrival: int
+) -> Iterator[list[EvaluationRow]]:
     """Batches of bounded size, each in id order. No transaction stays open while the caller works."""
     size = batch_size(definition)
-    for first in range(job.absorbed + 1, job.results + 1, size):
+    for first in range(arrival + 1, job.results + 1, size):
         with database.read() as transaction:
             rows = evaluations.arrived(transaction, job, first=first, last=min(first + size - 1, job.results))
         yield rows

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cdg_engine.designs import space as engine
 from cdg_engine.designs.permutations import Permutation
 from cdg_engine.errors import SettingError
@@ -13,7 +16,7 @@ from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.rules.named_variables import NamedVariable, NamedVariables
 from cdg_engine.rules.restricted_space import RestrictedSpace
 from cdg_service.models.base import LARGEST_WHOLE
-from cdg_service.models.problem import DesignValue, Problem, Variable
+from cdg_service.models.problem import DesignValue, Problem, Variable, value_text
 
 
 class ProblemSpace:
@@ -34,24 +37,31 @@ class ProblemSpace:
             rules += self._bounds_of_formula(variable, path)
         self.restricted = RestrictedSpace(self.named, rules) if rules or self.named.order else None
         self.space = self.restricted or self.named.box
+        self.numeric_names = dict.fromkeys(
+            v.name
+            for v in problem.variables
+            if v.type not in ("choice", "permutation") and self.named.symbols[v.name].kind in NUMERIC
+        )
         self._is_plain = not self.named.order and all(v.type == "float" for v in problem.variables)
 
     def show(self, X: FloatArray) -> list[dict[str, DesignValue]]:
-        rows = X.tolist() if self._is_plain else zip(*self._listed(X), strict=True)
+        rows = X.tolist() if self._is_plain else zip(*self._listed(X, self._variables), strict=True)
         return [dict(zip(self.names, row, strict=True)) for row in rows]
 
     def numeric_columns(self, X: FloatArray) -> dict[str, FloatArray]:
         """The variables whose values have an order as numbers. Null is NaN."""
-        columns, symbols = self.named.columns(X), self.named.symbols
-        return {
-            variable.name: columns[variable.name].values
-            for variable in self._variables
-            if variable.type not in ("choice", "permutation") and symbols[variable.name].kind in NUMERIC
-        }
+        columns = self.named.columns(X)
+        return {name: columns[name].values for name in self.numeric_names}
 
-    def _listed(self, X: FloatArray) -> Iterator[list[Any]]:
+    def text_columns(self, X: FloatArray) -> dict[str, NDArray[np.object_]]:
+        """The other variables, as a CSV cell spells them."""
+        others = [variable for variable in self._variables if variable.name not in self.numeric_names]
+        listed = zip(others, self._listed(X, others), strict=True)
+        return {variable.name: np.array(list(map(value_text, values)), object) for variable, values in listed}
+
+    def _listed(self, X: FloatArray, variables: Sequence[Variable]) -> Iterator[list[Any]]:
         computed = self.named.columns(X) if self.named.formulas else {}
-        for variable in self._variables:
+        for variable in variables:
             name, choices = variable.name, variable.choices
             if variable.formula is not None:
                 values = computed[name].values

@@ -57,6 +57,7 @@ class ProblemStep(Step):
     def learn(self) -> str | None:
         """Returns the error of the last new result, if that is a failure."""
         job, last_error = self.job, None
+        self.follow_focus()
         for rows in new_results(self.database, job, self.definition):
             self._tell(self._repeats.without_repeats(rows) if self._repeats else rows)
             if self._repeats:
@@ -111,7 +112,8 @@ class ProblemStep(Step):
             job.reach_generation(max(previous, math.ceil(generations) if stops else math.floor(generations)))
         if job.generation > previous or (job.results and stops) or (job.imported and not job.latest):
             record = not job.latest or is_recorded(job, self.definition, previous)
-            track_front(self.database, job, self.measure_front(is_last=stops, record=record))
+            front = self.measure_front(is_last=stops, record=record)
+            track_front(self.database, job, front, self.definition.scale.limits(job.focus))
 
     def measure_front(self, *, is_last: bool, record: bool) -> Points:
         averages, best = self._repeats.averages if self._repeats else None, None
@@ -130,7 +132,7 @@ class ProblemStep(Step):
             with self.database.read() as transaction:
                 reference.settle(transaction, job, self.definition, front, first_new=self._first_new)
                 if job.reference != before and None not in before:
-                    self.revised_history = remeasured_history(transaction, job)
+                    self.revised_history = remeasured_history(transaction, job, job.reference)
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
         rows = [CandidateRow(i, design, tag) for i, (design, tag) in enumerate(self._proposal, job.next_id)]

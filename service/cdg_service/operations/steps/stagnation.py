@@ -9,6 +9,7 @@ import numpy as np
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.fronts.indicators import hypervolume, point_beyond
 from cdg_engine.fronts.outliers import find_extremes
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.store import evaluations
 from cdg_service.store.database import Database
 from cdg_service.store.job_row import JobRow
@@ -16,9 +17,11 @@ from cdg_service.store.job_row import JobRow
 _MOST_IMPORTS_CHECKED = 5_000
 
 
-def track_front(database: Database, job: JobRow, front: Points) -> None:
+def track_front(database: Database, job: JobRow, front: Points, focus: FloatArray) -> None:
     if job.stagnation is None:
         return
+    if len(inside := np.flatnonzero((front.F <= focus).all(axis=1))):
+        front = front.take(inside)
     if not len(front) or _is_all_imported(database, job, front):
         job.track_gain(None)
         return

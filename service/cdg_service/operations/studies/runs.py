@@ -13,7 +13,8 @@ from cdg_service.errors import InvalidInput, NotFound, Unavailable
 from cdg_service.models.fronts import FrontSource
 from cdg_service.models.jobs import ACTIVE, ENDED
 from cdg_service.models.studies import StudySettings
-from cdg_service.operations.fronts.metrics import get_history, measure
+from cdg_service.operations.fronts.metrics import measure
+from cdg_service.operations.fronts.progress import get_history
 from cdg_service.operations.fronts.reading import read_front
 from cdg_service.operations.jobs.defaults_and_limits import resolve
 from cdg_service.operations.jobs.lifecycle import insert_job

@@ -15,7 +15,7 @@ Selection = EvaluationStatus | Literal["finished"]
 
 # However wide the job's rows, a page holds no more numbers than this.
 _VALUES_PER_PAGE = 500_000
-_ROWS_PER_STREAMED_PAGE = 500
+ROWS_PER_STREAMED_PAGE = 500
 
 
 def list_evaluations(
@@ -26,7 +26,7 @@ def list_evaluations(
         job = jobs.get(transaction, job_id)
         definition = definition_of(transaction, job)
         definition.require_own_problem()
-        limit = min(limit, max(1, _VALUES_PER_PAGE // definition.width))
+        limit = min(limit, most_rows(definition))
         if selection == "pending":
             open_rows = candidates.page(transaction, job, after=after, limit=limit + 1)
             rows = [
@@ -36,8 +36,12 @@ def list_evaluations(
             failed = None if selection == "finished" else selection == "failed"
             rows = evaluations.page(transaction, job, after=after, limit=limit + 1, failed=failed)
         labelled = labels.of_designs(transaction, job, (row.design for row in rows))
-    items = _show(definition, rows[:limit], labelled, is_pending=selection == "pending")
+    items = show_evaluations(definition, rows[:limit], labelled, is_pending=selection == "pending")
     return Page(items=items, next=str(rows[limit - 1].id) if len(rows) > limit else None)
+
+
+def most_rows(definition: Definition) -> int:
+    return max(1, _VALUES_PER_PAGE // definition.width)
 
 
 def stream_csv(database: Database, job_id: str, selection: Selection, *, after: int | None) -> Iterator[str]:
@@ -56,15 +60,15 @@ def all_pages(
 ) -> Iterator[list[Evaluation]]:
     """Each page has its own transaction, so a slow reader holds nothing."""
     while True:
-        page = list_evaluations(database, job_id, selection, limit=_ROWS_PER_STREAMED_PAGE, after=after)
+        page = list_evaluations(database, job_id, selection, limit=ROWS_PER_STREAMED_PAGE, after=after)
         yield page["items"]
         if page["next"] is None:
             return
         after = int(page["next"])
 
 
-def _show(
-    definition: Definition, rows: list[EvaluationRow], labelled: dict[bytes, str], *, is_pending: bool
+def show_evaluations(
+    definition: Definition, rows: list[EvaluationRow], labelled: dict[bytes, str], *, is_pending: bool = False
 ) -> list[Evaluation]:
     finished: dict[bool, EvaluationStatus] = {True: "succeeded", False: "failed"}
     return [

@@ -1,0 +1,38 @@
+"""What a model of a job's results says."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from typing import Annotated
+
+from fastapi import Body, Response
+
+from cdg_service.api import examples
+from cdg_service.api.replies import json_reply
+from cdg_service.api.routing import ThisService, v1_router
+from cdg_service.models.designs import PredictRequest
+from cdg_service.models.explanations import Importance, Predictions
+from cdg_service.operations.explaining import answers
+
+router = v1_router("explaining")
+
+# Of their own, so that requests which wait for a model take no thread from a tell.
+_THREADS = ThreadPoolExecutor(2, "cdg-explaining")
+
+
+@router.get("/jobs/{job_id}/importance", response_model=Importance)
+async def get_importance(service: ThisService, job_id: str) -> Response:
+    """How much each variable matters to each numeric result, and which variables go with failures."""
+    return json_reply(
+        await asyncio.wrap_future(_THREADS.submit(answers.get_importance, service.database, job_id))
+    )
+
+
+@router.post("/jobs/{job_id}/predict", response_model=Predictions)
+async def predict(
+    service: ThisService,
+    job_id: str,
+    body: Annotated[PredictRequest, Body(openapi_examples=examples.PREDICT)],
+) -> Response:
+    """The results to expect of designs, with 90% intervals. It changes nothing."""
+    answer = _THREADS.submit(answers.predict, service.database, service.settings, job_id, body)
+    return json_reply(await asyncio.wrap_future(answer))

@@ -1,0 +1,1 @@
+"""Importance and prediction, from a model of a job's results."""

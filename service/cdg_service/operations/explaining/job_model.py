@@ -1,0 +1,94 @@
+"""Fit a model to a bounded sample of a job's results, and keep it until the job has moved on."""
+
+import threading
+
+import numpy as np
+
+from cdg_engine.explaining.explanation import FEWEST_RESULTS, Explanation, Response
+from cdg_engine.fronts.outliers import find_penalised
+from cdg_engine.kernels.arrays import BoolArray, FloatArray
+from cdg_service.errors import WrongState
+from cdg_service.operations.state.cache import RecentlyUsed
+from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.store import evaluations, jobs
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.evaluations import EvaluationRow
+from cdg_service.store.job_row import JobRow
+
+_MOST_ROWS, _MOST_VALUES = 5_000, 1_500_000
+_STALE_AFTER = 0.02  # The share of new results.
+_FEWEST_FAILURES = 5
+_GOOD_FOR_FAILURES = 0.4  # A sharp edge keeps R² low.
+
+
+class JobModel:
+    """Its `explanation` is of the `measured_names`, and then, if it `has_failures`, of failing."""
+
+    def __init__(self, job: JobRow, definition: Definition, rows: list[EvaluationRow]) -> None:
+        self.definition, self.arrivals, self.evaluations = (
+            definition,
+            job.results,
+            job.evaluations + job.imported,
+        )
+        # A design's repeats would be both fitted and "unseen".
+        rows = list({row.design: row for row in rows}.values())
+        self.table, self.failed = (
+            definition.table_of(rows),
+            np.array([row.error is not None for row in rows], bool),
+        )
+        if (count := int((~self.failed).sum())) < FEWEST_RESULTS:
+            raise WrongState(
+                f"A model needs results of {FEWEST_RESULTS} different designs, and the job has {count}"
+            )
+        measured, m = self.table.measured, len(definition.objective_names)
+        self.failed[~self.failed] = find_penalised(definition.scale.to_engine(measured[~self.failed, :m]))
+        responses = [
+            Response(
+                _usable(values, self.failed, is_objective=axis < m), axis in definition.scale.logarithmic
+            )
+            for axis, values in enumerate(measured.T)
+        ]
+        self.has_failures = bool(self.failed.sum() >= _FEWEST_FAILURES)
+        responses += [Response(self.failed * 1.0, enough=_GOOD_FOR_FAILURES)] * self.has_failures
+        self.explanation = Explanation(definition.space, self.table.X, responses)
+
+
+_models: RecentlyUsed[str, JobModel] = RecentlyUsed(capacity=8)
+_fitting = threading.Lock()
+
+
+def model_of(database: Database, job_id: str) -> JobModel:
+    with database.read() as transaction:
+        job = jobs.get(transaction, job_id)
+        definition = definition_of(transaction, job)
+    definition.require_own_problem()
+    if model := _current(job):
+        return model
+    with _fitting:  # One fit at a time leaves the other cores to the tells, and serves all who wait for it.
+        if (model := _current(job)) is None:
+            with database.read() as transaction:
+                rows = _sample(transaction, job, definition)
+            _models.put(job_id, model := JobModel(job, definition, rows))
+    return model
+
+
+def _current(job: JobRow) -> JobModel | None:
+    model = _models.get(job.id)
+    return model if model and job.results <= model.arrivals * (1 + _STALE_AFTER) else None
+
+
+def _sample(transaction: Transaction, job: JobRow, definition: Definition) -> list[EvaluationRow]:
+    """In id order. Of many, the first, which a search spreads most widely, and others at random."""
+    most = min(_MOST_ROWS, _MOST_VALUES // definition.width)
+    if job.evaluations + job.imported <= most:
+        return evaluations.page(transaction, job, after=-1, limit=most)
+    first = most // 5
+    later = first + np.random.default_rng(0).choice(job.next_id - first, most - first, replace=False)
+    return sorted(evaluations.by_ids(transaction, job, [*range(first), *later.tolist()]).values())
+
+
+def _usable(values: FloatArray, failed: BoolArray, *, is_objective: bool) -> FloatArray:
+    values = np.where(failed | ~np.isfinite(values), np.nan, values)
+    if not is_objective and len(known := np.flatnonzero(~np.isnan(values))):
+        values[known[find_penalised(np.abs(values[known, None]))]] = np.nan
+    return values

@@ -1,0 +1,89 @@
+"""Limits on a job's columns, and other `name:value` pairs, as a query states them."""
+
+import contextlib
+import math
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cdg_engine.kernels.arrays import BoolArray
+from cdg_service.errors import InvalidInput, quote, unknown_name
+from cdg_service.models.problem import Value, value_text
+from cdg_service.operations.state.definition import Definition
+
+
+class StatedLimits(NamedTuple):
+    """Each text is `name:value`."""
+
+    lowest: Sequence[str] = ()
+    highest: Sequence[str] = ()
+    one_of: Sequence[str] = ()
+
+
+class Limits:
+    """A null is within no limits. `names` are those that have any."""
+
+    def __init__(self, stated: StatedLimits, definition: Definition) -> None:
+        numeric = dict.fromkeys(definition.measured_names) | definition.variables.numeric_names
+        kind = "objective, constraint, numeric output or numeric variable"
+        lows = read_pairs("min", stated.lowest, kind, numeric)
+        highs = read_pairs("max", stated.highest, kind, numeric)
+        self._ranges = {name: (lows.get(name, -math.inf), highs.get(name, math.inf)) for name in lows | highs}
+        for name, (low, high) in self._ranges.items():
+            if high < low:
+                raise InvalidInput.at("max", f"{high} for {name!r} is below its min, which is {low}")
+        choices = {v.name: v.choices for v in definition.problem.variables if v.type != "permutation"}
+        choices = {
+            name: choices.get(name) for name in (*choices, *definition.text_names) if name not in numeric
+        }
+        self._options: dict[str, set[str]] = {}
+        for text in stated.one_of:
+            # Both a name and a value may hold colons.
+            name = max((name for name in choices if text.startswith(f"{name}:")), key=len, default="")
+            if not name:
+                raise InvalidInput.at(
+                    "one_of", unknown_name("choice or text", text.partition(":")[0], choices)
+                )
+            self._options.setdefault(name, set()).add(_read_option(text[len(name) + 1 :], choices[name]))
+        self.names = [*self._ranges, *self._options]
+
+    def allows(self, name: str, column: np.ndarray) -> BoolArray:
+        if name in self._options:
+            return np.fromiter(map(self._options[name].__contains__, column), np.bool_, len(column))
+        low, high = self._ranges[name]
+        return np.asarray((low <= column) & (column <= high))
+
+
+def _read_option(text: str, choices: Sequence[Value] | None) -> str:
+    if choices is None or text in (spelled := list(map(value_text, choices))):
+        return text
+    with contextlib.suppress(ValueError):  # JavaScript writes 2.0 as 2.
+        return value_text(choices[choices.index(float(text))])
+    raise InvalidInput.at("one_of", unknown_name("choice", text, spelled))
+
+
+def read_pairs(parameter: str, texts: Sequence[str], kind: str, names: Collection[str]) -> dict[str, float]:
+    pairs: dict[str, float] = {}
+    for text in texts:
+        name, colon, number = text.rpartition(":")
+        if not colon:
+            example = f"{next(iter(names))}:2"
+            raise InvalidInput.at(parameter, f"{quote(text)} is not name:number, such as {example!r}")
+        if name not in names:
+            raise InvalidInput.at(parameter, unknown_name(kind, name, names))
+        if name in pairs:
+            raise InvalidInput.at(parameter, f"{name!r} is given twice")
+        pairs[name] = _read_number(parameter, name, number)
+    return pairs
+
+
+def _read_number(parameter: str, name: str, text: str) -> float:
+    try:
+        # The + of 1e+30 arrives as a space when a URL is typed by hand.
+        number = float(text.strip().replace("e ", "e+").replace("E ", "E+"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InvalidInput.at(parameter, f"{quote(text)} for {name!r} is not a finite number, such as 0.5")
+    return number

@@ -1,0 +1,117 @@
+"""A job's evaluations, filtered and sorted, and any stretch of them."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cdg_engine.kernels.arrays import BoolArray, IntArray
+from cdg_service.errors import InvalidInput, unknown_name
+from cdg_service.models.evaluations import Evaluation, Standing, Table, TableRow
+from cdg_service.models.problem import value_text
+from cdg_service.operations.fronts.limits import Limits, StatedLimits
+from cdg_service.operations.state.definition import definition_of
+from cdg_service.operations.tables.exports import ROWS_PER_STREAMED_PAGE, most_rows, show_evaluations
+from cdg_service.operations.tables.kept_columns import STANDINGS, columns_of
+from cdg_service.operations.tables.spreadsheet.writing import evaluations_csv
+from cdg_service.store import evaluations, jobs, labels
+from cdg_service.store.database import Database
+
+
+class View(NamedTuple):
+    limits: StatedLimits
+    standings: Sequence[Standing]
+    labelled: bool
+    search: str | None
+    sort: str
+    descending: bool
+
+
+class Selection:
+    """The rows that a view shows, in its order."""
+
+    def __init__(self, database: Database, job_id: str, view: View) -> None:
+        with database.read() as transaction:
+            job = jobs.get(transaction, job_id)
+            definition = definition_of(transaction, job)
+            self._labels = dict(labels.in_order(transaction, job))
+        definition.require_own_problem()
+        self._database, self._job, self._definition = database, job, definition
+        names = [
+            "_id",
+            "_standing",
+            *definition.variable_names,
+            *definition.judged_names,
+            *definition.output_names,
+        ]
+        if view.sort not in names:
+            raise InvalidInput.at("sort", unknown_name("column", view.sort, names))
+        limits, variables = Limits(view.limits, definition), definition.variables
+        self._texts = [
+            *definition.text_names,
+            *(n for n in variables.names if n not in variables.numeric_names),
+        ]
+        needed = {view.sort, *limits.names, *(self._texts if view.search else ())}
+        self._columns = columns_of(database, job, definition, needed)
+        rows = np.flatnonzero(self._matching(view, limits))
+        keys = self._sort_keys(view.sort, rows)
+        self._rows = rows[np.argsort(-keys if view.descending else keys, kind="stable")]
+
+    def table(self, *, offset: int, limit: int, spread: bool, find: int | None) -> Table:
+        ids, count = self._columns["_id"], min(limit, most_rows(self._definition))
+        rows = self._rows[offset:]
+        rows = (
+            rows[np.linspace(0, len(rows) - 1, count).astype(int)]
+            if spread and count < len(rows)
+            else rows[:count]
+        )
+        shown = zip(self._show(rows), self._columns["_standing"][rows].tolist(), strict=True)
+        return Table(
+            total=len(ids),
+            matching=len(self._rows),
+            position=next(iter(np.flatnonzero(ids[self._rows] == find).tolist()), None),
+            items=[TableRow(**row, standing=STANDINGS[standing]) for row, standing in shown],
+        )
+
+    def csv(self) -> Iterator[str]:
+        starts = range(0, len(self._rows), ROWS_PER_STREAMED_PAGE)
+        pages = (self._show(self._rows[start : start + ROWS_PER_STREAMED_PAGE]) for start in starts)
+        return evaluations_csv(self._definition, pages, has_labels=bool(self._labels))
+
+    def _matching(self, view: View, limits: Limits) -> BoolArray:
+        columns = self._columns
+        matches = np.isin(
+            columns["_standing"], [STANDINGS.index(each) for each in view.standings or STANDINGS]
+        )
+        for name in limits.names:
+            matches &= limits.allows(name, columns[name])
+        if view.labelled:
+            matches &= self._has_label("")
+        if view.search:
+            wanted = view.search.casefold()
+            has_text = self._has_label(wanted)
+            for name in ("_error", *self._texts):
+                has_text |= np.array([wanted in text.casefold() for text in columns[name]], np.bool_)
+            matches &= has_text
+        return matches
+
+    def _has_label(self, containing: str) -> BoolArray:
+        designs = [hash(design) for design, label in self._labels.items() if containing in label.casefold()]
+        return np.isin(self._columns["_design"], designs)
+
+    def _sort_keys(self, name: str, rows: IntArray) -> np.ndarray:
+        """Choices sort as they were listed. Nulls are NaN, which comes last in either direction."""
+        if (column := self._columns[name][rows]).dtype != object:
+            return np.asarray(column)
+        variables = self._definition.problem.variables
+        listed = next((v.choices for v in variables if v.name == name and v.type != "permutation"), None)
+        order = map(value_text, listed) if listed else sorted(set(column) - {""})
+        ranks = {text: rank for rank, text in enumerate(order)}
+        return np.array([ranks.get(text, np.nan) for text in column], np.float64)
+
+    def _show(self, rows: IntArray) -> list[Evaluation]:
+        ids = self._columns["_id"][rows].tolist()
+        with self._database.read() as transaction:
+            if len(stored := evaluations.by_ids(transaction, self._job, ids)) < len(ids):
+                jobs.get(transaction, self._job.id)  # It was deleted meanwhile, which this says.
+        return show_evaluations(self._definition, [stored[at] for at in ids], self._labels)
