@@ -10,6 +10,11 @@ from tests.support.processes import PATIENCE, wait_until
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 # Nothing but the page under test is fetched, and WebGL works without a graphics card.
 _FLAGS = ["--disable-background-networking", "--disable-quic", "--enable-unsafe-swiftshader"]
+_LOCATE = """(plot, [x, y]) => {
+    plot.scrollIntoView({ block: "center" });
+    const { left, top } = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;
+    return [left + xaxis._offset + xaxis.d2p(x), top + yaxis._offset + yaxis.d2p(y)];
+}"""
 
 
 @contextmanager
@@ -65,12 +70,14 @@ class Dashboard:
 
     def point_at(self, x, y, plot="The front"):
         """Move the mouse to a place on a flat plot, given in the units of its axes."""
-        locate = """(plot, [x, y]) => {
-            plot.scrollIntoView({ block: "center" });
-            const { left, top } = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;
-            return [left + xaxis._offset + xaxis.d2p(x), top + yaxis._offset + yaxis.d2p(y)];
-        }"""
-        self.hover(lambda: self.plot(plot).evaluate(locate, [x, y]), plot)
+        self.hover(lambda: self.plot(plot).evaluate(_LOCATE, [x, y]), plot)
+
+    def drag_along(self, axis, start, end, plot="The front"):
+        """On parallel coordinates, between two shares of the axis with this number."""
+        self.page.mouse.move(*self.plot(plot).evaluate(_LOCATE, [axis, start]))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.plot(plot).evaluate(_LOCATE, [axis, end]), steps=3)
+        self.page.mouse.up()
 
     def hover(self, place, plot="The front"):
         """Move the mouse to the pixel that `place` gives, until a label shows there."""
@@ -91,7 +98,7 @@ class Dashboard:
 
     def download(self, what):
         self.press("Download")
-        self.page.get_by_label("What").select_option(label=what)
+        self.page.get_by_role("combobox", name="What").select_option(label=what)
         with self.page.expect_download() as started:
             self.press("Save")
         return started.value.path().read_bytes()

@@ -5,10 +5,11 @@ import { currentKey, replaceKey } from "./key.js";
 const PATIENCE_MS = 60_000;
 
 export class ApiError extends Error {
-  /** `status` is 0 when no answer came. */
-  constructor(status, message) {
+  /** `status` is 0 when no answer came. Each of `faults` has a `path` and a `message`. */
+  constructor(status, message, faults = []) {
     super(message);
     this.status = status;
+    this.faults = faults;
     this.isPassing = status === 0 || status === 429 || status >= 500;
   }
 }
@@ -42,7 +43,7 @@ async function request(method, path, { params = {}, body, headers = {}, read = "
     }
     if (response.status !== 401) {
       const problem = await response.json().catch(() => null);
-      throw new ApiError(response.status, problem?.detail ?? `The service answered with status ${response.status}.`);
+      throw new ApiError(response.status, problem?.detail ?? `The service answered with status ${response.status}.`, problem?.errors);
     }
     await replaceKey(key);
   }

@@ -18,11 +18,30 @@ export function number(value, digits = 5) {
 
 /** The ends of a range, with enough digits to tell 1000.01 from 1000.02, and without dust like 1e-17. */
 export function rangeEnds([low, high], isLog) {
-  if (isLog) return [low, high].map((end) => number(end, 3));
+  const rounded = (end, digits) => number(Math.abs(end) < 1e300 ? Number(end.toPrecision(digits)) : end, digits);
+  if (isLog && high > 2 * low) return [low, high].map((end) => rounded(end, 3));
   const lost = Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low));
   const digits = Number.isFinite(lost) ? Math.min(3 + Math.max(Math.floor(lost), 0), 17) : 3;
-  return [low, high].map((end) => number(Math.abs(end) < 1e-6 * (high / 2 - low / 2) ? 0 : end, digits));
+  return [low, high].map((end) => rounded(Math.abs(end) < 1e-6 * (high / 2 - low / 2) ? 0 : end, digits));
 }
+
+/** For an axis: 20k and 1.5M. */
+export function tick(value) {
+  const text = number(value, 10);
+  const thousands = Math.min(Math.floor(Math.log10(Math.abs(Number(text))) / 3), 3);
+  return Math.abs(value) >= 1e4 && Math.abs(value) < 1e12 ? number(Number(text) / 1000 ** thousands, 10) + " kMG"[thousands] : text;
+}
+
+export const percent = (share) => `${number(100 * share, Math.abs(share) >= 1 ? 3 : 2)}%`;
+
+/** A constraint's limits, such as " ≤ 250". */
+export function limitsOf({ min, max, tolerance }) {
+  const limits = min != null && min === max ? [` = ${number(min)}`] : [min != null && ` ≥ ${number(min)}`, max != null && ` ≤ ${number(max)}`];
+  return [...limits, tolerance && ` within ${number(tolerance)}`].filter(Boolean).join("");
+}
+
+export const focusOf = ({ focus, problem }) => problem.objectives.filter(({ name }) => Object.hasOwn(focus ?? {}, name))
+  .map(({ name, goal, unit }) => `${name} ${goal === "max" ? "≥" : "≤"} ${number(focus[name])}${unit ? ` ${unit}` : ""}`).join(", ");
 
 export const moment = (text) =>
   new Date(text).toLocaleString(undefined, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });

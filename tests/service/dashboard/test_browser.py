@@ -5,12 +5,14 @@ import json
 import re
 import subprocess
 
+import moocore
+import pytest
 from matplotlib.image import imread
 from playwright.sync_api import expect
 
 from tests.support import radiator
-from tests.support.api import JobHandle, trade_off, two_goals
-from tests.support.fronts import CORNER, job_with_front
+from tests.support.api import JobHandle, trade_off
+from tests.support.fronts import CORNER, job_with_front, objectives
 from tests.support.processes import CDG, wait_until
 
 SMALL = {"benchmark": "ZDT1", "max_evaluations": 600, "parameters": {"population": 20}}
@@ -83,21 +85,46 @@ def test_weights_limits_and_the_keyboard_move_the_pick(ui, server):
 
 def test_an_own_problem_is_started_followed_and_steered(ui, server):
     page = ui.open()
-    page.get_by_label("Problem").select_option(label="My own problem")
+    expect(page.get_by_label("Problem")).to_have_value("")
+
+    def entry(name):
+        return page.get_by_role("group", name=name, exact=True)
+
+    def enter(name, **texts):
+        for label, text in texts.items():
+            entry(name).get_by_role("textbox" if text[0].isalpha() else "spinbutton", name=label).fill(text)
+
+    enter("Variable 1", Name="x0", From="2", To="1")
+    enter("Objective 1", Name="a")
+    for noun in ("variable", "variable", "rule"):
+        ui.press(f"Add {noun}")
+    entry("Variable 2").get_by_label("Remove").click()
+    entry("Variable 2").get_by_label("Type").select_option(label="Ordered list")
+    enter("Variable 2", Name="x1")
+    entry("Variable 2").get_by_label("Values").fill("0.25, 0.5, 1e0")
+    enter("Rule 1", Holds="x0 <= xl")
     page.get_by_label("Evaluations", exact=True).fill("40")
-    for definition, says in (("{", "not valid JSON"), ('{"variable": []}', "did you mean 'variables'")):
-        page.get_by_label("Definition").fill(definition)
-        ui.press("Start job")
-        expect(page.get_by_role("alert")).to_contain_text(says)
-    page.get_by_label("Definition").fill(json.dumps(two_goals()))
+    ui.press("Start job")
+    expect(entry("Variable 1").get_by_label("To", exact=True)).to_have_accessible_description(
+        "1.0 is below low, which is 2.0"
+    )
+    expect(entry("Objective 2").get_by_label("Name")).to_have_accessible_description("This is required")
+    enter("Variable 1", From="0")
+    enter("Objective 2", Name="b")
+    ui.press("Start job")
+    expect(entry("Rule 1")).to_contain_text("xl")
+    expect(entry("Variable 1")).not_to_contain_text("below")
+    enter("Rule 1", Holds="x0 <= x1")
     ui.press("Start job")
     expect(page.get_by_text("Waiting for your simulator")).to_be_visible()
 
     job = JobHandle(server.api, page.url.rpartition("/")[2])
+    page.get_by_text("Settings", exact=True).click()
+    expect(page.get_by_role("row", name="x1 ordered 0.25, 0.5, 1")).to_be_visible()
     good, bad = job.ask(2)
     job.tell({"id": good["id"], **trade_off(good["variables"])}, {"id": bad["id"], "error": MARKUP})
     assert ui.trace("Front")["ids"] == [good["id"]]
-    expect(page.get_by_role("cell", name=MARKUP, exact=True)).to_be_visible()
+    expect(page.get_by_role("cell", name=MARKUP, exact=True)).to_have_count(2)
 
     for presses, status in (
         (["Pause"], "paused"),
@@ -134,10 +161,10 @@ def test_three_objectives_are_solid_and_more_are_parallel(ui, server):
     expect(design_title(page)).to_have_text(f"Selected #{solid.get('/compromise')['id']}")
 
     ui.open(f"/jobs/{job_with_front(server.api, [(a, b) * 3 for a, b in CORNER]).id}")
-    expect(ui.plot().locator(".xtick")).to_have_text([f"{name} (min)" for name in "abcdef"])
+    expect(ui.plot().locator(".xtick")).to_have_text([f"{name}(min)" for name in "abcdef"])
     ui.click_at(2, 0.6)
     expect(design_title(page)).to_have_text("Selected #4")
-    page.get_by_label("View", exact=True).select_option(label="Two objectives")
+    page.get_by_label("View", exact=True).select_option(label="Two columns")
     page.get_by_label("Across").select_option(label="f")
     ui.trace("Front", where=lambda trace: trace["x"] == [b for _, b in CORNER])
 
@@ -148,7 +175,7 @@ def test_without_webgl_three_objectives_are_parallel(ui, server):
             return kind.includes("webgl") ? null : original.call(this, kind, ...more);
         };""")
     ui.open(f"/jobs/{job_with_front(server.api, [(a, b, a * b) for a, b in CORNER]).id}")
-    expect(ui.plot().locator(".xtick")).to_have_text([f"{name} (min)" for name in "abc"])
+    expect(ui.plot().locator(".xtick")).to_have_text([f"{name}(min)" for name in "abc"])
     expect(ui.plot().locator(".no-webgl")).to_be_hidden()
 
 
@@ -189,6 +216,7 @@ def test_failed_and_infeasible_jobs_say_what_to_do_on_a_narrow_dark_screen(ui, s
 def test_ticked_jobs_share_one_plot(ui, server):
     jobs = {name: server.api.create(**SMALL, name=name) for name in ("left", "right")}
     job_with_front(server.api, CORNER, name="unlike")
+    jobs["right"].patch(reference_point={"f1": 20, "f2": 30})
     for job in jobs.values():
         job.wait()
     page = ui.open()
@@ -198,6 +226,9 @@ def test_ticked_jobs_share_one_plot(ui, server):
     for name, job in jobs.items():
         assert ui.trace(name)["y"] == [point["objectives"]["f2"] for point in job.front()["points"]]
         assert ui.trace(name, "Hypervolume over the evaluations")["x"][-1] == 600
+        volume = moocore.hypervolume(objectives(job.front()), ref=[20, 30])
+        assert ui.trace(name, "Hypervolume over the evaluations")["y"][-1] == pytest.approx(volume)
+    expect(page.get_by_text("from one reference point: f1 20, f2 30")).to_be_visible()
     expect(page.get_by_text(re.compile("objectives differ.*unlike"))).to_be_visible()
 
 
@@ -291,3 +322,119 @@ def test_one_objective_shows_the_best_design_and_the_way_to_it(ui, server):
     expect(design_title(page)).to_have_text(f"Best #{job.front()['points'][0]['id']}")
     curve = ui.trace("Front", "Best life [h] over the evaluations")
     assert curve["y"] == [row["best"] for row in job.get("/metrics")["history"]]
+
+
+def test_the_list_is_searched_and_shows_failures(ui, server):
+    server.api.create_problem(name="Broken pump").run(lambda _: {"error": "no licence"})
+    server.api.create_problem(name="valve", paused=True)
+    page = ui.open()
+    expect(page.get_by_role("link", name="valve")).to_be_visible()
+    page.get_by_label("Search jobs").fill("PUMP")
+    expect(page.get_by_role("link", name="valve")).to_be_hidden()
+    page.reload()
+    expect(page.get_by_role("row", name="Broken pump")).to_contain_text(re.compile(r"no licence.*\d+ failed"))
+    expect(page.get_by_label("Search jobs")).to_have_value("PUMP")
+
+
+def surveyed_radiator(server, **settings):
+    job = server.api.create(**radiator.STRICT_JOB, max_evaluations=64, seed=1, **settings)
+    job.run(lambda v: {"error": "no mesh"} if v["h_tip"] > 40 else radiator.simulate(v))
+    return job
+
+
+def test_all_views_share_the_evaluations_the_limits_and_the_selection(ui, server):
+    job = surveyed_radiator(server, algorithm="sobol")
+    page, rows = ui.open(f"/jobs/{job.id}"), job.get("/table")["items"]
+    table, lines = page.get_by_role("table", name="Evaluations"), "The front's variables"
+
+    def with_standing(standing):
+        return [row["id"] for row in rows if row["standing"] == standing and not row["label"]]
+
+    assert ui.trace("Dominated")["ids"] == with_standing("feasible")
+    assert ui.trace("Infeasible")["ids"] == with_standing("infeasible")
+    for label, name in (("Across", "h_root"), ("Up", "h_tip"), ("Colour", "cooling")):
+        page.get_by_role("combobox", name=label).select_option(label=name)
+    assert ui.trace("Failed")["ids"] == with_standing("failed")
+    expect(ui.plot().locator(".colorbar .ycbcoloraxistick")).to_have_text(["air", "water"])
+    page.get_by_label("Logarithmic x").check()
+    wait_until(lambda: ui.plot().evaluate("plot => plot.layout.xaxis.type") == "log", "a logarithmic axis")
+
+    failed = rows[with_standing("failed")[-1]]
+    ui.click_at(failed["variables"]["h_root"], failed["variables"]["h_tip"])
+    [clicked] = ui.trace("Selected")["ids"]
+    expect(design_title(page)).to_have_text(f"Failed #{clicked}")
+    expect(table.locator("[aria-current] button")).to_have_text(str(clicked))
+
+    ui.drag_along(4, 0.7, 1.05, lines)
+    expect(page.get_by_role("group", name="Allowed cooling").get_by_label("water")).to_be_checked()
+    ui.drag_along(0, 0.5, 1.08, lines)
+    lowest = float(page.get_by_label("Lowest h_root").input_value())
+    assert lowest == pytest.approx(37.5, abs=1)
+    view = {"min": f"h_root:{lowest}", "one_of": "cooling:water", "sort": "mass", "descending": True}
+    wanted = [row["id"] for row in job.get("/table", **view)["items"]]
+    ui.trace(
+        "Dominated", where=lambda trace: trace["ids"] == sorted({*wanted} & {*with_standing("feasible")})
+    )
+    for _ in range(2):
+        table.get_by_role("button", name="mass").click()
+    expect(table.locator("tbody button:visible")).to_have_text(list(map(str, wanted[:12])))
+    table.locator("tbody button").first.press("Enter")
+    ui.trace("Selected", where=lambda trace: trace["ids"] == wanted[:1])
+    with page.expect_download() as started:
+        ui.press("Download these")
+    assert started.value.path().read_bytes() == job.csv("/table", **view)
+    page.get_by_label("Show", exact=True).select_option(label="Failed")
+    ui.press("Reset")
+    expect(table.locator("tbody button:visible")).to_have_count(min(len(with_standing("failed")), 12))
+    expect(page.get_by_role("group", name="Failures")).to_contain_text("h_tip > 40")
+
+
+def test_a_design_is_explained_changed_and_evaluated_and_limits_become_the_focus(ui, server):
+    job = surveyed_radiator(server)
+    page, pick, baseline = ui.open(f"/jobs/{job.id}"), job.get("/compromise"), job.front()["baseline"]
+    share = job.get("/importance")["results"]["mass"]["shares"]["gauge"]
+    bar = page.get_by_role("group", name="mass", exact=True).get_by_label("Share of gauge")
+    expect(bar).to_have_js_property("value", share)
+    change = pick["variables"]["h_root"] - baseline["variables"]["h_root"]
+    row = page.get_by_role("region", name="Design").get_by_role("row", name="h_root")
+    expect(row).to_contain_text(f"{change:+.3g}".replace("-", "−"))
+    expect(page.get_by_text(re.compile("The run (was still improving|has levelled off)"))).to_be_visible()
+
+    what_if = page.get_by_role("region", name="What if")
+    what_if.get_by_label("New h_root", exact=True).fill("15")
+    expect(what_if.get_by_role("alert")).to_contain_text("breaks the rule")
+    expect(what_if.get_by_role("button", name="Evaluate this")).to_be_disabled()
+    what_if.get_by_label("New h_tip", exact=True).fill("31")
+    what_if.get_by_label("New h_root", exact=True).fill("33")
+    what_if.get_by_label("New cooling").select_option("air")
+    design = {**pick["variables"], "h_root": 33, "h_tip": 31, "h_mid": 32, "cooling": "air", "flow": None}
+    [expected] = job.post("/predict", {"designs": [design]})["predictions"]
+    ui.trace("What if", where=lambda trace: trace["x"] == [expected["mass"]["value"]])
+    expect(what_if.get_by_role("row", name="mass")).to_contain_text(" to ")
+    ui.press("Evaluate this")
+    ui.press("Add and evaluate")
+    expect(page.locator("#toast")).to_contain_text("your simulator gets it next")
+    assert [candidate["variables"] for candidate in job.ask()] == [design]
+
+    page.get_by_label("Highest mass").fill("0.9")
+    page.get_by_label("Lowest life").fill("50")
+    ui.press("Focus the search here")
+    expect(page.get_by_text("The focus is mass ≤ 0.9 kg, life ≥ 50 h.")).to_be_visible()
+    assert job.get()["focus"] == {"mass": 0.9, "life": 50}
+    ui.press("Lift focus")
+    expect(page.get_by_role("button", name="Lift focus")).to_be_hidden()
+    assert job.get()["focus"] is None
+
+
+def test_a_long_table_scrolls_without_loading_it_all(ui, server):
+    job = server.api.create_problem(paused=True)
+    job.import_csv("x0,x1,a,b\n" + "".join(f"{k / 1e5},0,{k},{k}\n" for k in range(100_000)))
+    page, fetched = ui.open(f"/jobs/{job.id}"), []
+    page.on("response", lambda response: "/table" in response.url and fetched.append(response))
+    buttons = page.get_by_role("table", name="Evaluations").locator("tbody button")
+    expect(buttons.first).to_have_text("0")
+    page.get_by_role("group", name="Rows").press("End")
+    expect(buttons.last).to_have_text("99999")
+    page.get_by_role("group", name="Rows").evaluate("rows => (rows.scrollTop /= 2)")
+    expect(buttons.first).to_have_text(re.compile(r"^4999\d$"))
+    assert 1000 < sum(len(response.json()["items"]) for response in fetched) < 5000

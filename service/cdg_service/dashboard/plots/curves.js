@@ -35,9 +35,9 @@ export function historyCurve(name, history, column) {
 }
 
 /** A card with curves over the evaluations. It hides itself while it has nothing to show. */
-export function createProgressCard(page, up, { hint, log, large }) {
+export function createProgressCard(page, up, { hint, log, large, words }) {
   const plot = createPlot(page, { label: `${up} over the evaluations`, large });
-  const element = card(heading(up, hint), plot.element);
+  const element = card(heading(up, hint), words, plot.element);
   element.hidden = true;
   return {
     element,

@@ -1,4 +1,4 @@
-// A plot of objectives, with the choice of how to look at them.
+// A plot of objectives or other columns, with the choice of how to look at them.
 import { h, inline, options } from "../dom.js";
 import { parallelFigure } from "./parallel.js";
 import { createPlot } from "./plot.js";
@@ -7,45 +7,74 @@ import { scatterFigure } from "./scatter.js";
 const MOST_VERTICES = 30_000;
 
 function viewsFor(objectives) {
-  if (objectives === 1) return [["parallel"]];
-  if (objectives === 2) return [["pair"]];
-  const flat = [["parallel", "Parallel coordinates"], ["pair", "Two objectives"]];
-  return objectives === 3 ? [["solid", "3-D"], ...flat] : flat;
+  const flat = [["pair", "Two columns"], ["parallel", "Parallel coordinates"]];
+  if (objectives <= 2) return flat.slice(0, 1);
+  return objectives === 3 ? [["solid", "3-D"], ...flat.reverse()] : flat.reverse();
 }
 
-/** `controls` belong in the card's heading. `draw` takes a scene without its axes. */
-export function createFrontPlot(page, axes, onPick) {
-  const plot = createPlot(page, { label: "The front", large: true, onPick });
-  const view = h("select", { "aria-label": "View" }, options(viewsFor(axes.length)));
-  const [across, up] = [0, 1].map((index) => {
-    const select = h("select", {}, options(axes.map(({ name }, k) => [k, name])));
-    select.value = index;
-    return select;
-  });
-  const pair = h("span.row", { hidden: true }, inline("Across", across), inline("Up", up));
+/**
+ * `columns` start with the objectives, and the last one lies across if there is only one objective. `controls`
+ * belong above the plot. `draw` takes a scene, whose axes are by default the columns; a layer's rows may end
+ * after the objectives.
+ */
+export function createFrontPlot(page, columns, { objectives = columns.length, onPick, onBrush } = {}) {
+  const plot = createPlot(page, { label: "The front", large: true, onPick, onBrush });
+  const view = h("select", { "aria-label": "View", hidden: objectives <= 2 }, options(viewsFor(objectives)));
+  const names = columns.map(({ name, title }, k) => [k, name === "_id" ? title : name]);
+  const [across, up] = objectives > 1 ? [createChoice("Across", "x", 0), createChoice("Up", "y", 1)]
+    : [createChoice("Across", "x", columns.length - 1), createChoice("Up", "y", 0)];
+  const tint = h("select", {}, options([["", "none"], ...names]));
+  const tintChoice = inline("Colour", tint);
   let scene;
 
+  function createChoice(label, letter, index) {
+    const log = h("input", { type: "checkbox", "aria-label": `Logarithmic ${letter}` });
+    const select = h("select", { onchange: () => (log.checked = columns[select.value].log) }, options(names));
+    [select.value, log.checked] = [index, columns[index].log];
+    return { element: h("span.row.tight", {}, inline(label, select), inline(log, "log")), log, index: () => Number(select.value) };
+  }
+
   function figure(width) {
-    if (view.value === "solid") return scatterFigure(scene, [0, 1, 2]);
-    if (view.value === "pair") return scatterFigure(scene, [Number(across.value), Number(up.value)]);
-    const crowds = scene.layers.filter(({ role }) => role === "points").length;
-    return parallelFigure(scene, width, Math.max(Math.floor(MOST_VERTICES / axes.length / crowds), 2));
+    const tinted = tint.value === "" ? null : Number(tint.value);
+    if (view.value === "solid") return scatterFigure(scene, [0, 1, 2], width, tinted);
+    if (view.value === "parallel") {
+      const layers = scene.layers.filter(({ rows }) => rows.some((row) => row[0] != null))
+        .map((layer) => ({ ...layer, rows: layer.rows.map((row) => row.slice(0, objectives)) }));
+      const crowds = layers.filter(({ role }) => role === "points").length;
+      const mostLines = Math.max(Math.floor(MOST_VERTICES / objectives / crowds), 2);
+      return parallelFigure({ ...scene, axes: scene.axes.slice(0, objectives), layers }, width, mostLines);
+    }
+    const axes = [...scene.axes];
+    for (const { log, index } of [across, up]) {
+      const isPositive = (row) => row[index()] == null || (typeof row[index()] === "number" && row[index()] > 0);
+      log.disabled = !scene.layers.every(({ rows }) => rows.every(isPositive));
+      axes[index()] = { ...axes[index()], log: log.checked && !log.disabled };
+    }
+    const shown = [across.index(), up.index()];
+    return scatterFigure({ ...scene, axes, grid: shown.every((index) => index < objectives) && scene.grid }, shown, width, tinted);
+  }
+
+  function showControls() {
+    across.element.hidden = up.element.hidden = view.value !== "pair";
+    tintChoice.hidden = view.value === "parallel" || columns.length === objectives;
   }
 
   function onchange() {
-    pair.hidden = view.value !== "pair";
+    showControls();
     if (scene) plot.draw(figure);
   }
 
+  showControls();
   return {
     element: plot.element,
-    controls: h("span.row", { hidden: axes.length <= 2, onchange }, pair, view),
+    controls: h("span.row.axes", { hidden: columns.length <= 2, onchange }, view, across.element, up.element, tintChoice),
     async draw(content) {
-      scene = { axes, ...content, layers: content.layers.filter((layer) => layer?.rows?.length) };
+      scene = { axes: columns, ...content, layers: content.layers.filter((layer) => layer?.rows?.length) };
       await plot.draw(figure);
       // plotly's notice for a browser without WebGL. Asking beforehand would cost as much as the drawing.
       if (view.value === "solid" && plot.element.querySelector(".no-webgl")) {
         view.selectedOptions[0].remove();
+        showControls();
         await plot.draw(figure);
       }
     },

@@ -1,10 +1,11 @@
 // A scene as parallel coordinates. They are plain line traces: plotly's own kind needs eval, and takes no clicks.
-import { count, number, rangeEnds, shorten } from "../format.js";
+import { count, number, rangeEnds, shorten, tick } from "../format.js";
 import { colour } from "../theme.js";
-import { literal } from "./plot.js";
+import { linearTicks, literal, logTicks } from "./plot.js";
 import { extent, gridLines, ordinaryExtent, thinned } from "./scene.js";
 
 const LETTER_PIXELS = 7;
+const MOST_FAINT_LINES = { backdrop: 300, crowd: 100 };
 const NULL_PLACE = -0.2; // Below the axis and its label.
 
 /** A layer of more than `mostLines` rows is sampled, and its legend says so. */
@@ -16,53 +17,78 @@ export function parallelFigure(scene, width, mostLines) {
   const letters = Math.floor(width / scales.length / LETTER_PIXELS);
   const xaxis = {
     tickvals: [...scales.keys()],
-    ticktext: scene.axes.map(({ title }) => literal(title, Math.max(letters, 16))),
+    ticktext: scene.axes.map((axis) => titleOf(axis, Math.max(letters - 1, 5))),
+    tickangle: 0,
     tickfont: { color: colour("text") },
-    range: [-0.35, scales.length - 0.65],
+    range: [-0.5, scales.length - 0.5],
     showgrid: false,
     zeroline: false,
-    automargin: true,
     fixedrange: true,
   };
-  const shapes = scales.map((_, x) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, line: { color: colour("muted"), width: 1 } }));
+  const shapes = scales.map((_, x) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, line: { color: colour("muted"), width: 1 } }))
+    .concat(scales.flatMap(limitShape));
   const hasNull = scales.map((_, x) => scene.layers.some(({ rows }) => rows.some((row) => row[x] == null)));
   const annotations = scales.flatMap((scale, x) => labelsOf(scale, x, letters)).concat(
     hasNull.flatMap((isNull, x) => (isNull ? { x, y: NULL_PLACE, text: "none", showarrow: false, yanchor: "top", font: { size: 11 } } : [])));
-  const yaxis = { visible: false, range: [hasNull.some(Boolean) ? NULL_PLACE - 0.12 : -0.09, 1.1], fixedrange: true };
-  const margin = { l: 10, r: 10, t: 44, b: 28 };
-  return { data, layout: { xaxis, yaxis, shapes, annotations, margin, showlegend: true, uirevision: "parallel" } };
+  const yaxis = { visible: false, range: [hasNull.some(Boolean) ? NULL_PLACE - 0.12 : -0.09, 1.13], fixedrange: true };
+  const margin = { l: 10, r: 10, t: 44, b: 8 + 16 * Math.max(...xaxis.ticktext.map((text) => text.split("<br>").length)) };
+  return { data, scales, layout: { xaxis, yaxis, shapes, annotations, margin, showlegend: true, uirevision: "parallel" } };
 }
 
-/** `place` maps a value onto 0…1; `marks` are the `[place, text]` to label. */
+/** `place` maps a value onto 0…1, and `covered` gives the limit between two places. `marks` are `[place, text]`. */
 function scaleOf(axis, scene, index) {
   if (axis.choices) {
     const places = new Map(axis.choices.map((choice, k, all) => [choice, all.length > 1 ? k / (all.length - 1) : 0.5]));
     const labelled = places.size <= 8 ? axis.choices : [axis.choices[0], axis.choices.at(-1)];
-    const marks = labelled.map((choice) => [places.get(choice), shorten(String(choice), 14)]);
-    return { name: axis.name, place: (choice) => places.get(choice) ?? NULL_PLACE, marks };
+    const marks = labelled.map((choice) => [places.get(choice), typeof choice === "number" ? tick(choice) : shorten(String(choice), 14)]);
+    function covered(from, to) {
+      const options = axis.choices.filter((choice) => from <= places.get(choice) && places.get(choice) <= to);
+      const [low, high] = extent(options);
+      return !options.length ? null : axis.isNumeric ? { low, high } : { options };
+    }
+    return { axis, place: (choice) => places.get(choice) ?? NULL_PLACE, covered, marks };
   }
-  const [low, high] = axis.low == null ? ordinaryExtent(scene.layers, index, axis.log).range : [axis.low, axis.high];
-  const warp = axis.log ? Math.log : (value) => value / 2; // Halved, since the range may exceed a float.
+  const [low, high] = axis.low == null ? ordinaryExtent(scene, index).range : [axis.low, axis.high];
+  const [warp, unwarp] = axis.log ? [Math.log, Math.exp] : [(value) => value / 2, (half) => 2 * half]; // The range may exceed a float.
   const share = (value) => (warp(value) - warp(low)) / (warp(high) - warp(low));
   const place = (value) => (value == null ? NULL_PLACE : high > low ? Math.min(Math.max(share(value), -0.06), 1.06) : 0.5);
+  const valueAt = (at) => unwarp(warp(low) + at * (warp(high) - warp(low)));
+  function covered(from, to) {
+    const ends = rangeEnds([from, to].map(valueAt), axis.log).map(Number);
+    return high > low ? { low: from > 0 ? ends[0] : undefined, high: to < 1 ? ends[1] : undefined } : null;
+  }
   const texts = rangeEnds([low, high], axis.log);
-  const marks = [...new Set([low, high])].map((end, k) => [place(end), texts[k]]);
-  return { name: axis.name, place, marks };
+  const ends = low <= high ? [...new Set([low, high])].map((end, k) => [place(end), tick(Number(texts[k]))]) : [];
+  const between = (axis.log ? logTicks(low, high) : linearTicks(low, high)).filter((value) => Math.abs(place(value) - 0.5) < 0.42);
+  return { axis, place, covered, marks: [...ends, ...(high > low ? between : []).map((value) => [place(value), tick(value)])] };
+}
+
+const titleOf = ({ name, unit, goal }, letters) =>
+  [name, unit && `[${unit}]`, goal && `(${goal})`].filter(Boolean).map((line) => literal(line, letters)).join("<br>");
+
+/** The pixels that the axes need for their labels. */
+export const leastWidth = (axes) => axes.length * LETTER_PIXELS * Math.min(Math.max(...axes.map(({ name }) => name.length), 3) + 1, 11);
+
+function limitShape({ axis: { limit, choices }, place }, x) {
+  if (!limit) return [];
+  const [low, high] = choices ? extent(choices.filter(limit.allows).map(place)) : [place(limit.low ?? null), limit.high == null ? 1 : place(limit.high)];
+  const [y0, y1] = [Math.max(low, 0) - 0.01, Math.min(high, 1) + 0.01];
+  const look = { fillcolor: translucent("pick", 0.3), line: { color: colour("pick"), width: 1 } };
+  return y0 < y1 ? { type: "rect", xsizemode: "pixel", xanchor: x, x0: -7, x1: 7, y0, y1, ...look } : [];
 }
 
 function labelsOf({ marks }, x, letters) {
-  if (marks.some(([, text]) => text.length >= letters)) return [];
-  return marks.map(([y, text]) => ({
+  return marks.filter(([, text]) => text.length < letters).map(([y, text]) => ({
     x, y, text: literal(text), showarrow: false, font: { size: 11 },
-    ...(y === 0 || y === 1 ? { yanchor: y ? "bottom" : "top", yshift: y ? 3 : -3 } : { bgcolor: colour("card") }),
+    ...(y === 0 || y === 1 ? { yanchor: y ? "bottom" : "top", yshift: y ? 3 : -3 } : { bgcolor: translucent("card", 0.8) }),
   }));
 }
 
 /** The lines, and an opaque stand-in for them in the legend. */
 function lineTraces(whole, scales, mostLines, legendgroup) {
-  const { rows, ids, role, name, colour: tone, dash } = thinned(whole, whole.role === "backdrop" ? 300 : mostLines);
+  const { rows, ids, role, name, colour: tone, dash } = thinned(whole, MOST_FAINT_LINES[whole.role] ?? mostLines);
   const trace = { x: [], y: [], customdata: [], hovertext: [] };
-  const names = scales.map((scale) => literal(scale.name));
+  const names = scales.map((scale) => literal(scale.axis.name));
   rows.forEach((row, line) => {
     const title = ids ? `Design ${ids[line]}` : literal(name);
     row.forEach((value, x) => {
@@ -73,8 +99,8 @@ function lineTraces(whole, scales, mostLines, legendgroup) {
     });
     for (const column of Object.values(trace)) column.push(null);
   });
-  const opacity = role === "mark" ? 1 : Math.min(Math.max(4 / Math.sqrt(rows.length), 0.07), 0.85);
-  const sampled = role === "points" && rows.length < whole.rows.length;
+  const opacity = role === "mark" ? 1 : Math.min(Math.max(4 / Math.sqrt(rows.length), 0.07), role === "crowd" ? 0.3 : 0.85);
+  const sampled = role !== "backdrop" && rows.length < whole.rows.length;
   const line = { color: colour(tone), width: role === "mark" ? 2.5 : 1, dash: role === "mark" ? dash : "solid" };
   const shared = {
     type: "scatter",

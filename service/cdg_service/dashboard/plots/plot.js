@@ -4,6 +4,7 @@ import { h } from "../dom.js";
 import { shorten } from "../format.js";
 import { coalesced } from "../live.js";
 import { colour } from "../theme.js";
+import { listenForBrushes } from "./brushing.js";
 import { listenForPicks } from "./picking.js";
 
 const CONFIG = {
@@ -48,14 +49,28 @@ export const axisLayout = (title, more = {}) => ({
   linecolor: colour("edge"),
   zeroline: false,
   automargin: true,
-  exponentformat: "e",
+  exponentformat: "power",
   minexponent: 5,
   ...more,
 });
 
+/** A few round values within a range. */
+export function linearTicks(low, high) {
+  const step = [1, 2, 5, 10].map((factor) => factor * 10 ** Math.floor(Math.log10((high - low) / 5))).find((size) => (high - low) / size <= 5);
+  return step ? Array.from({ length: 6 }, (_, k) => (Math.ceil(low / step) + k) * step).filter((value) => value <= high) : [];
+}
+
+export function logTicks(low, high) {
+  const decades = Math.log10(high / low);
+  if (decades < 0.7) return linearTicks(low, high);
+  const [factors, stride] = [decades < 2.1 ? [1, 2, 5] : [1], Math.ceil(decades / 6)];
+  const powers = Array.from({ length: 10 }, (_, k) => 10 ** (Math.floor(Math.log10(low)) + k * stride));
+  return powers.flatMap((power) => factors.map((factor) => factor * power)).filter((value) => low <= value && value <= high);
+}
+
 /** plotly's own choice of ticks crowds a range of one or two decades. */
 export function logScale(low, high) {
-  const dtick = high / low > 1e8 ? undefined : high / low > 1000 ? 1 : high / low > 5 ? "D2" : undefined;
+  const dtick = high / low > 1e8 ? undefined : high / low > 300 ? 1 : high / low > 5 ? "D2" : undefined;
   return { type: "log", minorloglabels: "complete", dtick };
 }
 
@@ -72,10 +87,11 @@ const baseLayout = () => ({
   uirevision: "kept",
 });
 
-/** `draw(figure)` takes a function from the width to `{data, layout}`; a new theme or size calls it again. */
-export function createPlot(page, { label, large = false, onPick }) {
+/** `draw(figure)` takes a function from the width to `{data, layout, scales}`; a new theme or size calls it again. */
+export function createPlot(page, { label, large = false, onPick, onBrush }) {
   const element = h(large ? "div.plot.large" : "div.plot", { role: "figure", "aria-label": label });
   let figure = null;
+  let scales = null;
   let drawnSize = "";
   const size = () => `${element.clientWidth}×${element.clientHeight}`;
 
@@ -85,9 +101,11 @@ export function createPlot(page, { label, large = false, onPick }) {
     if (!figure || !width || page.signal.aborted) return;
     const isFirst = !drawnSize;
     drawnSize = size();
-    const { data, layout } = figure(width);
+    const { data, layout, scales: drawnScales } = figure(width);
+    scales = drawnScales;
     await Plotly.react(element, data, { ...baseLayout(), width, height, ...layout }, CONFIG);
     if (isFirst && onPick) listenForPicks(element, onPick);
+    if (isFirst && onBrush) listenForBrushes(element, () => scales, onBrush, page.signal);
     await new Promise((resolve) => setTimeout(resolve)); // Lets the browser show it before the next plot.
   });
 

@@ -1,62 +1,125 @@
 // A scene as a scatter plot, in two or three dimensions.
-import { shorten } from "../format.js";
+import { shorten, tick } from "../format.js";
 import { colour } from "../theme.js";
-import { axisLayout, literal, logScale } from "./plot.js";
+import { axisLayout, linearTicks, literal, logScale, logTicks } from "./plot.js";
 import { LETTERS, gridLines, ordinaryExtent, thinned } from "./scene.js";
 
 const MOST_BACKDROP_POINTS = 1000;
 const MOST_ERROR_BARS = 300;
+const MOST_NAMED_CHOICES = 20;
+const NARROW = 520;
 
-/** `shown` lists the two or three axes to draw, by index. */
-export function scatterFigure(scene, shown) {
+const isListed = ({ choices }) => Boolean(choices?.some((choice) => typeof choice !== "number"));
+const placeOn = (axis, value) => (value == null ? null : isListed(axis) ? axis.choices.indexOf(value) : value);
+
+/** `shown` lists the two or three axes to draw, by index, and `tint` is the one that gives the colour. */
+export function scatterFigure(scene, shown, width, tint) {
   const axes = shown.map((index) => scene.axes[index]);
-  const data = scene.layers.map((layer) => pointTrace(layer, shown, axes));
+  const isSolid = shown.length === 3;
+  const layers = scene.layers.filter(({ rows }) => rows.some((row) => shown.every((index) => row[index] != null)));
+  const data = layers.flatMap((layer) => withLegend(pointTrace(layer, scene.axes, shown, tint)));
   if (scene.grid) data.unshift(gridTrace(scene.grid, axes));
-  const layouts = Object.fromEntries(
-    shown.map((index, k) => [`${LETTERS[k]}axis`, layoutOf(scene, index, shown.length === 3)]));
-  if (shown.length === 2) return { data, layout: { ...layouts, showlegend: true, uirevision: shown.join() } };
-  const camera = { eye: { x: 1.75, y: 1.15, z: 0.75 }, center: { x: 0, y: 0, z: -0.2 } };
+  const layouts = Object.fromEntries(shown.map((index, k) => [`${LETTERS[k]}axis`, layoutOf(scene, index, isSolid, width)]));
+  const shared = { showlegend: true, ...(tint != null && { coloraxis: colourAxis(scene, tint) }) };
+  const uirevision = axes.map(({ name, log }) => [name, log]).join();
+  if (!isSolid) return { data, layout: { ...layouts, ...shared, shapes: axes.flatMap(focusLine), uirevision } };
+  const away = width < NARROW ? 1.25 : 1;
+  const camera = { eye: { x: 1.75 * away, y: 1.15 * away, z: 0.75 * away }, center: { x: 0, y: 0, z: -0.2 } };
   const margin = { l: 0, r: 0, t: 44, b: 0 };
-  return { data, layout: { scene: { ...layouts, aspectmode: "cube", camera }, showlegend: true, margin } };
+  return { data, layout: { scene: { ...layouts, aspectmode: "cube", camera }, ...shared, margin } };
 }
 
-function layoutOf(scene, index, isSolid) {
-  const { range: [low, high], isClipped } = ordinaryExtent(scene.layers, index, scene.axes[index].log);
-  const margin = (high - low) / 20 || 1;
-  const more = isClipped ? { range: [low - margin, high + margin] } : scene.axes[index].log ? logScale(low, high) : {};
-  const title = shorten(scene.axes[index].title, isSolid ? 28 : 56) + (isClipped ? ", without penalties" : "");
+function choiceTicks({ choices }) {
+  const stride = Math.ceil(choices.length / MOST_NAMED_CHOICES);
+  const tickvals = [...choices.keys()].filter((k) => k % stride === 0);
+  return { tickvals, ticktext: tickvals.map((k) => literal(String(choices[k]), 18)) };
+}
+
+function layoutOf(scene, index, isSolid, width) {
+  const axis = scene.axes[index];
+  const { range: [low, high], without } = isListed(axis) ? { range: [0, axis.choices.length - 1] } : ordinaryExtent(scene, index);
+  const [start, end] = axis.log ? [Math.log10(low), Math.log10(high)] : [low, high];
+  const margin = isListed(axis) ? 0.5 : (end - start) / 20 || 1;
+  const more = {
+    ...(axis.log && logScale(low, high)),
+    ...(isListed(axis) && choiceTicks(axis)),
+    ...((without || isListed(axis)) && { range: [start - margin, end + margin] }),
+  };
+  const isShort = isSolid || width < NARROW;
+  const title = shorten(axis.title, isShort ? 28 : 56) + (without && !isSolid ? `, without ${without}` : "");
   if (!isSolid) return axisLayout(title, { ...more, showline: true, showgrid: !scene.grid });
   // WebGL labels obey some tags but know no entities, so look-alikes stand in for the brackets.
   const text = title.replaceAll("<", "‹").replaceAll(">", "›");
-  return { ...axisLayout(title, more), title: { text }, showbackground: false, showspikes: false, nticks: 6, tickfont: { size: 11 } };
+  const tickvals = isListed(axis) ? null : (axis.log ? logTicks : linearTicks)(low, high);
+  const ticks = tickvals && { tickvals, ticktext: tickvals.map(tick) };
+  return { ...axisLayout(title, { ...more, ...ticks }), title: { text }, showbackground: false, showspikes: false, nticks: 6, tickfont: { size: 11 } };
 }
 
-function pointTrace(whole, shown, axes) {
+function colourAxis(scene, index) {
+  const axis = scene.axes[index];
+  const range = isListed(axis) ? [0, axis.choices.length - 1] : ordinaryExtent(scene, index).range;
+  const [cmin, cmax] = axis.log ? range.map(Math.log10) : range;
+  const decades = axis.log && logTicks(...range);
+  const ticks = isListed(axis) ? choiceTicks(axis) : decades ? { tickvals: decades.map(Math.log10), ticktext: decades.map(tick) } : {};
+  const colorbar = { title: { text: literal(axis.title, 40), side: "right" }, thickness: 12, outlinewidth: 0, exponentformat: "e", ...ticks };
+  return { cmin, cmax, colorscale: [0, 1, 2, 3].map((k) => [k / 3, colour(`tint-${k}`)]), colorbar };
+}
+
+function focusLine({ focus }, k) {
+  if (focus == null) return [];
+  const [own, other] = k ? ["y", "x"] : ["x", "y"];
+  const label = { text: "Focus", textposition: "end", font: { size: 11, color: colour("series-2") } };
+  const place = { [`${own}0`]: focus, [`${own}1`]: focus, [`${other}0`]: 0, [`${other}1`]: 1, [`${other}ref`]: "paper" };
+  return { type: "line", ...place, label, line: { color: colour("series-2"), width: 1.5, dash: "dash" } };
+}
+
+function pointTrace(whole, axes, shown, tint) {
   const layer = whole.role === "backdrop" ? thinned(whole, MOST_BACKDROP_POINTS) : whole;
-  const values = axes.map(({ name }, k) => `${literal(name)}: %{${LETTERS[k]}:.6~g}`);
+  const isSolid = shown.length === 3;
+  const column = (index) => layer.rows.map((row) => placeOn(axes[index], row[index]));
+  const values = shown.map((index, k) => `${literal(axes[index].name)}: %{${LETTERS[k]}${isListed(axes[index]) ? "" : ":.6~g"}}`);
   const title = layer.ids ? "Design %{customdata}" : literal(layer.name);
-  const hasBars = layer.errors && layer.role === "points" && shown.length === 2 && layer.rows.length <= MOST_ERROR_BARS;
-  const bars = (index) => ({ array: layer.errors.map((row) => row[index]), width: 0, thickness: 1, color: colour("edge") });
+  const isTinted = tint != null && layer.ids && ["points", "crowd"].includes(layer.role) && layer.rows.some((row) => row[tint] != null);
+  const tints = isTinted && column(tint).map((value) => (value != null && axes[tint].log ? Math.log10(value) : value));
   return {
-    type: shown.length === 3 ? "scatter3d" : "scatter",
-    mode: "markers",
+    type: isSolid ? "scatter3d" : "scatter",
+    mode: layer.texts && !isSolid ? "markers+text" : "markers",
     name: literal(layer.name, 56),
-    ...Object.fromEntries(shown.map((index, k) => [LETTERS[k], layer.rows.map((row) => row[index])])),
-    ...(hasBars ? { error_x: bars(shown[0]), error_y: bars(shown[1]) } : {}),
+    uid: layer.key,
+    ...Object.fromEntries(shown.map((index, k) => [LETTERS[k], column(index)])),
+    ...(!isSolid && { error_x: barsOf(layer, shown[0]), error_y: barsOf(layer, shown[1]) }),
+    ...(layer.texts && { text: layer.texts.map((text) => literal(text, 24)), textposition: "top right", textfont: { color: colour("text") } }),
     customdata: layer.ids,
-    marker: markerOf(layer, shown.length === 3),
+    marker: { ...markerOf(layer, isSolid), ...(isTinted && { color: tints, coloraxis: "coloraxis", opacity: layer.role === "crowd" ? 0.55 : 1 }) },
     // In 3-D even a skipped point takes the pointer; with "none" it at least says so.
-    ...(layer.role === "backdrop" ? { hoverinfo: shown.length === 3 ? "none" : "skip" } : { hovertemplate: `${[title, ...values].join("<br>")}<extra></extra>` }),
+    ...(layer.role === "backdrop" ? { hoverinfo: isSolid ? "none" : "skip" } : { hovertemplate: `${[title, ...values].join("<br>")}<extra></extra>` }),
   };
+}
+
+/** plotly would show a coloured trace in black there, which a dark page hides. */
+function withLegend(trace) {
+  const { type, name, uid, marker: { coloraxis, ...marker } } = trace;
+  if (!coloraxis) return trace;
+  const standIn = { type, name, mode: "markers", legendgroup: uid, x: [null], y: [null], z: [null], marker: { ...marker, color: colour("muted") } };
+  return [{ ...trace, legendgroup: uid, showlegend: false }, standIn];
+}
+
+function barsOf({ rows, role, errors, interval, colour: name }, index) {
+  if (interval) {
+    const [arrayminus, array] = interval.map((ends) => [Math.abs(ends[index] - rows[0][index])]);
+    return { array, arrayminus, width: 0, thickness: 1.5, color: colour(name) };
+  }
+  const hasBars = errors && role === "points" && rows.length <= MOST_ERROR_BARS;
+  return hasBars ? { array: errors.map((row) => row[index]), width: 0, thickness: 1, color: colour("edge") } : undefined;
 }
 
 function markerOf({ role, rows, colour: name, symbol = "circle" }, isSolid) {
   const crowded = rows.length > 1000 ? 4 : rows.length > 150 ? 6 : 8;
-  const size = { backdrop: isSolid ? 3 : crowded + 1, points: crowded, mark: 14 }[role];
+  const size = { backdrop: isSolid ? 3 : crowded + 1, crowd: Math.min(crowded - 1, 6), points: crowded, mark: 14 }[role];
   const width = role === "mark" ? (symbol.endsWith("open") ? 2.5 : 1.5) : 0;
-  // WebGL draws markers twice as large, and its crosses larger still.
-  const scale = isSolid ? (symbol === "x" ? 0.35 : 0.62) : 1;
-  return { color: colour(name), symbol, size: size * scale, line: { width, color: colour("text") } };
+  // WebGL draws markers twice as large, and its x is a letter that many fonts lack.
+  const [scale, shape] = isSolid ? [role === "mark" ? 0.62 : 0.5, symbol === "x" ? "cross" : symbol] : [1, symbol];
+  return { color: colour(name), symbol: shape, size: size * scale, line: { width, color: colour("text") } };
 }
 
 /** Lines across the plane, or across the three far walls of the box. */

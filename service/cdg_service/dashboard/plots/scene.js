@@ -1,34 +1,23 @@
 // What a plot of points shows, whichever way it is drawn.
 //
-// A scene is `{axes, layers, grid}`. An axis is `{name, title, low, high, log, choices}`, where the last four
-// are optional. A layer is `{name, rows, ids, role, colour, symbol}`, with a value per axis in each row; with
-// `ids` its points can be clicked, `role` is "backdrop", "points" or "mark", and with `isBand` parallel
-// coordinates show only its range. `errors` are like `rows`. `grid` is as the API gives it.
-import { withUnit } from "../format.js";
+// A scene is `{axes, layers, grid, frame}`. An axis is a column, or at least has a `name` and a `title`; its
+// `limit` and `focus` are drawn too. A layer is `{name, rows, ids, role, colour, symbol}`, with a value per axis
+// in each row. With `ids` its points can be clicked. `role` is "backdrop", "crowd", "points" or "mark". With
+// `isBand`, parallel coordinates show only its range. `errors` are like `rows`, and so are both ends of an
+// `interval`. `grid` is as the API gives it. The layers of `frame` widen the scales, and are not drawn.
+import { RESULTS } from "../columns.js";
 
 export const LETTERS = ["x", "y", "z"];
 
 const PENALTY = 1e15;
 const PENALTY_JUMP = 1e9;
+const FEWEST_FOR_OUTLIERS = 10;
 
-export const objectiveAxes = (problem) =>
-  problem.objectives.map((objective) => ({ name: objective.name, title: `${withUnit(objective)} (${objective.goal})`, log: objective.log }));
-
-/** A permutation has no place on an axis. A formula's range, or its texts, are those among the `points`. */
-export const variableAxes = (problem, points) =>
-  problem.variables.filter(({ type }) => type !== "permutation").map((variable) => {
-    const axis = { ...variable, title: withUnit(variable) };
-    if (!variable.formula) return axis;
-    const values = points.map(({ variables }) => variables[variable.name]).filter((value) => value != null);
-    const choices = values.some((value) => typeof value !== "number") || !values.length ? [...new Set(values)] : null;
-    return { ...axis, low: null, high: null, choices };
-  });
-
-/** The rows and ids of the API's points, from their "objectives" or "variables". */
-export const rowsOf = (points, part, axes) => ({
-  rows: points.map((point) => axes.map(({ name }) => point[part][name])),
+/** The rows and ids of the API's points. */
+export const rowsOf = (points, axes) => ({
+  rows: points.map((point) => axes.map(({ read }) => read(point))),
   ids: points.map(({ id }) => id),
-  errors: points.some(({ repeats }) => repeats > 1) && points.map((point) => axes.map(({ name }) => point.standard_errors[name] ?? 0)),
+  errors: points.some(({ repeats }) => repeats > 1) && points.map((point) => axes.map(({ name }) => point.standard_errors?.[name] ?? 0)),
 });
 
 export const trueFrontLayer = (rows) => ({ name: "True front", rows, role: "backdrop", colour: "faint", isBand: true });
@@ -39,15 +28,31 @@ export function extent(values) {
   return [low, high];
 }
 
-/** The range of one axis, without values like 1e30 that stand for a failure and would flatten all others. */
-export function ordinaryExtent(layers, index, isLog) {
-  const values = layers.flatMap(({ rows }) => rows.map((row) => row[index])).filter((value) => value != null);
-  if (isLog) return { range: extent(values), isClipped: false };
+const valuesOf = (layers, index, isLog) =>
+  layers.flatMap(({ rows }) => rows.map((row) => row[index])).filter((value) => value != null && (!isLog || value > 0));
+
+/** The range of one axis. `without` names what it leaves out, since that would flatten all other values. */
+export function ordinaryExtent({ axes, layers, frame = [] }, index) {
+  const { log, part } = axes[index];
+  const [warp, unwarp] = log ? [Math.log, Math.exp] : [Number, Number];
+  const everything = [...layers, ...frame];
+  const [all, main] = [everything, everything.filter(({ role }) => role !== "crowd")].map((some) => valuesOf(some, index, log));
+  const isOrdinary = log ? () => true : penaltyTest(all);
+  const kept = Float64Array.from(all.filter(isOrdinary)).sort();
+  const whole = extent(kept);
+  if (!RESULTS.includes(part) || kept.length < FEWEST_FOR_OUTLIERS) return { range: whole, without: kept.length < all.length && "penalties" };
+  const [first, last] = [0.1, 0.9].map((share) => warp(kept[Math.round(share * (kept.length - 1))]));
+  const fence = last > first ? [unwarp(2 * first - last), unwarp(2 * last - first)] : whole;
+  const range = extent([...main.filter(isOrdinary), ...kept.filter((value) => fence[0] <= value && value <= fence[1])]);
+  const isCut = range[0] > whole[0] || range[1] < whole[1];
+  return { range, without: isCut ? "outliers" : kept.length < all.length && "penalties" };
+}
+
+/** Values like 1e30 stand for a failure. */
+function penaltyTest(values) {
   const ordinary = values.filter((value) => Math.abs(value) < PENALTY);
-  const [low, high] = extent(ordinary);
-  const ceiling = PENALTY_JUMP * Math.max(Math.abs(low), Math.abs(high));
-  const kept = ordinary.length > 1 && ceiling > 0 ? values.filter((value) => Math.abs(value) < Math.max(ceiling, PENALTY)) : values;
-  return { range: extent(kept), isClipped: kept.length < values.length };
+  const ceiling = PENALTY_JUMP * Math.max(...extent(ordinary).map(Math.abs));
+  return ordinary.length > 1 && ceiling > 0 ? (value) => Math.abs(value) < Math.max(ceiling, PENALTY) : () => true;
 }
 
 /** At most `most` of a layer's rows, evenly through their order. */

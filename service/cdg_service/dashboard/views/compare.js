@@ -1,12 +1,13 @@
 // Several jobs on one plot.
 import { get, jobPath, trueFrontOf } from "../api.js";
+import { columnsOf } from "../columns.js";
 import { badge, card, fill, h, heading, setText, table, whenChanged } from "../dom.js";
 import { count, isActive, number, titleOf } from "../format.js";
 import { keepCurrent } from "../live.js";
 import { historyCurve } from "../plots/curves.js";
 import { createFrontPlot } from "../plots/front.js";
 import { series } from "../plots/plot.js";
-import { objectiveAxes, rowsOf, trueFrontLayer } from "../plots/scene.js";
+import { rowsOf, trueFrontLayer } from "../plots/scene.js";
 import { createHistory } from "./history.js";
 
 export const MOST_COMPARED = 12;
@@ -40,7 +41,7 @@ export function showComparison(page) {
 async function createComparison(page, first) {
   const isAlike = (job) => objectivesOf(job) === objectivesOf(first[0]);
   const trueFront = differ(first.filter(isAlike), (job) => job.benchmark) ? null : await trueFrontOf(first[0]);
-  const axes = objectiveAxes(first[0].problem);
+  const axes = columnsOf(first[0].problem, "objectives");
   const [plot, history, body, notice] = [createFrontPlot(page, axes), createHistory(page, first[0].problem), h("tbody"), h("p.notice")];
   const size = Math.floor(POINTS_IN_ALL / first.length);
   const results = new Map();
@@ -49,42 +50,46 @@ async function createComparison(page, first) {
     card(heading("Fronts", h("span.muted.small", {}, `Up to ${count(size)} points of each`), plot.controls), plot.element),
     history.element);
 
-  const showTable = whenChanged((jobs, labels) => fill(body, jobs.map(({ id, status, progress, metrics }, n) => h("tr", {},
+  const showTable = whenChanged((jobs, labels, figures) => fill(body, jobs.map(({ id, status, progress, metrics }, n) => h("tr", {},
     h("td", {}, h("a", { href: `#/jobs/${id}` }, labels[n])),
     h("td", {}, badge(status)),
-    [count(progress.evaluations), count(metrics.front_size), number(metrics[history.column]), number(metrics.igd, 3)]
+    [count(progress.evaluations), count(metrics.front_size), number(figures[n]), number(metrics.igd, 3)]
       .map((text) => h("td.number", {}, text))))));
 
-  async function load(job) {
-    const version = JSON.stringify([job.progress, job.metrics]);
+  async function load(job, reference) {
+    const version = JSON.stringify([job.progress, job.metrics, reference]);
     if (results.get(job.id)?.version === version) return;
-    const [front, metrics] = await Promise.all([get(jobPath(job.id, "/front"), { size }), get(jobPath(job.id, "/metrics"))]);
-    results.set(job.id, { version, rows: rowsOf(front.points, "objectives", axes).rows, history: metrics.history });
+    const [front, metrics] = await Promise.all([
+      get(jobPath(job.id, "/front"), { size }),
+      get(jobPath(job.id, "/metrics"), { reference: reference.map((pair) => pair.join(":")) }),
+    ]);
+    results.set(job.id, { version, rows: rowsOf(front.points, axes).rows, history: metrics.history });
   }
 
   let drawn = null;
   return async (jobs) => {
     const labels = labelsOf(jobs);
-    const alike = jobs.filter(isAlike);
-    showTable(jobs, labels);
-    setText(notice, remarks(alike, labels.filter((_, n) => !isAlike(jobs[n]))));
-    await Promise.all(alike.map(load));
+    const [alike, unlike] = [jobs.filter(isAlike), labels.filter((_, n) => !isAlike(jobs[n]))];
+    const reference = sharedReference(alike, axes);
+    setText(notice, unlike.length ? `Not plotted, since their objectives differ from the first job's: ${unlike.join("; ")}.` : "");
+    await Promise.all(alike.map((job) => load(job, reference)));
+    showTable(jobs, labels, jobs.map(({ id }) => results.get(id)?.history.at(-1)?.[history.column]));
+    const point = reference.map(([name, value]) => `${name} ${number(value)}`).join(", ");
+    history.say(point && `All are measured from one reference point: ${point}.`);
     const shown = alike.map((job) => ({ name: labels[jobs.indexOf(job)], ...results.get(job.id) }));
     const version = JSON.stringify(shown.map((item) => [item.name, item.version]));
     if (version === drawn) return;
     const layers = shown.map(({ name, rows }, n) => ({ name, rows, role: "points", ...series(n) }));
-    const curves = (column) => shown.map((item) => historyCurve(item.name, item.history, column));
+    const curves = (column) => shown.map((item) => historyCurve(item.name, item.history.filter((row) => row[column] != null), column));
     await plot.draw({ layers: [trueFrontLayer(trueFront), ...layers] });
     await history.draw(curves(history.column), curves("igd"));
     drawn = version;
   };
 }
 
-function remarks(alike, unlike) {
-  const measured = alike.filter((job) => job.reference_point && job.problem.objectives.length > 1);
-  return [
-    unlike.length && `Not plotted, since their objectives differ from the first job's: ${unlike.join("; ")}.`,
-    differ(measured, (job) => Object.entries(job.reference_point).sort()) &&
-      "These jobs have different reference points, so their hypervolumes cannot be compared.",
-  ].filter(Boolean).join("\n");
+/** The worst of the jobs' own, so that it covers every front. As `[name, value]` for each objective. */
+function sharedReference(jobs, objectives) {
+  const points = jobs.map((job) => job.reference_point).filter(Boolean);
+  if (!points.length || objectives.length < 2) return [];
+  return objectives.map(({ name, goal }) => [name, Math[goal === "max" ? "min" : "max"](...points.map((point) => point[name]))]);
 }

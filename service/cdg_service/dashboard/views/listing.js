@@ -17,9 +17,9 @@ export function createRow({ href, created, before, describe }) {
   const time = h("td.muted.small.wide-only", {}, h("time", { datetime: created }, moment(created)));
   const render = whenChanged((shown) => {
     fill(link, shown.title);
-    fill(about, shown.about);
+    fill(about, shown.about, shown.trouble && h("div.error", {}, shown.trouble));
     fill(status, badge(shown.status));
-    fill(progress, progressOf(...shown.progress));
+    fill(progress, progressOf(...shown.progress), shown.failed > 0 && h("span.error.small.count", {}, `${count(shown.failed)} failed`));
     fill(figures, shown.figure);
   });
   const element = h("tr", {}, before, h("td", {}, link, about), status, progress, figures, time);
@@ -46,7 +46,7 @@ export function createListing(page, { path, headers, newRow, nothing }) {
       if (body.children[position] !== row.element) body.insertBefore(row.element, body.children[position]);
     });
     [grid.hidden, nothing.hidden, older.hidden] = [!items.length, items.length > 0, !next];
-    older.href = link(next);
+    [older.href, newest.href, newest.hidden] = [link(next), link(null), !page.params.has("after")];
   }
 
   return { element: h("div", {}, grid, nothing, h("div.row.end", {}, newest, older)), update };

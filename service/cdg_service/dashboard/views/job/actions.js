@@ -1,10 +1,9 @@
 // Pause, resume, extend, cancel and download.
 import { jobPath, send } from "../../api.js";
 import { ask } from "../../dialog.js";
-import { button, field, h, reporting } from "../../dom.js";
+import { button, field, h, numberIn, numberInput, reporting } from "../../dom.js";
 import { count, isActive } from "../../format.js";
 import { downloadButton } from "../download.js";
-import { numberIn, numberInput } from "../new-job.js";
 
 export function createActions(first, onChange) {
   const path = (route) => jobPath(first.id, route);

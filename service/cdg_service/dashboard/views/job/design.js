@@ -1,8 +1,8 @@
-// One point's numbers, to read and to copy.
+// One point's numbers, to read, to compare with the baseline, and to copy.
+import { PARTS, columnsOf } from "../../columns.js";
 import { button, card, fill, h, reporting, toast, whenChanged } from "../../dom.js";
-import { number, plural, withUnit } from "../../format.js";
-
-const PARTS = { objectives: "Objectives", constraints: "Constraints", variables: "Variables", outputs: "Outputs" };
+import { limitsOf, number, plural, shorten, withUnit } from "../../format.js";
+import { difference } from "./difference.js";
 
 async function copy(text) {
   if (navigator.clipboard) return navigator.clipboard.writeText(text);
@@ -28,26 +28,31 @@ export function createDesign(problem, onStep) {
     toast(`Copied the variables of design ${shown.id}, with every digit.`);
   });
   const buttons = h("span.row.tight", {}, step("‹", "Previous point", -1), step("›", "Next point", 1), button("Copy", copyDesign));
-  const element = card(h("div.row", {}, title, buttons), values, advice);
+  const failure = h("p.error.small");
+  const element = card(h("div.row", {}, title, buttons), failure, values, advice);
   element.ariaLabel = "Design";
 
-  const rows = (point, part) => problem[part].map((item) => {
-    const { name, min, max, tolerance } = item;
-    const limits = min != null && min === max ? [` = ${number(min)}`] : [min != null && ` ≥ ${number(min)}`, max != null && ` ≤ ${number(max)}`];
-    const [value, error] = [point[part][name], point.standard_errors?.[name]];
+  const rows = (point, baseline, part) => columnsOf(problem, part).map((column) => {
+    const [value, error] = [column.read(point), point.standard_errors?.[column.name]];
     return h("tr", {},
-      h("th", { scope: "row" }, withUnit(item), h("span.muted", {}, limits, tolerance ? ` within ${number(tolerance)}` : null)),
-      h("td", { title: value }, number(value, error ? 4 : 7), error ? h("span.muted", {}, ` ± ${number(error, 2)}`) : null));
+      h("th", { scope: "row" }, withUnit(column), part === "constraints" && h("span.muted.whole", {}, limitsOf(column))),
+      h(typeof value === "number" ? "td.whole" : "td", { title: value },
+        number(value, error ? 4 : 6), error ? h("span.muted", {}, ` ± ${number(error, 2)}`) : null),
+      baseline && h("td.small", {}, difference(column, value, column.read(baseline))));
   });
 
-  const show = whenChanged((point, role) => {
+  const show = whenChanged((point, role, jobsBaseline) => {
     shown = point;
     [values.hidden, buttons.hidden, advice.hidden] = [!point, !point, Boolean(point)];
+    failure.textContent = shorten(point?.error ?? "", 300);
     if (!point) return fill(title, "No design");
     fill(title, role, h("span.muted", {}, ` #${point.id}`, point.label && ` ${point.label}`));
+    const baseline = jobsBaseline?.id !== point.id && jobsBaseline;
     const filled = Object.entries(PARTS).filter(([part]) => problem[part].length);
-    const mean = point.repeats && h("tr", {}, h("th", { colspan: 2 }, `The mean of ${plural(point.repeats, "evaluation")}, ± its standard error`));
-    fill(body, mean, filled.map(([part, label]) => [h("tr", {}, h("th", { colspan: 2 }, label)), rows(point, part)]));
+    const mean = point.repeats && h("tr", {}, h("th", { colspan: 3 }, `The mean of ${plural(point.repeats, "evaluation")}, ± its standard error`));
+    const against = baseline && h("td.muted.small.whole", { title: baseline.label }, `vs ${shorten(baseline.label, 12)}`);
+    fill(body, mean, filled.map(([part, label], k) =>
+      [h("tr", {}, h("th", { colspan: baseline && k ? 3 : 2 }, label), k === 0 && against), rows(point, baseline, part)]));
   });
   return { element, show };
 }

@@ -10,7 +10,7 @@ export function createFailures({ id, benchmark, problem }) {
   const body = h("tbody");
   const shown = h("span.muted.small");
   const more = button("Show more", reporting(() => load(limit + STEP)), ".quiet");
-  const list = table("failures", [["Design", ".number"], "Error", "Variables"], body);
+  const list = table("failures", [["Design", ".number"], "Error", ["Variables", ".wide-only"]], body);
   const element = card(heading("Failed evaluations", shown, more), list);
   let limit = STEP;
   let loadedFor = "0,0";
@@ -21,7 +21,7 @@ export function createFailures({ id, benchmark, problem }) {
   const render = whenChanged((items) => fill(body, items.map((item) => h("tr", {},
     h("td.number", {}, String(item.id)),
     h("td", {}, h("div.error", {}, item.error)),
-    h("td.muted", {}, shorten(design(item.variables), 400))))));
+    h("td.muted.wide-only", {}, shorten(design(item.variables), 400))))));
 
   async function load(wanted) {
     const { items, next } = await get(jobPath(id, "/evaluations"), { status: "failed", limit: wanted });

@@ -1,15 +1,17 @@
 // One job, live.
 import { get, getIfAny, jobPath, trueFrontOf } from "../../api.js";
-import { h, setText } from "../../dom.js";
+import { h } from "../../dom.js";
 import { count, isActive, moment, number, titleOf } from "../../format.js";
 import { keepCurrent } from "../../live.js";
 import { historyCurve } from "../../plots/curves.js";
 import { loadPlotly } from "../../plots/plot.js";
-import { createHistory } from "../history.js";
+import { createHistory, verdictOn } from "../history.js";
 import { createSummary } from "../summary.js";
 import { createActions } from "./actions.js";
 import { createExplorer } from "./explorer.js";
 import { createFailures } from "./failures.js";
+import { createImportance } from "./importance.js";
+import { createSettings } from "./settings.js";
 
 export function showJob(page, id) {
   let parts = null;
@@ -21,7 +23,7 @@ export function showJob(page, id) {
     parts ??= createParts(page, job, () => refreshNow());
     parts.showJob(job);
     // A late success changes `failed` alone, and an ended job may be rebuilt to the same counts.
-    const results = JSON.stringify([{ ...job.progress, leased: 0 }, job.reference_point, job.metrics, job.status]);
+    const results = JSON.stringify([{ ...job.progress, leased: 0 }, job.reference_point, job.metrics, job.status, job.focus, job.max_evaluations]);
     if (results !== shownResults) await parts.showResults(job);
     shownResults = results;
     return isActive(job);
@@ -31,21 +33,20 @@ export function showJob(page, id) {
 function createParts(page, first, onChange) {
   const actions = createActions(first, onChange);
   const summary = createSummary(page, actions.element);
-  const [explorer, history, failures] = [createExplorer(page, first), createHistory(page, first.problem), createFailures(first)];
-  const settings = h("pre", { tabindex: 0 });
+  const [explorer, history, failures] = [createExplorer(page, first, onChange), createHistory(page, first.problem), createFailures(first)];
+  const [importance, settings] = [createImportance(page, first), createSettings(first)];
   let trueFront = null;
-  page.show(summary.element, explorer.element, explorer.variables, history.element, failures.element,
-    h("details.card", {}, h("summary", {}, "Settings"), settings));
+  page.show(summary.element, explorer.element, h("div.tiles.start", {}, importance.element, explorer.whatIf),
+    explorer.evaluations, history.element, failures.element, settings.element);
 
   return {
     showJob(job) {
-      const { progress, metrics, status, reason, ...fixed } = job;
       summary.update(describe(job));
       actions.update(job);
-      setText(settings, JSON.stringify(fixed, null, 2));
+      settings.update(job);
     },
     async showResults(job) {
-      const [front, { history: rows }, snapshot, known] = await Promise.all([
+      const [front, metrics, snapshot, known] = await Promise.all([
         get(jobPath(job.id, "/front")),
         get(jobPath(job.id, "/metrics")),
         job.progress.generation || job.metrics.front_size ? getIfAny(jobPath(job.id, "/snapshot")) : null,
@@ -53,8 +54,11 @@ function createParts(page, first, onChange) {
         failures.update(job),
         loadPlotly(),
       ]);
+      const rows = metrics.history;
       trueFront = known;
       await explorer.update({ job, front, trueFront, history: rows, grid: snapshot?.grid });
+      importance.update(job);
+      history.say(verdictOn(job, metrics));
       const distances = [historyCurve("Front", rows, "igd"), historyCurve("Population", rows, "population_igd")];
       await history.draw([historyCurve("Front", rows, history.column)], distances);
     },

@@ -1,0 +1,42 @@
+// Dragging along an axis of parallel coordinates.
+import { h } from "../dom.js";
+
+const REACH_PIXELS = 16;
+const DRAG_PIXELS = 6;
+
+/** `onBrush` gets the axis and what was covered, or null after a double click. `scales()` are those drawn. */
+export function listenForBrushes(plot, scales, onBrush, signal) {
+  let drag = null;
+
+  /** The scale beside the pointer, and how its places lie on the screen. */
+  function grip({ clientX, clientY }) {
+    const area = scales() && plot.querySelector(".nsewdrag")?.getBoundingClientRect();
+    if (!area || clientY < area.top || clientY > area.bottom) return null;
+    const [[first, last], [bottom, top]] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
+    const index = Math.round(first + ((clientX - area.left) / area.width) * (last - first));
+    const left = area.left + ((index - first) / (last - first)) * area.width;
+    const placeOf = (y) => bottom + ((area.bottom - y) / area.height) * (top - bottom);
+    return scales()[index] && Math.abs(clientX - left) <= REACH_PIXELS ? { scale: scales()[index], left, placeOf, start: clientY } : null;
+  }
+
+  const listen = (target, type, listener) => target.addEventListener(type, listener, { capture: true, signal });
+  function stop() {
+    drag?.band?.remove();
+    drag = null;
+  }
+
+  listen(plot, "pointerdown", (event) => (drag = event.button === 0 ? grip(event) : null));
+  listen(plot, "dblclick", (event) => grip(event) && onBrush(grip(event).scale.axis, null));
+  listen(document, "pointermove", ({ clientY }) => {
+    if (!drag || (!drag.band && Math.abs(clientY - drag.start) < DRAG_PIXELS)) return;
+    drag.band ??= document.body.appendChild(h("div.brush"));
+    const [top, height] = [Math.min(clientY, drag.start), Math.abs(clientY - drag.start)];
+    Object.assign(drag.band.style, { left: `${drag.left}px`, top: `${top}px`, height: `${height}px` });
+  });
+  listen(document, "pointercancel", stop);
+  listen(document, "pointerup", ({ clientY }) => {
+    const ends = drag?.band && [Math.max(clientY, drag.start), Math.min(clientY, drag.start)].map(drag.placeOf);
+    if (ends) onBrush(drag.scale.axis, drag.scale.covered(...ends));
+    stop();
+  });
+}

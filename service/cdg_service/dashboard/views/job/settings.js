@@ -1,0 +1,61 @@
+// A job's settings and its problem, as tables.
+import { PARTS } from "../../columns.js";
+import { fill, h, table, whenChanged } from "../../dom.js";
+import { count, focusOf, limitsOf, moment, number } from "../../format.js";
+
+const listed = (values) => Object.entries(values ?? {}).map(([name, value]) => `${name} ${number(value)}`).join(", ");
+const time = (text) => text && moment(text);
+
+const COLUMNS = {
+  Name: ({ name }) => name,
+  Kind: ({ type, goal, formula }) => (goal ? { min: "minimize", max: "maximize" }[goal] : !formula && type),
+  Values: (item) => [
+    item.choices?.join(", "),
+    (item.low ?? item.high) != null && `${number(item.low, 10)} to ${number(item.high, 10)}`,
+    item.step && `in steps of ${number(item.step, 10)}`,
+    item.log && "logarithmic",
+    limitsOf(item).trim(),
+  ].filter(Boolean).join(", "),
+  Unit: ({ unit }) => unit,
+  Formula: ({ formula }) => formula,
+  "Only if": ({ when }) => when,
+};
+
+const factsOf = (job) => ({
+  Benchmark: job.benchmark,
+  Algorithm: job.algorithm,
+  Parameters: listed(job.parameters),
+  Seed: String(job.seed),
+  Evaluations: count(job.max_evaluations),
+  "Time limit": job.max_seconds && `${number(job.max_seconds)} s`,
+  "Stops after": job.stagnation && `${count(job.stagnation.generations)} flat generations`,
+  Focus: focusOf(job),
+  Schedule: !job.benchmark && job.schedule,
+  Retries: job.retries && count(job.retries),
+  Noisy: job.noisy && "yes",
+  "Largest front": count(job.archive_size),
+  "Reference point": listed(job.reference_point),
+  "Started from": job.from_job && h("a", { href: `#/jobs/${job.from_job}` }, job.from_job),
+  Created: time(job.created_at),
+  Started: time(job.started_at),
+  Finished: time(job.finished_at),
+});
+
+function partTable(items) {
+  const filled = Object.entries(COLUMNS).filter(([, read]) => items.some(read));
+  const rows = items.map((item) => h("tr", {}, filled.map(([, read]) => h("td", {}, read(item) || ""))));
+  return table("settings", filled.map(([title]) => title), h("tbody", {}, rows));
+}
+
+export function createSettings({ problem }) {
+  const facts = h("tbody");
+  const parts = Object.entries(PARTS).filter(([part]) => problem[part].length).map(([part, title]) => [h("h3", {}, title), partTable(problem[part])]);
+  const rules = problem.rules.length > 0 && [h("h3", {}, "Rules"), problem.rules.map((rule) => h("p", {}, h("code", {}, rule)))];
+  const content = h("div.tiles", {}, h("div.settings", {}, h("table", {}, facts)), h("div.stack", {}, parts, rules));
+  const show = whenChanged((job) => fill(facts, Object.entries(factsOf(job)).filter(([, value]) => value)
+    .map(([name, value]) => h("tr", {}, h("th", { scope: "row" }, name), h("td", {}, value)))));
+  return {
+    element: h("details.card", {}, h("summary", {}, "Settings"), content),
+    update: ({ progress, metrics, ...fixed }) => show(fixed),
+  };
+}

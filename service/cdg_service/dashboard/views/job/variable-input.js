@@ -1,0 +1,56 @@
+// A control for the value of one variable.
+import { h, options } from "../../dom.js";
+import { number, withUnit } from "../../format.js";
+
+const SLIDER_STEPS = 200;
+
+/** `value()` is what `start` set, with every digit, until the reader changes it. */
+export function createVariableInput(variable) {
+  const label = `New ${variable.name}`;
+  const kind = variable.type === "permutation" ? orderInput : variable.choices ? choiceInput : rangeInput;
+  const { controls, read, write, fallback } = kind(variable, label);
+  const name = h("span", { title: variable.when ? `Only if ${variable.when}` : variable.name }, withUnit(variable));
+  const element = h("div.change", { oninput: () => element.classList.add("changed") }, name, controls);
+  let original;
+  return {
+    name: variable.name,
+    element,
+    value: () => (element.classList.contains("changed") ? read() : original),
+    start(value) {
+      write((original = value ?? fallback));
+      element.classList.remove("changed");
+    },
+  };
+}
+
+function choiceInput({ choices }, label) {
+  const select = h("select", { "aria-label": label }, options(choices.map((choice, k) => [k, String(choice)])));
+  return { controls: select, read: () => choices[select.value], write: (value) => (select.value = choices.indexOf(value)), fallback: choices[0] };
+}
+
+function orderInput({ choices }, label) {
+  const input = h("input", { "aria-label": label, spellcheck: "false" });
+  const separator = [",", ";", "|", "¦"].find((sign) => !choices.some((choice) => String(choice).includes(sign))) ?? "\t";
+  const read = () => input.value.split(separator).map((text) => choices.find((choice) => String(choice).trim() === text.trim()) ?? text.trim());
+  return { controls: input, read, write: (order) => (input.value = order.join(`${separator} `)), fallback: choices };
+}
+
+function rangeInput({ low, high, log, step, type }, label) {
+  const stride = step ?? (type === "int" ? 1 : null);
+  const [warp, unwarp] = log ? [Math.log, Math.exp] : [Number, Number];
+  const box = h("input", { type: "number", min: low, max: high, step: stride ?? "any", "aria-label": label });
+  const slider = h("input", { type: "range", min: 0, max: SLIDER_STEPS, "aria-label": `${label}, as a slider`, disabled: low === high });
+  const slideTo = (value) => (slider.value = (SLIDER_STEPS * (warp(value) - warp(low))) / (warp(high) - warp(low)));
+  const digits = 4 + Math.max(Math.floor(Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low || Infinity))), 0);
+  slider.addEventListener("input", () => {
+    const value = unwarp(warp(low) + (slider.value / SLIDER_STEPS) * (warp(high) - warp(low)));
+    const steps = stride && Math.min(Math.round((value - low) / stride), Math.floor((high - low) / stride + 1e-9));
+    box.value = Math.min(Math.max(Number(stride ? number(low + steps * stride, 15) : number(value, digits)), low), high);
+  });
+  box.addEventListener("input", () => slideTo(box.valueAsNumber));
+  function write(value) {
+    box.value = stride ? value : number(value, digits + 1);
+    slideTo(value);
+  }
+  return { controls: [slider, box], read: () => (box.value === "" ? null : box.valueAsNumber), write, fallback: low };
+}
