@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := .venv/bin
 # Tests often wait for a process or a lease, so three keep two cores busy.
 WORKERS ?= 3
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS) --dist loadfile
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS) --dist loadfile --no-loadscope-reorder
 
 .PHONY: run test quick check kernels tools
 

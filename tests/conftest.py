@@ -24,6 +24,9 @@ def pytest_collection_modifyitems(items):
         is_on_postgres = hasattr(item, "callspec") and item.callspec.params.get("database_kind") == "postgres"
         if is_on_postgres or _SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    # Slow files go first, so that quick ones fill the end and no worker idles there.
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow_files)
 
 
 @pytest.fixture(autouse=True)
