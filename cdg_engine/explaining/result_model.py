@@ -1,5 +1,7 @@
 """A model of one result, whose quality and intervals are measured on results that it did not see."""
 
+import math
+import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +14,8 @@ from cdg_engine.kernels.arrays import FloatArray, IntArray
 _COVERAGE, NORMAL_WIDTH = 0.9, 1.645  # The width, in standard deviations, of a normal distribution.
 _FOLDS, _FEWEST_CELLS, _MOST_CELLS = 4, 20, 120
 _SINGLED_OUT, _FEWEST_TESTS, _AMPLE_PER_GROUP = 7, 20, 12
-_TRIAL_STEPS, _STEPS = 8, 35
+_TRIAL_STEPS, _STEPS, _SIZE_FOR_ALL_STEPS = 8, 35, 150
+_TINY, _HUGE = sys.float_info.min, sys.float_info.max
 _WORTH_A_LOGARITHM = 1.5  # The ratio of the largest value to the smallest.
 
 
@@ -30,11 +33,16 @@ class Scale:
     is_logarithmic: bool
 
     def inward(self, values: FloatArray) -> FloatArray:
-        return np.log(values / self.unit) if self.is_logarithmic else values / self.unit
+        return (
+            np.log(np.abs(values)) - math.log(abs(self.unit)) if self.is_logarithmic else values / self.unit
+        )
 
     def outward(self, values: FloatArray) -> FloatArray:
         with np.errstate(over="ignore"):
-            return np.nan_to_num((np.exp(values) if self.is_logarithmic else values) * self.unit)
+            if self.is_logarithmic:
+                magnitudes = np.exp(values + math.log(abs(self.unit))).clip(_TINY, _HUGE)
+                return np.asarray(np.copysign(magnitudes, self.unit))
+            return (values * self.unit).clip(-_HUGE, _HUGE)
 
 
 class ResultModel:
@@ -79,12 +87,9 @@ class ResultModel:
 
     def comparable(self, values: FloatArray) -> FloatArray:
         """On the scale on which the user judges them, and small enough to be squared."""
-        unit = self._fit.scale.unit
         with np.errstate(over="ignore"):
             return (
-                np.log((values / unit).clip(1e-300))
-                if self.is_logarithmic
-                else (values / unit).clip(-1e50, 1e50)
+                np.log(values) if self.is_logarithmic else (values / self._fit.scale.unit).clip(-1e50, 1e50)
             )
 
     def _tuned(self, rows: IntArray) -> "_Fit":
@@ -95,10 +100,14 @@ class ResultModel:
             return _Fit(rows, scales[0], start)
         if not self.is_logarithmic and 1e-300 < (self._values / unit).min() < 1 / _WORTH_A_LOGARITHM:
             scales.append(Scale(unit, True))
-        trials = {scale: tune(features, scale.inward(values), start, _TRIAL_STEPS) for scale in scales}
+        effort = min(max(self._size / _SIZE_FOR_ALL_STEPS, 0.3), 1)
+        trials = {
+            scale: tune(features, scale.inward(values), start, round(effort * _TRIAL_STEPS))
+            for scale in scales
+        }
         stretch = {scale: scale.inward(values).sum() * scale.is_logarithmic for scale in scales}
         scale = min(scales, key=lambda scale: trials[scale].misfit + stretch[scale])
-        return _Fit(rows, scale, tune(features, scale.inward(values), trials[scale], _STEPS))
+        return _Fit(rows, scale, tune(features, scale.inward(values), trials[scale], round(effort * _STEPS)))
 
     def _test(self, fit: "_Fit", unseen: IntArray) -> FloatArray:
         """Rows of the true values, the expected ones, the misses in standard deviations, and those."""

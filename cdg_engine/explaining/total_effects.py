@@ -13,7 +13,7 @@ from cdg_engine.rules.effort import Effort
 from cdg_engine.rules.restricted_space import RestrictedSpace
 
 _TRIES, _EFFORT = 12, 3e8
-_TIED = 0.05  # A variable that can move alone in fewer of the designs is held by an equality.
+_TIED = 0.1  # A variable is held by the rules if, alone, it can move by less than this share of its variance.
 
 
 class Redraws:
@@ -47,11 +47,12 @@ class Redraws:
             if len(stray) and not self._effort.is_spent:
                 U[stray, part] = self._rng.random(U[stray, part].shape)
                 stray = stray[~rules.allows(U[stray], self._effort)]
-        if len(stray) > (1 - _TIED) * len(U):  # As in a mixture, the others must then give way.
+        U[stray] = self._U[stray]
+        before, after = (rules.encode(rules.decode(each))[:, part] for each in (self._U, U))
+        if ((after - before) ** 2).mean() / 2 < _TIED * before.var():  # As in a mixture, the others give way.
             U[:, part] = self._U[self._rng.permutation(len(U)), part]
             U, is_allowed = rules.preview(U, self._rng)
-            stray = np.flatnonzero(~is_allowed)
-        U[stray] = self._U[stray]
+            U[~is_allowed] = self._U[~is_allowed]
         return U
 
     def _designs(self, U: FloatArray) -> FloatArray:

@@ -34,6 +34,15 @@ def find_penalised(F: FloatArray) -> BoolArray:
     return penalised
 
 
+def find_codes(values: FloatArray) -> BoolArray:
+    """Which of some finite values are beyond doubt no measurements. A steep or dear design is not one."""
+    magnitudes = np.abs(values)[:, None]
+    is_code = find_penalties(magnitudes)
+    for row in np.flatnonzero(find_penalised(magnitudes) & ~is_code):
+        is_code[row] = bool(_CODE.fullmatch(f"{magnitudes[row, 0]:.12e}"))
+    return is_code
+
+
 def find_extremes(F: FloatArray) -> BoolArray:
     """The penalised rows, and those that lie far from all the others, in any units. Never all of them."""
     extreme = find_penalised(F)

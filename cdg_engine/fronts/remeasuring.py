@@ -18,6 +18,7 @@ _EARLY_SHARE, _LAST_SHARE = 0.15, 0.6
 _LAST_SHARE_FOR_SURFACE = 0.72  # Past two objectives, a front has several times as many points.
 _FULL_NOISE = 0.03  # As a share of the front's range.
 _LEAST_SEVERITY = 0.02
+_NO_END = 2**53
 _FEWEST_CONTENDERS, _MOST_CONTENDERS = 6, 400
 _FEWEST_REPEATS = 4  # To believe that the noise is small.
 
@@ -39,10 +40,20 @@ class Measured:
 
 
 def choose_repeats(
-    designs: Measured, meter: ViolationMeter, *, count: int, spent: int, budget: int
+    designs: Measured,
+    meter: ViolationMeter,
+    *,
+    count: int,
+    spent: int,
+    budget: int,
+    focus: FloatArray | float = np.inf,
 ) -> IntArray:
     """The rows to measure again among the next `count` evaluations. A row may come several times."""
-    rows = _contenders(designs.F, np.flatnonzero(meter.measure(designs.C) == 0), designs.tries)
+    feasible = np.flatnonzero(meter.measure(designs.C) == 0)
+    inside = feasible[(designs.F[feasible] <= focus).all(axis=1)]
+    rows = _contenders(designs.F, inside if len(inside) else feasible, designs.tries)
+    if not len(inside):  # The search goes on until it has reached the focus.
+        budget = _NO_END
     if not len(rows):
         return rows
     F, noise = designs.F[rows] / 2, _noise(designs)  # Halved: a range may exceed float64.

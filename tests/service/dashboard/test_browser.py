@@ -329,6 +329,10 @@ def test_the_list_is_searched_and_shows_failures(ui, server):
     server.api.create_problem(name="valve", paused=True)
     page = ui.open()
     expect(page.get_by_role("link", name="valve")).to_be_visible()
+    page.get_by_label("Name of the job").fill("a draft")
+    page.get_by_role("link", name="valve").click()
+    page.go_back()
+    expect(page.get_by_label("Name of the job")).to_have_value("a draft")
     page.get_by_label("Search jobs").fill("PUMP")
     expect(page.get_by_role("link", name="valve")).to_be_hidden()
     page.reload()
@@ -414,7 +418,10 @@ def test_a_design_is_explained_changed_and_evaluated_and_limits_become_the_focus
     ui.press("Evaluate this")
     ui.press("Add and evaluate")
     expect(page.locator("#toast")).to_contain_text("your simulator gets it next")
-    assert [candidate["variables"] for candidate in job.ask()] == [design]
+    [candidate] = job.ask()
+    assert candidate["variables"] == design
+    job.answer([candidate], radiator.simulate)
+    expect(design_title(page)).to_contain_text(f"#{candidate['id']}")
 
     page.get_by_label("Highest mass").fill("0.9")
     page.get_by_label("Lowest life").fill("50")

@@ -16,7 +16,7 @@ from cdg_service.operations.explaining import answers
 router = v1_router("explaining")
 
 # Of their own, so that requests which wait for a model take no thread from a tell.
-_THREADS = ThreadPoolExecutor(2, "cdg-explaining")
+_THREADS = ThreadPoolExecutor(8, "cdg-explaining")
 
 
 @router.get("/jobs/{job_id}/importance", response_model=Importance)

@@ -5,7 +5,7 @@ import { count, isActive, shorten, titleOf } from "../format.js";
 import { keepCurrent } from "../live.js";
 import { MOST_COMPARED } from "./compare.js";
 import { PAGE_SIZE, createListing, createRow } from "./listing.js";
-import { createJobForm } from "./new-job/form.js";
+import { jobForm } from "./new-job/form.js";
 
 const STATUSES = ["queued", "running", "paused", "succeeded", "failed", "cancelled"];
 const HEADERS = ["", "Job", "Status", "Evaluations", ["Front", ".number.wide-only"], ["Created", ".wide-only"]];
@@ -64,7 +64,7 @@ export function showJobs(page) {
   }, ".quiet"));
   const nothing = h("div", {}, noJobs, noMatch);
   const listing = createListing(page, { path: "/", headers: HEADERS, newRow, nothing });
-  const form = createJobForm();
+  const form = jobForm();
   const toForm = button("New job", () => form.element.querySelector("select").focus(), ".primary.stacked-only");
   showTicks();
   page.setTitle("Jobs");

@@ -5,9 +5,9 @@ import threading
 import numpy as np
 
 from cdg_engine.explaining.explanation import FEWEST_RESULTS, Explanation, Response
-from cdg_engine.fronts.outliers import find_penalised
-from cdg_engine.kernels.arrays import BoolArray, FloatArray
+from cdg_engine.fronts.outliers import find_codes
 from cdg_service.errors import WrongState
+from cdg_service.models.jobs import ENDED
 from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.store import evaluations, jobs
@@ -40,13 +40,16 @@ class JobModel:
             raise WrongState(
                 f"A model needs results of {FEWEST_RESULTS} different designs, and the job has {count}"
             )
-        measured, m = self.table.measured, len(definition.objective_names)
-        self.failed[~self.failed] = find_penalised(definition.scale.to_engine(measured[~self.failed, :m]))
+        measured = np.where(
+            np.isfinite(self.table.measured) & ~self.failed[:, None], self.table.measured, np.nan
+        )
+        for column in measured.T:
+            if len(known := np.flatnonzero(~np.isnan(column))):
+                column[known[find_codes(column[known])]] = np.nan
+        self.failed = np.asarray(np.isnan(measured[:, : len(definition.judged_names)]).any(axis=1))
+        measured[self.failed] = np.nan
         responses = [
-            Response(
-                _usable(values, self.failed, is_objective=axis < m), axis in definition.scale.logarithmic
-            )
-            for axis, values in enumerate(measured.T)
+            Response(values, at in definition.scale.logarithmic) for at, values in enumerate(measured.T)
         ]
         self.has_failures = bool(self.failed.sum() >= _FEWEST_FAILURES)
         responses += [Response(self.failed * 1.0, enough=_GOOD_FOR_FAILURES)] * self.has_failures
@@ -74,7 +77,8 @@ def model_of(database: Database, job_id: str) -> JobModel:
 
 def _current(job: JobRow) -> JobModel | None:
     model = _models.get(job.id)
-    return model if model and job.results <= model.arrivals * (1 + _STALE_AFTER) else None
+    leeway = 0 if job.status in ENDED else _STALE_AFTER
+    return model if model and job.results <= model.arrivals * (1 + leeway) else None
 
 
 def _sample(transaction: Transaction, job: JobRow, definition: Definition) -> list[EvaluationRow]:
@@ -85,10 +89,3 @@ def _sample(transaction: Transaction, job: JobRow, definition: Definition) -> li
     first = most // 5
     later = first + np.random.default_rng(0).choice(job.next_id - first, most - first, replace=False)
     return sorted(evaluations.by_ids(transaction, job, [*range(first), *later.tolist()]).values())
-
-
-def _usable(values: FloatArray, failed: BoolArray, *, is_objective: bool) -> FloatArray:
-    values = np.where(failed | ~np.isfinite(values), np.nan, values)
-    if not is_objective and len(known := np.flatnonzero(~np.isnan(values))):
-        values[known[find_penalised(np.abs(values[known, None]))]] = np.nan
-    return values

@@ -54,6 +54,7 @@ class Repeats:
             count=count,
             spent=job.proposed,
             budget=job.max_evaluations,
+            focus=self._definition.scale.limits(job.focus),
         )
         with self._database.read() as transaction:
             return pack_designs(averages.with_designs(transaction, rows).X)

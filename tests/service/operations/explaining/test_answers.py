@@ -76,6 +76,24 @@ def test_failures_and_penalties_are_traced_to_their_variables(shared_api):
     assert job.post("/predict", {"designs": designs})["failure_chances"] == pytest.approx([1, 0], abs=0.2)
 
 
+def test_steep_and_dear_designs_are_results_but_9999_is_not(shared_api):
+    def simulate(v):
+        cost = 9999 if v["y"] > 0.85 else (1 + v["y"]) * {"steel": 1, "tin": 2, "gold": 400}[v["metal"]]
+        return results(cost, 0.5 + 0.1 * v["y"] + 200 * v["x"] * (v["x"] > 0.7))
+
+    problem = problem_of(number("x"), number("y"), listed("metal", ["steel", "tin", "gold"]))
+    job = surveyed(shared_api, problem, simulate, 128)
+    [expected] = job.post("/predict", {"designs": [{"x": 0.9, "y": 0.5, "metal": "gold"}]})["predictions"]
+    assert (expected["f"]["value"], expected["g"]["value"]) == pytest.approx((600, 180), rel=0.3)
+    assert [each["variable"] for each in job.get("/importance")["failures"]["conditions"]] == ["y"]
+
+
+def test_variables_that_a_tight_rule_ties_move_together(shared_api):
+    problem = problem_of(*map(number, "xyz"), rules=["abs(x - y) < 0.01"])
+    job = surveyed(shared_api, problem, lambda v: results(sum(v.values())))
+    assert job.get("/importance")["results"]["f"]["shares"]["z"] < 0.6
+
+
 def test_failures_at_random_go_with_nothing(shared_api):
     rng = np.random.default_rng(0)
     job = surveyed(
@@ -115,4 +133,6 @@ def test_a_large_job_is_sampled_and_its_model_kept_until_it_grows(api, monkeypat
         return job.get("/importance")["evaluations"]
 
     assert [add(200), add(2), add(10)] == [200, 200, 212]
+    job.post("/cancel")
+    assert add(1) == 213
     assert len(job_model.model_of(api.database, job.id).table) == 40

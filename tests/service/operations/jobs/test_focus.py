@@ -44,6 +44,20 @@ def test_a_focus_that_nothing_reaches_draws_the_search(shared_api, focus):
     assert (0.1 < np.median(a) < 0.7 and a.std() < 0.15) if "life" in focus else np.median(a) < 0.1
 
 
+def test_a_noisy_job_repeats_the_designs_in_its_focus(shared_api):
+    rng = np.random.default_rng(0)
+
+    def noisy(variables):
+        return {
+            "objectives": {n: v + rng.normal(0, 0.02) for n, v in trade_off(variables)["objectives"].items()}
+        }
+
+    job = shared_api.create_problem(two_goals(4), budget=200, noisy=True)
+    evaluate(job, 96, noisy)
+    job.patch(focus={"a": 0.3})
+    assert np.mean(evaluate(job, 96, noisy)[:, 0] < 0.35) > 0.85
+
+
 def test_a_benchmark_spends_its_effort_in_its_focus(shared_api):
     job = shared_api.create(benchmark="ZDT1", max_evaluations=40_000, seed=1, focus={"f1": 0.4, "f2": 0.5})
     job.wait()

@@ -45,8 +45,12 @@ export function createExplorer(page, first, onChange) {
   const variablePlot = createPlot(page, { label: "The front's variables", ...handlers });
   const design = createDesign(problem, step);
   const evaluations = createEvaluations(first, select);
-  const whatIf = createWhatIf(first, onChange, (base, outcome) => {
-    state.whatIf = outcome;
+  const onQueued = (designId) => {
+    state.awaited = designId;
+    onChange();
+  };
+  const whatIf = createWhatIf(first, onQueued, (base, outcome) => {
+    [state.whatIf, state.awaited] = [outcome, null];
     state.selected ??= base; // Or a new pick would replace what the reader is changing.
     draw();
   });
@@ -134,6 +138,15 @@ export function createExplorer(page, first, onChange) {
     selectById(points.at((position + by) % points.length)?.id);
   }
 
+  /** The design that the reader had evaluated takes the place of its estimate. */
+  async function selectAwaited() {
+    if (state.awaited == null || !state.whatIf) return;
+    const { position } = await get(jobPath(id, "/table"), { find: state.awaited, limit: 1 });
+    if (position == null) return;
+    [state.selected] = (await get(jobPath(id, "/table"), { offset: position, limit: 1 })).items;
+    state.awaited = null;
+  }
+
   async function update({ job, front, trueFront, history, grid }) {
     const isFeasible = front.points.length > 0;
     const points = isFeasible ? front.points : front.least_violating;
@@ -147,6 +160,7 @@ export function createExplorer(page, first, onChange) {
     limits.showRanges(points, [...points, ...state.sample]);
     replay.update(objectives.length > 1 ? history : []);
     whatIf.update(job);
+    await selectAwaited();
     await refilter();
   }
 

@@ -9,12 +9,13 @@ export function createVariableInput(variable) {
   const label = `New ${variable.name}`;
   const kind = variable.type === "permutation" ? orderInput : variable.choices ? choiceInput : rangeInput;
   const { controls, read, write, fallback } = kind(variable, label);
-  const name = h("span", { title: variable.when ? `Only if ${variable.when}` : variable.name }, withUnit(variable));
+  const name = h("span", { title: variable.name }, withUnit(variable));
   const element = h("div.change", { oninput: () => element.classList.add("changed") }, name, controls);
+  const condition = variable.when && h("p.muted.small", {}, `${variable.name} counts only if ${variable.when}`);
   let original;
   return {
     name: variable.name,
-    element,
+    element: [element, condition],
     value: () => (element.classList.contains("changed") ? read() : original),
     start(value) {
       write((original = value ?? fallback));

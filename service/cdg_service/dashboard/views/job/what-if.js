@@ -3,7 +3,7 @@ import { jobPath, send } from "../../api.js";
 import { RESULTS, columnsOf } from "../../columns.js";
 import { ask } from "../../dialog.js";
 import { button, card, fill, h, heading, reporting, setText, table, toast } from "../../dom.js";
-import { limitsOf, number, percent, rangeEnds, withUnit } from "../../format.js";
+import { limitsOf, number, percent, plural, rangeEnds, withUnit } from "../../format.js";
 import { coalesced } from "../../live.js";
 import { difference } from "./difference.js";
 import { createVariableInput } from "./variable-input.js";
@@ -11,7 +11,7 @@ import { createVariableInput } from "./variable-input.js";
 const LIKELY_FAILURE = 0.2;
 
 /** `onOutcome` gets the design that was changed, and the expected `value`, `low` and `high` as points, or null. */
-export function createWhatIf(first, onChange, onOutcome) {
+export function createWhatIf(first, onQueued, onOutcome) {
   const path = (route) => jobPath(first.id, route);
   const inputs = first.benchmark ? [] : first.problem.variables.filter(({ formula }) => !formula).map(createVariableInput);
   const results = columnsOf(first.problem, ...RESULTS).filter(({ isNumeric }) => isNumeric);
@@ -56,12 +56,12 @@ export function createWhatIf(first, onChange, onOutcome) {
   async function enqueue() {
     const { designs: [{ id, is_new: isNew }] } = await send("POST", path("/designs"), { designs: [{ variables: variables() }] });
     toast(isNew ? `It is design ${id}, and your simulator gets it next.` : `The job has it already, as design ${id}.`);
-    onChange();
+    onQueued(id);
   }
 
   const evaluate = button("Evaluate this", reporting(() => enqueue().catch((failure) => (failure.status !== 409 ? Promise.reject(failure) : ask({
     title: "Add one evaluation?",
-    content: h("p.muted", {}, "The job has ended, or its budget is taken. Your simulator must run for the design to be evaluated."),
+    content: h("p.muted", {}, extension(job)),
     confirm: "Add and evaluate",
     submit: () => send("PATCH", path(""), { max_evaluations: job.max_evaluations + 1 }).then(enqueue),
   })))), ".primary");
@@ -86,6 +86,11 @@ export function createWhatIf(first, onChange, onOutcome) {
       return true;
     },
   };
+}
+
+function extension({ max_evaluations: budget, progress: { evaluations }, finished_at: hasEnded }) {
+  const rest = hasEnded && evaluations < budget ? ` That continues the job, which still has ${plural(budget - evaluations, "evaluation")} of its own to spend.` : "";
+  return `The job has ended, or its budget is taken.${rest} Your simulator must run for the design to be evaluated.`;
 }
 
 function plainly({ path, message }) {

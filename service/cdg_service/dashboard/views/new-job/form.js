@@ -6,7 +6,12 @@ import { createProblemForm } from "./problem.js";
 
 const OWN = "";
 
-export function createJobForm() {
+let draft = null;
+
+/** The same form until it has started a job, so that what was typed outlasts a look at another page. */
+export const jobForm = () => (draft ??= createJobForm());
+
+function createJobForm() {
   // By the paths with which the service names them.
   const fields = {
     benchmark: createField("Problem", h("select", { onchange: showProblem }, options([[OWN, "My own problem"]]))),
@@ -73,6 +78,7 @@ export function createJobForm() {
     }
     try {
       location.hash = `/jobs/${(await send("POST", "jobs", body, { "Idempotency-Key": attempt.key })).id}`;
+      draft = null;
     } catch (failure) {
       showFaults(failure, byPath);
       start.disabled = false;
