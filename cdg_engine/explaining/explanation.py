@@ -66,7 +66,7 @@ class Explanation:
     def verdicts(self) -> list[Verdict]:
         """A model that fits its results is still not reliable if they leave most of the space unknown."""
         verdicts = [Verdict(None, False)] * len(self._responses)
-        features = self._features(self._redraws.X[:256])
+        features = self._features(self._redraws.X)
         for number, model in self._models.items():
             values, _, enough = self._responses[number]
             is_reliable = model.quality >= enough and np.isfinite(values).sum() >= _FEWEST_FOR_TRUST

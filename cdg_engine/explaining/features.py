@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cdg_engine.designs.space import SearchSpace
+from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.expressions.tree import NUMERIC
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.rules.restricted_space import RestrictedSpace
 
 _MOST_OPTIONS = 1500  # Of all choices together. The rarest then count as one.
-_MOST_ITEMS_WITH_NEIGHBOURS = 30
+_MOST_ITEMS_WITH_NEIGHBOURS, _MOST_LOGARITHMS = 30, 20
 
 
 class Features:
@@ -28,6 +28,7 @@ class Features:
             most = max(_MOST_OPTIONS // len(choices), 3)
             self._options[j] = options[np.argsort(-counts, kind="stable")[:most]]
         self._can_be_null = np.isnan(known[:, space.column_of]).sum(axis=0) > 0
+        self._spanning = [j for j in range(len(space.axes)) if _spans_a_ratio(space, j)][:_MOST_LOGARITHMS]
         self._ranges = {name: np.quantile(values, [0, 1]) for name, values in _formulas(space, known).items()}
         widths = [part.shape[1] for part in self._parts(known[:1])]
         self.groups = np.repeat(np.arange(len(widths)), widths)
@@ -40,6 +41,9 @@ class Features:
         U, values = space.encode(X), X[:, space.column_of]
         for j in range(len(space.axes)):
             yield 0.5 * (values[:, [j]] == self._options[j]) if j in self._options else U[:, [j]]
+        for j in self._spanning:  # Many laws of engineering are products of powers, and so planes in these.
+            low, high = np.log([space.low[space.column_of[j]], space.high[space.column_of[j]]])
+            yield np.nan_to_num((np.log(values[:, [j]]) - low) / (high - low), nan=0.5)
         for name, column in _formulas(space, X).items():
             low, high = self._ranges[name]
             yield ((column - low) / (high - low or 1)).clip(-1, 2)[:, None]
@@ -52,6 +56,11 @@ class Features:
         for j in [*range(len(space.axes)), *(block.start for block in space.blocks)]:
             if self._can_be_null[j]:
                 yield 0.5 * np.isnan(values[:, [j]])
+
+
+def _spans_a_ratio(space: SearchSpace, dimension: int) -> bool:
+    variable = space.variables[space.free[dimension]]
+    return isinstance(variable, Variable) and not variable.log and 0 < variable.low <= variable.high / 2
 
 
 def _formulas(space: SearchSpace, X: FloatArray) -> dict[str, FloatArray]:

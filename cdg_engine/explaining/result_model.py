@@ -15,6 +15,7 @@ _COVERAGE, NORMAL_WIDTH = 0.9, 1.645  # The width, in standard deviations, of a 
 _FOLDS, _FEWEST_CELLS, _MOST_CELLS = 4, 20, 120
 _SINGLED_OUT, _FEWEST_TESTS, _AMPLE_PER_GROUP = 7, 20, 12
 _TRIAL_STEPS, _STEPS, _SIZE_FOR_ALL_STEPS = 8, 35, 150
+_WIDER_BEYOND = 3
 _TINY, _HUGE = sys.float_info.min, sys.float_info.max
 _WORTH_A_LOGARITHM = 1.5  # The ratio of the largest value to the smallest.
 
@@ -151,12 +152,16 @@ class _Widths:
 class Predictor:
     def __init__(self, features: FloatArray, values: FloatArray, fit: _Fit, widths: _Widths) -> None:
         self._scale, self._widths, self._process = fit.scale, widths, fit.process(features, values)
+        self._seen = fit.scale.inward(values)
 
     def expect(self, features: FloatArray) -> FloatArray:
         return self._scale.outward(self._process.expect(features))
 
     def estimate(self, features: FloatArray) -> Estimates:
         middle, reach = self._process.expect(features), self._widths.reach(self._process.spread(features))
+        # A model that foresees values beyond all that it has seen errs more than its tests could show.
+        beyond = np.abs(middle - middle.clip(self._seen.min(), self._seen.max()))
+        reach *= 1 + _WIDER_BEYOND * beyond / (self._seen.std() or 1)
         ends = np.sort([self._scale.outward(middle - reach), self._scale.outward(middle + reach)], axis=0)
         return Estimates(self._scale.outward(middle), *ends)
 

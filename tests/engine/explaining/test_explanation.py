@@ -53,6 +53,21 @@ def test_results_from_one_corner_fit_well_but_say_little_of_the_rest(rng):
     assert not explanation.verdicts[0].is_reliable
 
 
+def test_a_peak_beyond_all_results_is_not_vouched_for(rng):
+    space = SearchSpace([Variable(10, 80)] * 3)
+    X = space.decode(0.3 + 0.7 * rng.random((60, 3)))
+    explanation = Explanation(space, X, [Response((np.array([19, 7, 1]) / X**3).sum(axis=1))])
+    assert explanation.verdicts[0].quality > 0.9
+    assert not explanation.verdicts[0].is_reliable
+
+
+def test_a_power_law_is_known_far_from_the_data(rng):
+    space, corner = SearchSpace([Variable(10, 50), Variable(10, 80)]), np.array([[10.0, 10.0]])
+    X = space.decode(0.3 + 0.7 * rng.random((40, 2)))
+    [(value, _, _)] = Explanation(space, X, [Response(1e4 / (X[:, 0] * X[:, 1] ** 3))]).predict(corner)
+    assert value == pytest.approx(1, rel=0.1)
+
+
 def test_choices_and_orders_are_explained(rng):
     space = SearchSpace(
         [Variable(0, 5, "choice"), Variable(2, 2), Variable(1, 999, "int", log=True), Permutation(6)]

@@ -11,13 +11,14 @@ SHARES_MEAN = (
     "Each variable's share in how much a result varies, over all allowed designs. "
     "R² says how well the model foresaw results that it had not seen; 1 is perfect."
 )
-_MOST_NAMED, _NOTICEABLE = 8, 0.005
+_MOST_NAMED, _NOTICEABLE, _GOOD_FIT = 8, 0.005, 0.7
 
 
 def verdict(model: Mapping[str, Any]) -> str:
     if model["quality"] is None:
         return "no model"
-    return f"R² {min(max(model['quality'], 0), 0.99):.2f}" + ", unreliable" * (not model["reliable"])
+    where = " away from its data" * (model["quality"] >= _GOOD_FIT)
+    return f"R² {min(max(model['quality'], 0), 0.99):.2f}" + f", unreliable{where}" * (not model["reliable"])
 
 
 def largest_shares(model: Mapping[str, Any]) -> list[tuple[str, float]]:

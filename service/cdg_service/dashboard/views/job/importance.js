@@ -9,7 +9,9 @@ const FIRST_RESULTS = 9;
 const MOST_BARS = 8;
 const REST_MS = 10_000; // A model costs the service seconds, so a running job gets one only this often.
 
-export const qualityOf = ({ quality }) => (quality < 0.005 ? "R² 0" : `R² ${Math.min(quality, 0.99).toFixed(2)}`);
+export const GOOD_FIT = 0.7;
+
+const qualityOf = ({ quality }) => (quality < 0.005 ? "R² 0" : `R² ${Math.min(quality, 0.99).toFixed(2)}`);
 
 export function createImportance(page, { id, benchmark, problem }) {
   const body = h("div.bars", {}, h("p.muted", {}, "Fitting a model to the results…"));
@@ -55,7 +57,7 @@ function block(name, model, ...more) {
     h("span", { title: variable }, variable),
     h("progress", { value: share, max: 1, "aria-label": `Share of ${variable}` }),
     h("span.number", {}, `${Math.round(100 * share)}%`)));
-  const why = model.quality >= 0.7 ? "The results cover too little of the allowed designs." : "The model misses too much.";
+  const why = model.quality >= GOOD_FIT ? "The results cover too little of the allowed designs." : "The model misses too much.";
   return h(`div.block${model.reliable ? "" : ".unreliable"}`, { role: "group", "aria-label": name },
     h("div.row", {}, h("strong.grow", {}, name), model.reliable ? hint(verdict) : h("span.small.warning", {}, verdict)),
     more,

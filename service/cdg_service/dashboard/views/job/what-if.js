@@ -6,6 +6,7 @@ import { button, card, fill, h, heading, reporting, setText, table, toast } from
 import { limitsOf, number, percent, plural, rangeEnds, withUnit } from "../../format.js";
 import { coalesced } from "../../live.js";
 import { difference } from "./difference.js";
+import { GOOD_FIT } from "./importance.js";
 import { createVariableInput } from "./variable-input.js";
 
 const LIKELY_FAILURE = 0.2;
@@ -101,7 +102,7 @@ function plainly({ path, message }) {
 function row(column, now, estimate, model) {
   const [low, high] = [column.min ?? -Infinity, column.max ?? Infinity];
   const risk = !estimate ? "" : estimate.high < low || estimate.low > high ? "breaks its limit" : estimate.low < low || estimate.high > high ? "may break its limit" : "";
-  const remarks = [risk, estimate && !model.reliable && model.quality != null && "unreliable model"].filter(Boolean).join("; ");
+  const remarks = [risk, estimate && !model.reliable && model.quality != null && (model.quality >= GOOD_FIT ? "unreliable away from the data" : "unreliable model")].filter(Boolean).join("; ");
   return h("tr", {},
     h("th", { scope: "row" }, withUnit(column), h("span.muted.whole", {}, limitsOf(column)), h("div.warning.small", {}, remarks)),
     h("td.number", {}, number(now)),
