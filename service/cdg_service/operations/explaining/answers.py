@@ -1,6 +1,11 @@
 """What the model of a job says, by the user's names."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from cdg_engine.explaining.explanation import Verdict
 from cdg_engine.kernels.arrays import FloatArray
@@ -25,6 +30,19 @@ from cdg_service.store.database import Database
 _MOST_ESTIMATES = 100_000
 
 
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """On matrices this small, more threads are several times slower, and take the cores from the tells."""
+    with _libraries().limit(limits=1, user_api="blas"):
+        yield
+
+
+@_on_one_core()
 def get_importance(database: Database, job_id: str) -> Importance:
     model = model_of(database, job_id)
     explanation = model.explanation
@@ -37,6 +55,7 @@ def get_importance(database: Database, job_id: str) -> Importance:
     return Importance(evaluations=model.evaluations, results=results, failures=failures)
 
 
+@_on_one_core()
 def predict(database: Database, limits: Settings, job_id: str, request: PredictRequest) -> Predictions:
     with database.read() as transaction:
         definition = definition_of(transaction, jobs.get(transaction, job_id))
