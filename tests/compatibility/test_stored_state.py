@@ -38,7 +38,7 @@ def stored_parts(transaction, job):
     return {part: checkpoints.unpack(content) for part, content in packed.items() if content is not None}
 
 
-STARTED_ANEW = {"first_designs", "survey", "probes", "screening", "refining", "breeding"}
+STARTED_ANEW = {"first_designs", "focus", "survey", "probes", "screening", "refining", "breeding"}
 
 
 def test_every_checkpoint_upgrades_to_the_present_keys_with_nothing_left_over(frozen):

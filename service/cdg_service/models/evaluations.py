@@ -72,6 +72,8 @@ Standing = Literal["front", "feasible", "infeasible", "failed"]
 
 
 class AskRequest(RequestModel):
+    is_valid_when_empty = True
+
     count: Positive = 1
     lease_seconds: LeaseSeconds = 3_600
     # The default stays below the five seconds after which many HTTP clients give up.
@@ -153,6 +155,7 @@ class Result(Measured):
 
 class TellRequest(RequestModel):
     results: list[Result] = Field(fail_fast=True)
+    ask: AskRequest | None = Field(default=None, description="Then ask, which saves a round trip.")
 
 
 class Receipt(TypedDict):
@@ -170,6 +173,7 @@ class Receipt(TypedDict):
 class TellReply(TypedDict):
     status: Status
     results: list[Receipt]
+    ask: NotRequired[AskReply]
 
 
 class Evaluation(Point):
@@ -178,19 +182,19 @@ class Evaluation(Point):
     imported: bool
 
 
-class TableRow(Evaluation):
+class ListedEvaluation(Evaluation):
     """A row that is `feasible` meets the constraints, but is not on the front."""
 
     standing: Standing
 
 
-class Table(TypedDict):
+class EvaluationTable(TypedDict):
     """`matching` of the `total` finished evaluations pass the filters. `position` is that of `find`."""
 
     total: int
     matching: int
     position: int | None
-    items: list[TableRow]
+    items: list[ListedEvaluation]
 
 
 class ImportedEvaluation(Measured):

@@ -113,7 +113,7 @@ def test_json_is_read_as_curl_r_and_powershell_send_it(shared_api, encoding):
         ("/front", {"sise": 3}, "did you mean 'size'"),
         ("/front", {"size": 0}, "size"),
         ("/front", {"format": "xml"}, "'csv'"),
-        ("/metrics", {"x": 1}, "none is expected"),
+        ("/importance", {"x": 1}, "none is expected"),
         ("", {"wait_seconds": "nan"}, "wait_seconds"),
         ("/evaluations", {"after": 2**64}, "after"),
         ("/evaluations", {"format": "csv", "limit": 5}, "every row"),

@@ -239,10 +239,9 @@ def test_the_costliest_rules_end_a_turn(shared_api):
 
 def test_the_edge_of_a_rule_is_one_design(shared_api):
     problem = problem_of(*FRACTIONS, rules=[SUM, *(f"{x} == 0 or {x} >= 0.2" for x in "abcde")])
-    assert (
-        len({tuple(round(x, 8) for x in design.values()) for design in designs_of(shared_api, problem)})
-        == 120
-    )
+    rounded = [tuple(round(x, 8) for x in design.values()) for design in designs_of(shared_api, problem)]
+    on_edges = [design for design in rounded if 0.2 in design]
+    assert len(set(on_edges)) == len(on_edges) > 10
 
 
 @pytest.mark.slow

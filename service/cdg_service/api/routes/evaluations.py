@@ -17,11 +17,11 @@ from cdg_service.errors import InvalidInput
 from cdg_service.models.base import LARGEST_WHOLE, Page, invalid_input
 from cdg_service.models.evaluations import (
     Evaluation,
+    EvaluationTable,
     ImportedEvaluation,
     ImportReply,
     ImportRequest,
     Standing,
-    Table,
 )
 from cdg_service.operations.fronts.limits import StatedLimits
 from cdg_service.operations.tables import browsing, exports, imports
@@ -75,7 +75,7 @@ def list_evaluations(
     return csv_reply(exports.stream_csv(service.database, job_id, status, after=after), f"{job_id}.csv")
 
 
-@router.get("/jobs/{job_id}/table", response_model=Table, responses=CSV_TOO)
+@router.get("/jobs/{job_id}/table", response_model=EvaluationTable, responses=CSV_TOO)
 def get_table(
     service: ThisService,
     job_id: str,

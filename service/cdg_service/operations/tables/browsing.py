@@ -7,7 +7,7 @@ import numpy as np
 
 from cdg_engine.kernels.arrays import BoolArray, IntArray
 from cdg_service.errors import InvalidInput, unknown_name
-from cdg_service.models.evaluations import Evaluation, Standing, Table, TableRow
+from cdg_service.models.evaluations import Evaluation, EvaluationTable, ListedEvaluation, Standing
 from cdg_service.models.problem import value_text
 from cdg_service.operations.fronts.limits import Limits, StatedLimits
 from cdg_service.operations.state.definition import definition_of
@@ -57,7 +57,7 @@ class Selection:
         keys = self._sort_keys(view.sort, rows)
         self._rows = rows[np.argsort(-keys if view.descending else keys, kind="stable")]
 
-    def table(self, *, offset: int, limit: int, spread: bool, find: int | None) -> Table:
+    def table(self, *, offset: int, limit: int, spread: bool, find: int | None) -> EvaluationTable:
         ids, count = self._columns["_id"], min(limit, most_rows(self._definition))
         rows = self._rows[offset:]
         rows = (
@@ -66,11 +66,11 @@ class Selection:
             else rows[:count]
         )
         shown = zip(self._show(rows), self._columns["_standing"][rows].tolist(), strict=True)
-        return Table(
+        return EvaluationTable(
             total=len(ids),
             matching=len(self._rows),
             position=next(iter(np.flatnonzero(ids[self._rows] == find).tolist()), None),
-            items=[TableRow(**row, standing=STANDINGS[standing]) for row, standing in shown],
+            items=[ListedEvaluation(**row, standing=STANDINGS[standing]) for row, standing in shown],
         )
 
     def csv(self) -> Iterator[str]:

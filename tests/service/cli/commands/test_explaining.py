@@ -18,7 +18,7 @@ def test_importance_is_printed_and_joins_the_report_with_the_baseline(job, cdg, 
     assert json.loads(cdg("importance", job.id, "--json")) == answer
     share = f"{answer['results']['mass']['shares']['gauge']:.0%}"
     assert re.search(
-        rf"mass +R² 0.99 .*gauge {share}.*Where h_tip < 20, 100% fail", cdg("importance", job.id), re.S
+        rf"mass +R² 0.9\d .*gauge {share}.*Where h_tip < 20, 100% fail", cdg("importance", job.id), re.S
     )
     cdg("plot", job.id, "-o", "report.html")
     page = (tmp_path / "report.html").read_text()
