@@ -30,6 +30,15 @@ def our_rate(server, budget, count):
     return budget / (time.perf_counter() - started)
 
 
+def rate_with_asks_in_tells(server, budget):
+    job, wish = create(server, budget), {"wait_seconds": 30}
+    started, offer = time.perf_counter(), job.ask_reply()
+    while offer["status"] not in ENDED:
+        results = [{"id": each["id"], **zdt1(each["variables"])} for each in offer["candidates"]]
+        offer = job.post("/tell", {"results": results, "ask": wish})["ask"]
+    return budget / (time.perf_counter() - started)
+
+
 def optuna_rate(budget=3 * POPULATION):
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
@@ -51,6 +60,7 @@ def throughput():
         rates = {
             "in batches of 300": our_rate(server, 30_000, POPULATION),
             "one at a time": our_rate(server, 3_000, 1),
+            "one at a time, asking in the tell": rate_with_asks_in_tells(server, 3_000),
         }
     peer = optuna_rate()
     print(f"Optuna, in process: {peer:.1f} evaluations per second")

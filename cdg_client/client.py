@@ -2,18 +2,20 @@
 
 import copy
 import os
+import threading
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 from urllib.parse import quote
 
 import httpx
 
 from cdg_client import models
-from cdg_client.connection import Connection, encode_json, open_http
+from cdg_client.connection import Connection, encode_json, key_from_environment, open_http
 from cdg_client.embedded import locate, open_embedded
-from cdg_client.errors import SetupError
+from cdg_client.errors import ApiError, SetupError
 from cdg_client.frames import GROUPS, to_frame
 from cdg_client.models import Candidate, Evaluation, Front, Job, Offer, Outcome, Point, Result, Status
 
@@ -43,14 +45,14 @@ class Client:
         transport: httpx.BaseTransport | None = None,
         database: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._resources = ExitStack()
+        self._resources, self._is_old_service = ExitStack(), threading.Event()
         if database is not None:
             if url or transport:
                 raise ValueError("give either a url, for a server, or a database, for none")
             service = self._resources.enter_context(open_embedded(locate(database), create=False))
             url, api_key, transport = "http://localhost", "", service.transport
         url = url or os.environ.get("CDG_URL") or DEFAULT_URL
-        key = os.environ.get("CDG_API_KEY") if api_key is None else api_key
+        key = key_from_environment() if api_key is None else api_key
         self._connection = Connection(open_http(url, key, transport), retry_seconds, timeout_seconds)
 
     def __enter__(self) -> Self:
@@ -70,7 +72,9 @@ class Client:
     def with_patience(self, *, retry_seconds: float, timeout_seconds: float) -> Self:
         """A client on the same connections, with other time limits."""
         twin = copy.copy(self)
-        twin._connection = Connection(self._connection.http, retry_seconds, timeout_seconds)
+        twin._connection = replace(
+            self._connection, retry_seconds=retry_seconds, timeout_seconds=timeout_seconds
+        )
         return twin
 
     def request(
@@ -88,7 +92,8 @@ class Client:
         if json is not None:
             content = encode_json({name: value for name, value in json.items() if value is not None})
             headers["Content-Type"] = "application/json"
-        wait = (json or params or {}).get("wait_seconds")
+        fields = json or params or {}
+        wait = (ask if isinstance(ask := fields.get("ask"), Mapping) else fields).get("wait_seconds")
         wait_seconds = wait if isinstance(wait, int | float) and wait > 0 else 0.0
         return self._connection.fetch(
             method, path, params=params, content=content, headers=headers, wait_seconds=wait_seconds
@@ -151,11 +156,26 @@ class Client:
         body = {"count": count, "lease_seconds": lease_seconds, "wait_seconds": wait_seconds}
         key = idempotency_key or _new_key()
         answer = self.request("POST", _path(job_id, "ask"), json=body, idempotency_key=key)
-        return Offer(answer["status"], [models.read(Candidate, item) for item in answer["candidates"]])
+        return _read_offer(answer)
 
     def tell(self, job_id: str, results: Iterable[Result]) -> list[Outcome]:
         """Store results, and return the outcome of each. They are on the service's disk by then."""
         return [receipt["outcome"] for receipt in tell_for_receipts(self, job_id, results)]
+
+    def tell_and_ask(
+        self,
+        job_id: str,
+        results: Iterable[Result],
+        count: int = 1,
+        *,
+        lease_seconds: float | None = None,
+        wait_seconds: float | None = None,
+    ) -> tuple[list[Outcome], Offer]:
+        """`tell` and then `ask`, in one round trip."""
+        wish = {"count": count, "lease_seconds": lease_seconds, "wait_seconds": wait_seconds}
+        receipts, offer = tell_with_an_ask(self, job_id, list(results), wish, _new_key())
+        offer = offer or self.ask(job_id, count, lease_seconds=lease_seconds, wait_seconds=wait_seconds)
+        return [receipt["outcome"] for receipt in receipts], offer
 
     def renew(
         self,
@@ -305,6 +325,30 @@ class Client:
 def tell_for_receipts(client: Client, job_id: str, results: Iterable[Result]) -> list[dict[str, Any]]:
     body = {"results": [models.result_document(result) for result in results]}
     return list(client.request("POST", _path(job_id, "tell"), json=body)["results"])
+
+
+def tell_with_an_ask(
+    client: Client, job_id: str, results: Sequence[Result], wish: Mapping[str, Any], key: str
+) -> tuple[list[dict[str, Any]], Offer | None]:
+    """A 0.1.0 service knows no such ask. It then gets the results alone, and there is no offer."""
+    if not client._is_old_service.is_set():
+        documents = [models.result_document(result) for result in results]
+        body = {
+            "results": documents,
+            "ask": {name: value for name, value in wish.items() if value is not None},
+        }
+        try:
+            answer = client.request("POST", _path(job_id, "tell"), json=body, idempotency_key=key)
+            return answer["results"], _read_offer(answer["ask"])
+        except ApiError as error:
+            if not any(fault["path"] == "ask" for fault in error.errors):
+                raise
+            client._is_old_service.set()
+    return tell_for_receipts(client, job_id, results), None
+
+
+def _read_offer(answer: Mapping[str, Any]) -> Offer:
+    return Offer(answer["status"], [models.read(Candidate, item) for item in answer["candidates"]])
 
 
 def _path(job_id: str, *route: str) -> str:

@@ -2,11 +2,14 @@
 
 import json
 import logging
+import os
 import random
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 import httpx
@@ -19,6 +22,13 @@ _CONNECT_SECONDS = 10.0
 _LONGEST_RETRY_AFTER = 300.0
 _LOOPBACK = frozenset({"localhost", "127.0.0.1", "::1"})
 _NO_SERVICE = "If none is running, start one with `cdg serve`. For one elsewhere, set CDG_URL."
+_NO_SOCKS = (
+    "ALL_PROXY, HTTP_PROXY or HTTPS_PROXY names a SOCKS proxy. Unset it, or pip install 'httpx[socks]'."
+)
+_BAD_PROXY = (
+    "ALL_PROXY, HTTP_PROXY, HTTPS_PROXY or NO_PROXY holds an address that cannot be used. "
+    "In NO_PROXY, write an IPv6 address without brackets or a prefix length."
+)
 
 _logger = logging.getLogger("cdg_client")
 
@@ -39,13 +49,26 @@ def open_http(url: str, api_key: str | None, transport: httpx.BaseTransport | No
     if not (key.isascii() and key.isprintable()):
         # Left to httpx, this would be an error that quotes the header.
         raise SetupError("The API key (CDG_API_KEY) may hold only printable ASCII characters.")
-    return httpx.Client(
-        base_url=address,
-        headers={"Authorization": f"Bearer {key}"} if key else {},
-        transport=transport,
-        # A site's HTTP proxy cannot reach this machine's own ports.
-        trust_env=address.host not in _LOOPBACK,
-    )
+    try:
+        return httpx.Client(
+            base_url=address,
+            headers={"Authorization": f"Bearer {key}"} if key else {},
+            transport=transport,
+            # A site's HTTP proxy cannot reach this machine's own ports.
+            trust_env=address.host not in _LOOPBACK,
+        )
+    except (ImportError, ValueError, httpx.InvalidURL) as error:
+        # Its text isn't quoted either.
+        raise SetupError(_NO_SOCKS if isinstance(error, ImportError) else _BAD_PROXY) from None
+
+
+def key_from_environment() -> str | None:
+    if not (path := os.environ.get("CDG_API_KEY_FILE")) or os.environ.get("CDG_API_KEY"):
+        return os.environ.get("CDG_API_KEY")
+    try:
+        return Path(path).read_text("utf-8-sig", "replace")
+    except OSError as error:
+        raise SetupError(f"Cannot read CDG_API_KEY_FILE, {path}: {error.strerror}.") from None
 
 
 def backoff() -> Iterator[float]:
@@ -71,9 +94,12 @@ def encode_json(document: object) -> bytes:
 
 @dataclass(frozen=True)
 class Connection:
+    """Once the service `has_answered`, an answer that is not its own comes from a proxy, and is an outage."""
+
     http: httpx.Client
     retry_seconds: float
     timeout_seconds: float
+    has_answered: threading.Event = field(default_factory=threading.Event)
 
     @property
     def url(self) -> str:
@@ -118,6 +144,8 @@ class Connection:
                 if not response.is_success:
                     response.read()
                     raise self._refusal(response)
+                if self.has_answered.is_set() and "html" in response.headers.get("content-type", ""):
+                    raise UnavailableError(f"{self.url} answered with a web page.")
                 yield response
         except httpx.RequestError as error:
             cause = str(error).rstrip(".") or type(error).__name__
@@ -134,11 +162,21 @@ class Connection:
         return self.retrying(attempt)
 
     def fetch(self, method: str, path: str, **request: Any) -> Any:
-        body = self.read(method, path, **request)
-        try:
-            return json.loads(body) if body else None
-        except ValueError:
-            raise SetupError(f"{self.url} does not answer in JSON. Is that the service's address?") from None
+        def attempt() -> Any:
+            with self.open(method, path, **request) as response:
+                body = response.read()
+            try:
+                answer = None if response.status_code == 204 else json.loads(body)
+            except ValueError:
+                if self.has_answered.is_set():
+                    raise UnavailableError(f"{self.url} did not answer in JSON.") from None
+                raise SetupError(
+                    f"{self.url} does not answer in JSON. Is that the service's address?"
+                ) from None
+            self.has_answered.set()
+            return answer
+
+        return self.retrying(attempt)
 
     def _refusal(self, response: httpx.Response) -> ApiError | UnavailableError:
         try:
@@ -148,6 +186,9 @@ class Connection:
             # A proxy answered, or some other server.
             code, errors = "unexpected_response", ()
             detail = f"{self.url} answered {response.status_code} {response.reason_phrase}."
+            # But a proxy's limit on sizes will not pass.
+            if self.has_answered.is_set() and response.status_code != 413:
+                return UnavailableError(detail, _retry_after(response))
         if response.status_code == 429 or response.is_server_error:
             return UnavailableError(detail, _retry_after(response))
         return ApiError(response.status_code, code, detail, errors)

@@ -12,10 +12,10 @@ from functools import partial
 from itertools import islice
 from typing import Any, Protocol
 
-from cdg_client.client import Client, tell_for_receipts
+from cdg_client.client import Client, tell_for_receipts, tell_with_an_ask
 from cdg_client.connection import backoff
 from cdg_client.errors import ApiError, CdgError, SetupError, UnavailableError
-from cdg_client.models import Candidate, Job, Result
+from cdg_client.models import Candidate, Job, Offer, Result
 from cdg_client.outbox import Outbox
 from cdg_client.results import failure
 
@@ -87,7 +87,7 @@ class EvaluationLoop:
         # A candidate is held from its ask until the service has acknowledged its result or release.
         self._held: dict[int, _Lease] = {}
         self._to_release: set[int] = set()
-        self._unanswered_ask: tuple[str, int] | None = None
+        self._unanswered_ask: tuple[str, dict[str, Any]] | None = None
         self._fault: BaseException | None = None
         self._stopping = self._announced_last_round = False
         # Wakes the loop. An id with an exception is an evaluation that broke the evaluator.
@@ -184,17 +184,23 @@ class EvaluationLoop:
                 event = self._events.get_nowait()
 
     def _ask(self) -> None:
-        # After a lost reply, the same request fetches the same candidates.
-        key, count = self._unanswered_ask or (uuid.uuid4().hex, min(self._free_slots(), _BATCH))
-        self._unanswered_ask = key, count
-        started, expires = time.monotonic(), time.time() + self._lease_seconds
-        offer = self._client.ask(
-            self._job.id,
-            count,
-            lease_seconds=self._lease_seconds,
-            wait_seconds=0 if self._held else _ASK_WAIT_SECONDS,
-            idempotency_key=key,
+        key, wish = self._unanswered_ask or self._new_ask(
+            self._free_slots(), 0 if self._held else _ASK_WAIT_SECONDS
         )
+        started, expires = time.monotonic(), time.time() + self._lease_seconds
+        self._take(self._client.ask(self._job.id, **wish, idempotency_key=key), started, expires)
+
+    def _new_ask(self, count: int, wait_seconds: float) -> tuple[str, dict[str, Any]]:
+        """It is kept until it is answered: after a lost reply, the same ask fetches the same candidates."""
+        wish = {
+            "count": min(count, _BATCH),
+            "lease_seconds": self._lease_seconds,
+            "wait_seconds": wait_seconds,
+        }
+        self._unanswered_ask = uuid.uuid4().hex, wish
+        return self._unanswered_ask
+
+    def _take(self, offer: Offer, started: float, expires: float) -> None:
         self._unanswered_ask = None
         if not self._held:
             self._renew_at = started + self._lease_seconds / 3
@@ -230,18 +236,28 @@ class EvaluationLoop:
         self._events.put(None)
 
     def _deliver(self) -> None:
-        while batch := dict(islice(self._outbox.waiting().items(), _BATCH)):
-            self._tell(batch)
+        # Only those that wait now: a tell brings new work, whose results could keep other duties waiting.
+        waiting = iter(self._outbox.waiting().items())
+        while batch := dict(islice(waiting, _BATCH)):
             self._ask_at, self._ask_pause = 0.0, _FIRST_ASK_PAUSE
+            self._tell(batch)
             self._look_at = min(self._look_at, self._looked_at + _BUSY_LOOK_SECONDS)
 
     def _tell(self, batch: dict[str, Result]) -> None:
         results = [self._with_latest_attempt(result) for result in batch.values()]
+        offer, started, expires = None, time.monotonic(), time.time() + self._lease_seconds
         try:
-            receipts = tell_for_receipts(self._client, self._job.id, results)
+            if count := self._slots_to_refill({result.id for result in results}):
+                ask_key, wish = self._new_ask(count, 0)
+                receipts, offer = tell_with_an_ask(self._client, self._job.id, results, wish, ask_key)
+                self._unanswered_ask = None
+            else:
+                receipts = tell_for_receipts(self._client, self._job.id, results)
         except ApiError as error:
             if error.status not in (413, 422):
                 raise
+            if count:  # A refused request has leased nothing.
+                self._unanswered_ask = None
             if len(batch) > 1:
                 # One bad result must not hold up the rest.
                 for key, result in batch.items():
@@ -259,6 +275,18 @@ class EvaluationLoop:
         for result in results:
             if result.error is not None:
                 self._observer.failed(result)
+        if offer is not None:
+            self._take(offer, started, expires)
+
+    def _slots_to_refill(self, told: set[int]) -> int:
+        """How many candidates to ask for in a tell. None while another request must come before an ask."""
+        held = self._held.keys() - told
+        is_due_first = (
+            self._to_release or self._unanswered_ask or (held and time.monotonic() >= self._renew_at)
+        )
+        if is_due_first or self._stopping or self._job.ended or self._fault is not None:
+            return 0
+        return max(0, self._evaluator.slots() - len(held))
 
     def _report_mismatch(self, key: str, receipt: Mapping[str, Any]) -> None:
         cause = f"The service has another design as {receipt['id']}, as happens after a restore."

@@ -22,7 +22,13 @@ from cdg_client.simulator.reading.findings import Findings, read_results
 from cdg_client.simulator.reading.text_file import TextFile
 
 _QUOTED_LINES, _MOST_REASONS, _MOST_LISTED_FILES = 12, 3, 12
-_SECRETS = ("CDG_API_KEY", "CDG_DATABASE_URL")
+_SECRETS = (
+    "CDG_API_KEY",
+    "CDG_DATABASE_URL",
+    "CDG_API_KEY_FILE",
+    "CDG_DATABASE_URL_FILE",
+    "CDG_DATABASE_PASSWORD_FILE",
+)
 
 
 class Run(NamedTuple):

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from cdg_client.errors import SetupError
@@ -85,6 +86,8 @@ def connect_to_dask(address: str) -> Any:
     except ImportError:
         raise SetupError("--dask needs Dask: pip install distributed") from None
     where = {"scheduler_file": address} if address.endswith(".json") else {"address": address}
+    if "scheduler_file" in where and not Path(address).is_file():  # Dask would wait for it without end.
+        raise SetupError(f"There is no Dask scheduler file {address}. Start the scheduler first.")
     try:
         return distributed.Client(**where, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

@@ -1,6 +1,10 @@
 """The process's settings, from `CDG_*` environment variables."""
 
-from typing import Annotated, Literal
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
 
 from pydantic import BeforeValidator, Field, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -19,6 +23,7 @@ class Settings(BaseSettings):
     api_key: SecretStr | None = None
     allow_no_key: bool = False
     allowed_hosts: str = ""
+    root_path: str = ""
 
     log_format: Literal["auto", "text", "json"] = "auto"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
@@ -34,7 +39,7 @@ class Settings(BaseSettings):
     max_population: PositiveInt = 10_000
     max_job_values: PositiveInt = 8_000_000
     max_batch: PositiveInt = 10_000
-    max_waiting_requests: PositiveInt = 2_000
+    max_waiting_requests: PositiveInt = 10_000
     max_queued_jobs: PositiveInt = 100_000
     max_study_runs: PositiveInt = 100_000
 
@@ -49,11 +54,45 @@ class Settings(BaseSettings):
             raise ValueError("must be printable ASCII")
         return SecretStr(text)
 
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, path: str) -> str:
+        if not re.fullmatch(r"(/[\w.~-]+)*/?", path, re.ASCII):
+            raise ValueError("must be a path such as /tools/cdg")
+        return path.removesuffix("/")
+
 
 def load_settings() -> Settings:
     """Read the environment; a wrong value is one line that names its variable."""
     try:
-        return Settings()
+        given: dict[str, Any] = {
+            name: text for name in ("api_key", "database_url") if (text := _from_file(name))
+        }
+        settings = Settings(**given)
     except ValidationError as error:
         faults = (f"CDG_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
         raise StartupError("; ".join(faults)) from None
+    if password := _from_file("database_password"):
+        if not settings.database_url.startswith("postgres"):
+            raise StartupError("CDG_DATABASE_PASSWORD_FILE needs a CDG_DATABASE_URL of Postgres")
+        joint = "&" if "?" in settings.database_url else "?"
+        url = f"{settings.database_url}{joint}password={quote(password, safe='')}"
+        return settings.model_copy(update={"database_url": url})
+    return settings
+
+
+def _from_file(name: str) -> str | None:
+    """A secret as Docker and Kubernetes hand it over."""
+    variable = f"CDG_{name.upper()}"
+    if not (path := os.environ.get(f"{variable}_FILE")):
+        return None
+    if os.environ.get(variable):
+        raise StartupError(f"Set either {variable} or {variable}_FILE, not both")
+    try:
+        text = Path(path).read_text("utf-8-sig").rstrip("\r\n")
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or "it is not UTF-8"
+        raise StartupError(f"{variable}_FILE: cannot read {path}: {cause}") from None
+    if not text.strip():  # Or a key that failed to arrive would leave the service open.
+        raise StartupError(f"{variable}_FILE: {path} is empty")
+    return text

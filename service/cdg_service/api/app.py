@@ -9,9 +9,11 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from cdg_service.api import dashboard, problems
+from cdg_service.api import dashboard, open_files, problems
 from cdg_service.api.gate import Gate, document_keys
+from cdg_service.api.job_queues import JobQueues
 from cdg_service.api.monitor import Monitor
+from cdg_service.api.prefix import Prefix
 from cdg_service.api.request_log import RequestLog
 from cdg_service.api.routes import (
     ask_tell,
@@ -37,9 +39,11 @@ _ROUTES = (jobs, fronts, deciding, explaining, ask_tell, evaluations, studies, c
 
 def create_app(database: Database, settings: Settings) -> FastAPI:
     """The API over a migrated database, open to any caller. On a port it needs `create_guarded_app`."""
-    waiting_room = WaitingRoom(settings.max_waiting_requests)
+    waiting_room = WaitingRoom(min(settings.max_waiting_requests, open_files.room_for_waiting()))
     key_ring = KeyRing(database, settings)
-    service = Service(database, settings, waiting_room, key_ring, Monitor(database, waiting_room))
+    service = Service(
+        database, settings, waiting_room, JobQueues(), key_ring, Monitor(database, waiting_room)
+    )
 
     def on_signal(topic: str) -> None:
         if topic == signals.KEYS:
@@ -76,6 +80,8 @@ def create_guarded_app(database: Database, settings: Settings) -> FastAPI:
     app = create_app(database, settings)
     app.add_middleware(Gate, service=app.state.service)
     app.add_middleware(RequestLog, monitor=app.state.service.monitor)
+    if settings.root_path:
+        app.add_middleware(Prefix, root_path=settings.root_path)
     return app
 
 

@@ -10,6 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from cdg_service.api.prefix import own_path
 from cdg_service.api.problems import problem_reply
 from cdg_service.api.routing import Service
 from cdg_service.errors import Forbidden, ServiceError, Unauthorized, Unavailable, quote
@@ -31,7 +32,7 @@ class Gate:
         self._allowed_names = {_split(entry)[0] for entry in listed} - {""}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "http" and scope["path"] not in _PROBES:
+        if scope["type"] == "http" and own_path(scope) not in _PROBES:
             try:
                 await self._admit(scope)
             except ServiceError as error:
@@ -41,7 +42,7 @@ class Gate:
 
     async def _admit(self, scope: Scope) -> None:
         headers = Headers(scope=scope)
-        is_protected = scope["path"].startswith("/v1")
+        is_protected = own_path(scope).startswith("/v1")
         if self._key_ring.is_stale:
             # The pages and the metrics hold no results, and are wanted most when the database is away.
             with contextlib.nullcontext() if is_protected else contextlib.suppress(Unavailable):
@@ -58,9 +59,9 @@ class Gate:
             raise Unauthorized("Send a valid key in the header `Authorization: Bearer KEY`")
         scope["key_name"] = key.name
         needed: Role = "everything"
-        if scope["method"] in ("GET", "HEAD") or _PREDICTING.fullmatch(scope["path"]):
+        if scope["method"] in ("GET", "HEAD") or _PREDICTING.fullmatch(own_path(scope)):
             needed = "read"
-        elif scope["method"] == "POST" and _EVALUATING.fullmatch(scope["path"]):
+        elif scope["method"] == "POST" and _EVALUATING.fullmatch(own_path(scope)):
             needed = "evaluate"
         if _RANK[key.role] < _RANK[needed]:
             raise Forbidden(f"This key has the role {key.role!r}, and the request needs {needed!r}")

@@ -31,7 +31,11 @@ _STATUS: dict[type[ServiceError], int] = {
     errors.Busy: 429,
     errors.Unavailable: 503,
 }
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "2"}}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "5", "Connection": "close"},
+    503: {"Retry-After": "2"},
+}
 
 
 class InputError(TypedDict):

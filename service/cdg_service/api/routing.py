@@ -10,6 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic import Field
 
 from cdg_service.api.bodies import parse_json, read_body
+from cdg_service.api.job_queues import JobQueues
 from cdg_service.api.monitor import Monitor
 from cdg_service.api.problems import DOCUMENTED
 from cdg_service.api.waiting import WaitingRoom
@@ -29,6 +30,7 @@ class Service:
     database: Database
     settings: Settings
     waiting_room: WaitingRoom
+    job_queues: JobQueues
     key_ring: KeyRing
     monitor: Monitor
 

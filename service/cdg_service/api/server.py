@@ -10,6 +10,7 @@ from types import FrameType
 import uvicorn
 from fastapi import FastAPI
 
+from cdg_service.api.open_files import SparingFiles
 from cdg_service.api.routing import Service
 from cdg_service.errors import StartupError
 from cdg_service.operations.admin.keys import KeyRing
@@ -17,7 +18,10 @@ from cdg_service.settings import Settings
 from cdg_service.store.database import Database
 
 _BACKLOG = 2_048
-_DRAIN_SECONDS = 10
+# Taken from the backlog at a time. asyncio would take them all, and log an error for each past the last file.
+_ACCEPTED_AT_ONCE = 8
+# With the workers' time to stop, within the ten seconds after which Docker kills.
+_DRAIN_SECONDS = 4
 # Longer than clients keep an idle connection, so that they never send on one that is being closed.
 _KEEP_ALIVE_SECONDS = 75
 
@@ -60,11 +64,11 @@ class Server(uvicorn.Server):
 
     def __init__(self, app: FastAPI, on_signal: Callable[[], None]) -> None:
         config = uvicorn.Config(
-            app,
+            SparingFiles(app, lambda: len(self.server_state.connections)),
             log_config=None,
             access_log=False,
             server_header=False,
-            backlog=_BACKLOG,
+            backlog=_ACCEPTED_AT_ONCE,
             timeout_keep_alive=_KEEP_ALIVE_SECONDS,
             timeout_graceful_shutdown=_DRAIN_SECONDS,
         )
@@ -77,6 +81,11 @@ class Server(uvicorn.Server):
         self.force_exit = self.should_exit
         self.should_exit = True
         self._on_signal()
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        for listener in sockets or ():
+            listener.listen(_BACKLOG)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.waiting_room.close()

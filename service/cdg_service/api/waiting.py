@@ -5,16 +5,26 @@ import contextlib
 import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Iterator
-from typing import TypeVar
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar, cast
 
 from fastapi import Request
 
 from cdg_service.errors import Busy
 
 Result = TypeVar("Result")
+LineKey = tuple[str, str]  # A topic, and what is waited for.
 
 # Signals can be missed, and not every change sends one.
 _RECHECK_SECONDS = 1.0
+
+
+@dataclass
+class _Line:
+    latest: Any
+    length: int = 0
+    head: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 class WaitingRoom:
@@ -23,6 +33,7 @@ class WaitingRoom:
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
         self._events: dict[str, set[asyncio.Event]] = defaultdict(set)
+        self._lines: dict[LineKey, _Line] = {}
         self.occupied = 0
         self.is_closed = False
 
@@ -38,30 +49,20 @@ class WaitingRoom:
 
     def check_has_room(self) -> None:
         if self.occupied >= self._capacity:
-            raise Busy(f"{self._capacity:,} requests are waiting already (CDG_MAX_WAITING_REQUESTS)")
+            raise Busy(
+                f"{self._capacity:,} requests are waiting already, which is as many as "
+                "CDG_MAX_WAITING_REQUESTS and the limit on open files allow"
+            )
 
     @contextlib.contextmanager
     def watch(self, topic: str) -> Iterator[Callable[[float], Awaitable[None]]]:
         """Gives a function that sleeps until the topic may have changed, at most for the given seconds."""
-        event = asyncio.Event()
-
-        async def sleep(seconds: float) -> None:
-            self.occupied += 1
-            try:
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(min(seconds, _RECHECK_SECONDS)):
-                        await event.wait()
-            finally:
-                self.occupied -= 1
-            event.clear()
-
-        self._events[topic].add(event)
+        self.occupied += 1
         try:
-            yield sleep
+            with self._watching(topic) as event:
+                yield partial(_sleep, event)
         finally:
-            self._events[topic].discard(event)
-            if not self._events[topic]:
-                del self._events[topic]
+            self.occupied -= 1
 
     async def wait_for(
         self,
@@ -72,16 +73,72 @@ class WaitingRoom:
         is_final: Callable[[Result], bool],
     ) -> Result:
         """Repeat `attempt` whenever the topic changes, until its result is final or time is up."""
-        deadline = time.monotonic() + seconds
-        # Watching starts before the first attempt, so that no change falls between the two.
-        with self.watch(topic) as sleep:
-            result = await attempt()
-            if seconds and not is_final(result):
-                self.check_has_room()
-            while not is_final(result) and not self.is_closed and (left := deadline - time.monotonic()) > 0:
-                await sleep(left)
-                # A candidate leased to a client that has gone would be stuck until its lease ran out.
-                if await request.is_disconnected():
-                    break
-                result = await attempt()
-        return result
+        if is_final(result := await attempt()) or not seconds:
+            return result
+        return await self.wait_in_line(request, (topic, "end"), seconds, attempt, is_final, result)
+
+    def latest(self, line: LineKey) -> Any:
+        """What the first in this line was last told; None if nobody waits there."""
+        return self._lines[line].latest if line in self._lines else None
+
+    async def wait_in_line(
+        self,
+        request: Request,
+        key: LineKey,
+        seconds: float,
+        attempt: Callable[[], Awaitable[Result]],
+        is_final: Callable[[Result], bool],
+        latest: Result,
+    ) -> Result:
+        """Only the first in a line makes attempts, so the others cost the database nothing.
+
+        A result that is not final must hold for all of them. One whose time runs out gets the latest such.
+        """
+        self.check_has_room()
+        deadline, line = time.monotonic() + seconds, self._lines.setdefault(key, _Line(latest))
+        with self._occupying(key, line):
+            try:
+                async with asyncio.timeout(seconds):
+                    await line.head.acquire()
+            except TimeoutError:
+                return cast(Result, line.latest)
+            try:
+                with self._watching(key[0]) as event:
+                    # A candidate leased to a client that has gone would be stuck until its lease ran out.
+                    while not (self.is_closed or await request.is_disconnected()):
+                        if is_final(result := await attempt()):
+                            return result
+                        line.latest = result
+                        if (left := deadline - time.monotonic()) <= 0:
+                            break
+                        await _sleep(event, left)
+                return cast(Result, line.latest)
+            finally:
+                line.head.release()
+
+    @contextlib.contextmanager
+    def _occupying(self, key: LineKey, line: _Line) -> Iterator[None]:
+        self.occupied, line.length = self.occupied + 1, line.length + 1
+        try:
+            yield
+        finally:
+            self.occupied, line.length = self.occupied - 1, line.length - 1
+            if not line.length:
+                del self._lines[key]
+
+    @contextlib.contextmanager
+    def _watching(self, topic: str) -> Iterator[asyncio.Event]:
+        self._events[topic].add(event := asyncio.Event())
+        try:
+            yield event
+        finally:
+            self._events[topic].discard(event)
+            if not self._events[topic]:
+                del self._events[topic]
+
+
+async def _sleep(event: asyncio.Event, seconds: float) -> None:
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(min(seconds, _RECHECK_SECONDS)):
+            await event.wait()
+    event.clear()

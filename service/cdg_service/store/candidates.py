@@ -39,7 +39,7 @@ _IN_ORDER = _ROWS.order_by(candidates.c.id).limit(bindparam("limit"))
 _ON_OFFER = _IN_ORDER.where(candidates.c.leased_until.is_(None))
 _GIVEN_FIRST = _ON_OFFER.order_by(None).order_by(candidates.c.tag != GIVEN, candidates.c.id)
 _AFTER = _IN_ORDER.where(candidates.c.id > bindparam("after"))
-_AMONG_IDS = candidates.c.id.in_(bindparam("ids", expanding=True))
+_AMONG_IDS = candidates.c.id.in_(bindparam("keys", expanding=True))
 _BY_IDS = _ROWS.where(_AMONG_IDS)
 _EXPIRED = _ROWS.where(candidates.c.leased_until <= bindparam("now")).order_by(candidates.c.id)
 _UPDATE = candidates.update().where(_OF_JOB, candidates.c.id == bindparam("of_id"))
@@ -64,7 +64,7 @@ def page(transaction: Transaction, job: JobRow, *, after: int, limit: int) -> li
 
 
 def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[int, CandidateRow]:
-    return {row.id: row for row in _fetch(transaction, _BY_IDS, job, ids=list(ids))}
+    return {row[0]: CandidateRow(*row) for row in transaction.look_up(_BY_IDS, job.number, ids)}
 
 
 def expired(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
@@ -100,7 +100,7 @@ def insert(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow]) 
 
 def lease(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow], until: float) -> None:
     """Start each candidate's next attempt."""
-    transaction.execute(_LEASE, {"of_job": job.number, "ids": [row.id for row in rows], "until": until})
+    transaction.execute_for_keys(_LEASE, job.number, (row.id for row in rows), until=until)
     for row in rows:
         row.attempt += 1
         row.leased_until = until
@@ -116,5 +116,4 @@ def update(transaction: Transaction, job: JobRow, rows: Iterable[CandidateRow]) 
 
 
 def delete(transaction: Transaction, job: JobRow, ids: Sequence[int]) -> None:
-    if ids:
-        transaction.execute(_DELETE, {"of_job": job.number, "ids": ids})
+    transaction.execute_for_keys(_DELETE, job.number, ids)

@@ -1,14 +1,15 @@
 """Connections and transactions, alike on SQLite and Postgres."""
 
+import os
+import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import (
-    URL,
     Connection,
     CursorResult,
     Executable,
@@ -17,29 +18,35 @@ from sqlalchemy import (
     event,
     exc,
     func,
-    make_url,
     select,
 )
 
 from cdg_service.errors import StartupError, Unavailable
+from cdg_service.store import postgres_deadlines
+from cdg_service.store.addresses import parse_url
 
 LOCK_TIMEOUT_SECONDS = 15
 _ROWS_PER_INSERT = 5_000
 # Well below both databases' limits on parameters in a statement.
 _KEYS_PER_LOOKUP = 5_000
 
+_OLDEST_SQLITE = (3, 32)  # Before it, a statement takes only 999 parameters.
+LARGEST_LOG_BYTES = 4 * 2**20
+
 _SQLITE_SETUP = (
     f"PRAGMA busy_timeout = {LOCK_TIMEOUT_SECONDS * 1000}",
     "PRAGMA foreign_keys = ON",
     # A 200 promises that the results are on disk, and NORMAL can lose the last commits on power loss.
     "PRAGMA synchronous = FULL",
+    "PRAGMA fullfsync = ON",  # On macOS, a plain fsync leaves them in the drive's cache.
+    "PRAGMA wal_autocheckpoint = 0",  # See `_checkpoint`.
+    f"PRAGMA journal_size_limit = {LARGEST_LOG_BYTES}",
 )
 _POSTGRES_SETUP = (
     f"SET lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'",
     # A process that freezes in a transaction must not hold its job's row for ever.
     f"SET idle_in_transaction_session_timeout = '{2 * LOCK_TIMEOUT_SECONDS}s'",
 )
-_POSTGRES_DEFAULTS = {"connect_timeout": "5", "keepalives_idle": "30", "client_encoding": "utf8"}
 
 
 class Transaction:
@@ -57,13 +64,23 @@ class Transaction:
         if rows:
             self.connection.execute(statement, rows)
 
+    def insert_numbered(self, table: Table, values: Mapping[str, Any]) -> int:
+        """Returns the new row's number. SQLite has no RETURNING before 3.35."""
+        key = self.execute(table.insert(), values).inserted_primary_key
+        assert key is not None
+        return int(key[0])
+
+    def execute_for_keys(
+        self, statement: Executable, job: int, keys: Iterable[object], **values: Any
+    ) -> None:
+        """Like `look_up`, for a statement that gives no rows."""
+        for piece in _pieces(keys):
+            self.execute(statement, {"of_job": job, "keys": piece, **values})
+
     def look_up(self, query: Executable, job: int, keys: Iterable[object]) -> Iterator[Any]:
         """The rows of a query with the parameters `of_job` and `keys`, for any number of keys."""
-        keys = list(keys)
-        for start in range(0, len(keys), _KEYS_PER_LOOKUP):
-            yield from self.execute(
-                query, {"of_job": job, "keys": keys[start : start + _KEYS_PER_LOOKUP]}
-            ).all()
+        for piece in _pieces(keys):
+            yield from self.execute(query, {"of_job": job, "keys": piece}).all()
 
     def insert_rows(
         self,
@@ -96,6 +113,13 @@ class Transaction:
         )
         return float(self.connection.exec_driver_sql(query).scalar_one())
 
+    def is_read_only(self) -> bool:
+        """As a standby is."""
+        return (
+            not self.is_sqlite
+            and self.connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "on"
+        )
+
     def lock(self, name: str) -> None:
         """Exclude other writers that lock this name, until the transaction ends."""
         if not self.is_sqlite:  # SQLite has one writer at a time anyway.
@@ -104,7 +128,7 @@ class Transaction:
 
 class Database:
     def __init__(self, url: str) -> None:
-        self.url = _parse_url(url)
+        self.url = parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         # The drivers' own BEGIN comes too late to take SQLite's write lock, so transactions begin by hand.
         self.engine = create_engine(
@@ -113,19 +137,26 @@ class Database:
             pool_size=10,
             max_overflow=10,
             pool_timeout=LOCK_TIMEOUT_SECONDS,
-            pool_pre_ping=not self.is_sqlite,
             pool_use_lifo=True,
             hide_parameters=True,
         )
         event.listen(self.engine, "connect", self._set_up_connection)
         self._writer_turn = threading.Lock()
+        if not self.is_sqlite:
+            postgres_deadlines.install(self.engine)
+        elif sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise StartupError(
+                f"This Python has SQLite {sqlite3.sqlite_version}, and {'.'.join(map(str, _OLDEST_SQLITE))} "
+                "is needed. Use a newer Python, such as conda-forge's, or Postgres"
+            )
 
     def __str__(self) -> str:
         """Where the database is, without its password."""
         if self.is_sqlite:
             return str(self.url.database)
         host = self.url.host or self.url.query.get("host", "localhost")
-        return f"postgresql://{host}:{self.url.port or 5432}/{self.url.database or ''}"
+        port = self.url.port or self.url.query.get("port", 5432)
+        return f"postgresql://{host}:{port}/{self.url.database or ''}"
 
     def close(self) -> None:
         self.engine.dispose()
@@ -147,6 +178,8 @@ class Database:
         try:
             with self._transaction("BEGIN IMMEDIATE") as transaction:
                 yield transaction
+            with suppress(Unavailable, OSError):  # The commit stands, and the next one tries again.
+                self._checkpoint()
         finally:
             self._writer_turn.release()
 
@@ -170,24 +203,20 @@ class Database:
             connection.exec_driver_sql(begin)
             yield Transaction(connection, is_sqlite=self.is_sqlite)
 
+    def _checkpoint(self) -> None:
+        """Copy a long write-ahead log into the file, while no process can commit.
+
+        SQLite's own checkpoints run beside other commits, and before 3.51.3 that race can corrupt the file.
+        """
+        if Path(f"{os.path.realpath(str(self))}-wal").stat().st_size > LARGEST_LOG_BYTES:
+            with self._transaction("BEGIN IMMEDIATE"), self.connect() as other:
+                other.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
+
     def _set_up_connection(self, connection: Any, _record: object) -> None:
         for statement in _SQLITE_SETUP if self.is_sqlite else _POSTGRES_SETUP:
             connection.execute(statement)
 
 
-def _parse_url(text: str) -> URL:
-    # The text may hold a password, so no message repeats it.
-    expected = "CDG_DATABASE_URL must look like sqlite:///cdg.db or postgresql://user:password@host/name"
-    try:
-        url = make_url(text)
-    except (exc.ArgumentError, ValueError):
-        raise StartupError(expected) from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        if text.count("@") > 1:  # Part of the password could be taken for the host, and be shown.
-            raise StartupError("CDG_DATABASE_URL: write each @ in the user name or password as %40")
-        return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
-    if url.get_backend_name() != "sqlite" or url.host:
-        raise StartupError(expected)
-    if not url.database or url.database == ":memory:":
-        raise StartupError("CDG_DATABASE_URL must name a file, since processes share the database")
-    return url.set(drivername="sqlite", database=str(Path(url.database).expanduser().absolute()))
+def _pieces(keys: Iterable[object]) -> Iterator[list[object]]:
+    listed = list(keys)
+    return (listed[start : start + _KEYS_PER_LOOKUP] for start in range(0, len(listed), _KEYS_PER_LOOKUP))

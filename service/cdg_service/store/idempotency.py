@@ -47,6 +47,10 @@ class Repeatable:
             )
         return row.reply
 
+    def is_known(self, transaction: Transaction) -> bool:
+        """Takes no lock."""
+        return transaction.execute(_FIND, {"scope": self.scope, "key": self.key}).first() is not None
+
     def remember(self, transaction: Transaction, job: JobRow, reply: Any) -> None:
         if self.key is not None:
             values = {**vars(self), "job": job.number, "reply": reply, "created_at": transaction.now}

@@ -20,7 +20,7 @@ _FIXED_COLUMNS = ("number", "id", "lane", "created_at")
 
 def insert(transaction: Transaction, job: JobRow, settings: str) -> None:
     values = {name: value for name, value in vars(job).items() if name != "number"}
-    job.number = transaction.execute(jobs.insert().returning(jobs.c.number), values).scalar_one()
+    job.number = transaction.insert_numbered(jobs, values)
     transaction.execute(job_settings.insert(), {"job": job.number, "settings": settings})
 
 
@@ -39,8 +39,14 @@ def update(transaction: Transaction, job: JobRow) -> None:
 
 
 def delete(transaction: Transaction, job: JobRow) -> None:
-    totals.retire(transaction, vars(job))
-    transaction.execute(jobs.delete().where(jobs.c.number == job.number))
+    delete_numbers(transaction, [job.number])
+
+
+def delete_numbers(transaction: Transaction, numbers: list[int]) -> None:
+    chosen = jobs.c.number.in_(numbers)
+    if rows := transaction.execute(select(jobs).where(chosen).with_for_update()).mappings().all():
+        totals.retire(transaction, [dict(row) for row in rows])
+        transaction.execute(jobs.delete().where(chosen))
 
 
 def settings_of(transaction: Transaction, job: JobRow) -> str:

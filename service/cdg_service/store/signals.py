@@ -20,7 +20,7 @@ KEYS = "*keys"
 
 _KEPT_SIGNALS = 1_000
 _NOTIFY = select(func.pg_notify("cdg", bindparam("topic")))
-_APPEND = signals.insert().returning(signals.c.position)
+_CHECK_SECONDS = 5
 
 
 def send(transaction: Transaction, topic: str) -> None:
@@ -28,7 +28,7 @@ def send(transaction: Transaction, topic: str) -> None:
     if not transaction.is_sqlite:
         transaction.execute(_NOTIFY, {"topic": topic})
         return
-    position = transaction.execute(_APPEND, {"topic": topic}).scalar_one()
+    position = transaction.insert_numbered(signals, {"topic": topic})
     if position % _KEPT_SIGNALS == 0:
         transaction.execute(signals.delete().where(signals.c.position < position - _KEPT_SIGNALS))
 
@@ -63,10 +63,12 @@ class Listener:
             self._stop.wait(0.5)
 
     def _listen_to_postgres(self, connection: Any) -> None:
-        connection.execute("LISTEN cdg")
         while not self._stop.is_set():
-            for notification in connection.notifies(timeout=0.1):
-                self._on_signal(notification.payload)
+            connection.execute("LISTEN cdg")  # Saying it again shows whether the server still answers.
+            until = time.monotonic() + _CHECK_SECONDS
+            while not self._stop.is_set() and time.monotonic() < until:
+                for notification in connection.notifies(timeout=0.1):
+                    self._on_signal(notification.payload)
 
     def _poll_sqlite(self, connection: Any) -> None:
         [(seen,)] = connection.execute("SELECT coalesce(max(position), 0) FROM signals").fetchall()

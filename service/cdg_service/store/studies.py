@@ -10,7 +10,7 @@ from cdg_service.errors import NotFound, quote
 from cdg_service.models.jobs import ACTIVE, Status
 from cdg_service.models.studies import RunOutcome, StudyStatus
 from cdg_service.store.database import Transaction
-from cdg_service.store.jobs import ID_PATTERN
+from cdg_service.store.jobs import ID_PATTERN, delete_numbers
 from cdg_service.store.tables import jobs, studies
 from cdg_service.store.tables import study_cells as cells
 from cdg_service.store.tables import study_runs as runs
@@ -76,7 +76,7 @@ _RUNS = (
 
 def insert(transaction: Transaction, study: StudyRow, cell_settings: Sequence[str]) -> None:
     values = {name: value for name, value in vars(study).items() if name != "number"}
-    study.number = transaction.execute(studies.insert().returning(studies.c.number), values).scalar_one()
+    study.number = transaction.insert_numbered(studies, values)
     rows = [{"study": study.number, "cell": i, "settings": text} for i, text in enumerate(cell_settings)]
     transaction.execute_each(cells.insert(), rows)
 
@@ -147,4 +147,6 @@ def front_of(transaction: Transaction, study: StudyRow, position: int) -> bytes:
 
 def delete_some_jobs(transaction: Transaction, study: StudyRow, limit: int) -> int:
     some = select(runs.c.job).where(runs.c.study == study.number, runs.c.job.is_not(None)).limit(limit)
-    return transaction.execute(jobs.delete().where(jobs.c.number.in_(some))).rowcount
+    numbers = list(transaction.execute(some).scalars())
+    delete_numbers(transaction, numbers)
+    return len(numbers)

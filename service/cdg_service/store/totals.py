@@ -1,6 +1,6 @@
 """Counts over all jobs, for monitoring."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import func, select
@@ -33,10 +33,11 @@ def read(transaction: Transaction) -> Totals:
     return Totals(by_status, waiting, 0 if earliest is None else transaction.now - earliest, counts)
 
 
-def retire(transaction: Transaction, job: Mapping[str, Any]) -> None:
-    """Keep the counts of a job that is being deleted."""
+def retire(transaction: Transaction, deleted: Sequence[Mapping[str, Any]]) -> None:
+    """Keep the counts of jobs that are being deleted."""
     transaction.lock("retired counts")
     for name in _COUNTED:
-        raised = retired_counts.update().values(count=retired_counts.c["count"] + job[name])
+        count = sum(job[name] for job in deleted)
+        raised = retired_counts.update().values(count=retired_counts.c["count"] + count)
         if not transaction.execute(raised.where(retired_counts.c.name == name)).rowcount:
-            transaction.execute(retired_counts.insert(), {"name": name, "count": job[name]})
+            transaction.execute(retired_counts.insert(), {"name": name, "count": count})

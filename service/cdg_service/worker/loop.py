@@ -47,8 +47,8 @@ class Worker:
         with signals.Listener(self._database, self._on_signal), Compiler(announce, stop) as self._compiler:
             while not stop.is_set():
                 try:
+                    self._keep_house()
                     if not self.work_once(stop):
-                        self._keep_house()
                         self._work_arrived.wait(_IDLE_SECONDS)
                     outage = None
                 except Unavailable as error:

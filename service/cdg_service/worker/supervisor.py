@@ -12,7 +12,7 @@ from cdg_engine.warm_up import warm_up
 logger = logging.getLogger(__name__)
 
 _CHECK_SECONDS = 0.5
-_STOP_SECONDS = 8
+_STOP_SECONDS = 4
 
 
 class Supervisor:

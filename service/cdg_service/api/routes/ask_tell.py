@@ -1,5 +1,7 @@
 """Evaluate your own problem."""
 
+from contextlib import suppress
+from functools import partial
 from typing import Annotated
 
 from fastapi import Body, Request, Response
@@ -8,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from cdg_service.api import examples
 from cdg_service.api.replies import json_reply
 from cdg_service.api.routing import IdempotencyKey, Service, ThisService, v1_router
-from cdg_service.errors import InvalidInput
+from cdg_service.errors import Busy, InvalidInput, Unavailable
 from cdg_service.models.evaluations import (
     AskReply,
     AskRequest,
@@ -35,43 +37,63 @@ async def ask(
     """Lease up to `count` candidates, waiting up to `wait_seconds` if none is on offer."""
     wish = body or AskRequest()
     _check_batch(service, "count", wish.count)
-    reply = await service.waiting_room.wait_for(
-        request,
-        job_id,
-        wish.wait_seconds,
-        attempt=lambda: run_in_threadpool(leases.ask, service.database, job_id, wish, key),
-        is_final=lambda reply: bool(reply["candidates"]) or reply["status"] in ENDED,
-    )
-    return json_reply(reply)
+    # Where others wait already, nothing is on offer. Only a repeated ask has candidates of its own.
+    reply = service.waiting_room.latest((job_id, "ask")) if wish.wait_seconds else None
+    if reply is None or (key and await run_in_threadpool(leases.is_repeated, service.database, job_id, key)):
+        reply = await service.job_queues.run(job_id, leases.ask, service.database, job_id, wish, key)
+    return json_reply(await _wait_for_candidates(service, request, job_id, wish, key, reply))
 
 
 @router.post("/jobs/{job_id}/tell", response_model=TellReply)
-def tell(
-    service: ThisService, job_id: str, body: Annotated[TellRequest, Body(openapi_examples=examples.TELL)]
+async def tell(
+    service: ThisService,
+    request: Request,
+    job_id: str,
+    body: Annotated[TellRequest, Body(openapi_examples=examples.TELL)],
+    key: IdempotencyKey = None,
 ) -> Response:
     """Report results, in any order and at any time. A 200 means that they are on disk."""
     _check_batch(service, "results", len(body.results))
-    return json_reply(results.tell(service.database, job_id, body))
+    _check_batch(service, "ask.count", body.ask.count if body.ask else 0)
+    reply = await service.job_queues.run(job_id, results.tell, service.database, job_id, body, key)
+    if body.ask is not None:
+        with suppress(Busy, Unavailable):  # The results are stored, and the client must hear so.
+            reply["ask"] = await _wait_for_candidates(service, request, job_id, body.ask, key, reply["ask"])
+    return json_reply(reply)
 
 
 @router.post("/jobs/{job_id}/renew", response_model=LeasesReply)
-def renew_leases(
+async def renew_leases(
     service: ThisService, job_id: str, body: Annotated[RenewRequest, Body(openapi_examples=examples.RENEW)]
 ) -> Response:
     """Keep candidates for `lease_seconds` from now."""
     _check_batch(service, "ids", len(body.ids))
-    return json_reply(leases.renew(service.database, job_id, body))
+    return json_reply(await service.job_queues.run(job_id, leases.renew, service.database, job_id, body))
 
 
 @router.post("/jobs/{job_id}/release", response_model=LeasesReply)
-def release_leases(
+async def release_leases(
     service: ThisService,
     job_id: str,
     body: Annotated[ReleaseRequest, Body(openapi_examples=examples.RELEASE)],
 ) -> Response:
     """Hand candidates back unevaluated. That counts as neither a failure nor an expiry."""
     _check_batch(service, "ids", len(body.ids))
-    return json_reply(leases.release(service.database, job_id, body))
+    return json_reply(await service.job_queues.run(job_id, leases.release, service.database, job_id, body))
+
+
+async def _wait_for_candidates(
+    service: Service, request: Request, job_id: str, wish: AskRequest, key: str | None, reply: AskReply
+) -> AskReply:
+    def is_final(reply: AskReply) -> bool:
+        return bool(reply["candidates"]) or reply["status"] in ENDED
+
+    if is_final(reply) or not wish.wait_seconds:
+        return reply
+    attempt = partial(service.job_queues.run, job_id, leases.ask, service.database, job_id, wish, key)
+    return await service.waiting_room.wait_in_line(
+        request, (job_id, "ask"), wish.wait_seconds, attempt, is_final, reply
+    )
 
 
 def _check_batch(service: Service, path: str, size: int) -> None:

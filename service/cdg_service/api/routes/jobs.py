@@ -52,7 +52,7 @@ def create_job(
 ) -> Response:
     """Start a built-in benchmark, or your own problem for ask and tell."""
     job = creation.create_job(service.database, service.settings, body, key)
-    return json_reply(job, 201, {"Location": f"/v1/jobs/{job.id}"})
+    return json_reply(job, 201, {"Location": f"{service.settings.root_path}/v1/jobs/{job.id}"})
 
 
 @router.get("/jobs", response_model=JobPage)

@@ -56,7 +56,7 @@ def create_study(
 ) -> Response:
     """Run algorithms × benchmarks × parameter values × seeds. Every combination is checked first."""
     study = lifecycle.create_study(service.database, service.settings, body, key, quick=quick)
-    return json_reply(study, 201, {"Location": f"/v1/studies/{study.id}"})
+    return json_reply(study, 201, {"Location": f"{service.settings.root_path}/v1/studies/{study.id}"})
 
 
 @router.get("/studies", response_model=StudyPage)

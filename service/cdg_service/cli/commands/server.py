@@ -51,6 +51,7 @@ def serve(
     ] = None,
 ) -> None:
     """Migrate the database, then run the API and its workers."""
+    from cdg_service.api import open_files
     from cdg_service.api.app import create_guarded_app
     from cdg_service.api.server import Server, address_of, check_exposure, listen
     from cdg_service.logs import configure_logging
@@ -64,6 +65,7 @@ def serve(
     with one_line_errors():
         settings = load_settings()
         configure_logging(settings)
+        open_files.raise_limit()
         with listen(host, port) as listener, closing(Database(settings.database_url)) as database:
             migrate(database)
             check_exposure(listener, database, settings)

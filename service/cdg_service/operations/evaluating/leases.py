@@ -37,27 +37,41 @@ def lock_problem_job(transaction: Transaction, job_id: str) -> tuple[JobRow, Def
 
 def ask(database: Database, job_id: str, request: AskRequest, key: str | None = None) -> AskReply:
     """Lease what is on offer now. Waiting is the caller's business."""
-    repeatable = Repeatable.of(f"{job_id}/ask", key, request.model_dump_json().encode())
     with database.write() as transaction:
         job, definition = lock_problem_job(transaction, job_id)
         before = vars(job).copy()
         has_expired = expire_leases(transaction, job, definition)
-        rows: list[CandidateRow] = []
-        if (attempts := repeatable.recall(transaction)) is not None:
-            rows = _still_held(transaction, job, dict(attempts))
-        elif (
-            job.status in ACTIVE
-            and job.seconds_left(transaction.now) > 0
-            and not scheduling.is_opening(job, definition)
-        ):
-            job.note_demand(request.count)
-            if rows := candidates.on_offer(transaction, job, request.count):
-                job.count_issued(sum(row.attempt == 0 for row in rows))
-                candidates.lease(transaction, job, rows, _lease_end(transaction, job, request.lease_seconds))
-                repeatable.remember(transaction, job, [(row.id, row.attempt) for row in rows])
+        reply = lease_out(transaction, job, definition, request, key)
         if vars(job) != before:
             scheduling.save(transaction, job, definition, announce=has_expired)
-        labelled = labels.of_designs(transaction, job, (row.design for row in rows))
+    return reply
+
+
+def is_repeated(database: Database, job_id: str, key: str) -> bool:
+    """Whether an ask with this key has been given candidates."""
+    with database.read() as transaction:
+        return Repeatable.of(f"{job_id}/ask", key, b"").is_known(transaction)
+
+
+def lease_out(
+    transaction: Transaction, job: JobRow, definition: Definition, request: AskRequest, key: str | None
+) -> AskReply:
+    """For a locked job, which the caller saves."""
+    repeatable = Repeatable.of(f"{job.id}/ask", key, request.model_dump_json().encode())
+    rows: list[CandidateRow] = []
+    if (attempts := repeatable.recall(transaction)) is not None:
+        rows = _still_held(transaction, job, dict(attempts))
+    elif (
+        job.status in ACTIVE
+        and job.seconds_left(transaction.now) > 0
+        and not scheduling.is_opening(job, definition)
+    ):
+        job.note_demand(request.count)
+        if rows := candidates.on_offer(transaction, job, request.count):
+            job.count_issued(sum(row.attempt == 0 for row in rows))
+            candidates.lease(transaction, job, rows, _lease_end(transaction, job, request.lease_seconds))
+            repeatable.remember(transaction, job, [(row.id, row.attempt) for row in rows])
+    labelled = labels.of_designs(transaction, job, (row.design for row in rows))
     designs = definition.variables.show(definition.designs([row.design for row in rows]))
     ends = {until: show_time(until or 0) for until in {row.leased_until for row in rows}}
     return AskReply(

@@ -6,7 +6,14 @@ from cdg_service.models.evaluations import Outcome, Receipt, Result, TellReply, 
 from cdg_service.operations.evaluating.completion import Completed, complete
 from cdg_service.operations.evaluating.failure_streaks import stop_at_a_failed_opening
 from cdg_service.operations.evaluating.free_results import add_once
-from cdg_service.operations.evaluating.leases import find_by_ids, finish, lock_problem_job, require_issued
+from cdg_service.operations.evaluating.leases import (
+    expire_leases,
+    find_by_ids,
+    finish,
+    lease_out,
+    lock_problem_job,
+    require_issued,
+)
 from cdg_service.operations.evaluating.result_checks import read_result
 from cdg_service.operations.evaluating.tokens import designs_of, token_of
 from cdg_service.operations.state import scheduling
@@ -17,7 +24,8 @@ from cdg_service.store.database import Database
 from cdg_service.store.evaluations import EvaluationRow
 
 
-def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
+def tell(database: Database, job_id: str, request: TellRequest, key: str | None = None) -> TellReply:
+    """With `ask`, it also leases what is on offer now, in the same commit. `key` is that ask's."""
     with database.write() as transaction:
         job, definition = lock_problem_job(transaction, job_id)
         readings = [
@@ -59,8 +67,12 @@ def tell(database: Database, job_id: str, request: TellRequest) -> TellReply:
                 receipt["kept_as"] = kept_as[stray]
         stop_at_a_failed_opening(transaction, job, definition, finished)
         announce = bool(ledger.retrying or strays) or job.status != status_before
+        reply = TellReply(status=job.status, results=receipts)
+        if request.ask is not None:
+            announce |= expire_leases(transaction, job, definition)
+            reply["ask"] = lease_out(transaction, job, definition, request.ask, key)
         scheduling.save(transaction, job, definition, announce=announce)
-    return TellReply(status=job.status, results=receipts)
+    return reply
 
 
 def _find_designs(
