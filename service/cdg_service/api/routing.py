@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
@@ -41,16 +42,17 @@ async def _service(request: Request) -> Service:
 
 
 ThisService = Annotated[Service, Depends(_service)]
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        pattern=r"^[^\x00-\x1f]+$",
-        description="Any unique text. With it, the request is safe to repeat for 24 hours.",
-    ),
-]
+_KEY_HEADER = partial(
+    Header,
+    alias="Idempotency-Key",
+    min_length=1,
+    max_length=255,
+    pattern=r"^[^\x00-\x1f]+$",
+    description="Any unique text. With it, the request is safe to repeat for 24 hours.",
+)
+IdempotencyKey = Annotated[str | None, _KEY_HEADER()]
+# In the schema, it would add an argument to a generated client's `tell`, and break the programs that call it.
+UnlistedIdempotencyKey = Annotated[str | None, _KEY_HEADER(include_in_schema=False)]
 Cursor = Annotated[int | None, Query(ge=0, le=LARGEST_WHOLE, description="The `next` of the previous page.")]
 SearchText = Annotated[str | None, Field(max_length=256, pattern=r"^[^\x00-\x1f]*$")]
 Limit = Annotated[int, Query(ge=1, le=1_000)]

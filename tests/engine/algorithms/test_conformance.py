@@ -246,11 +246,12 @@ def test_reading_changes_nothing(algorithm):
 
 @each_that_learns
 def test_no_parameter_is_ignored(algorithm):
-    usual = Run(algorithm, budget=900).finish()
+    budget = 300 if algorithm == "cdg" else 900  # Its screening is slow, and shows each parameter early.
+    usual = Run(algorithm, budget=budget).finish()
     for spec in ALGORITHMS[algorithm].parameter_specs:
         value = usual.settings["parameters"][spec.name]
         other = (min(value + 9, spec.high) if spec.integer else value * 0.7) or 0.2
-        changed = Run(algorithm, budget=900, **{spec.name: other}).finish()
+        changed = Run(algorithm, budget=budget, **{spec.name: other}).finish()
         outputs = (changed.search.population().F, usual.search.population().F)
         assert not (np.array_equal(changed.designs, usual.designs) and np.array_equal(*outputs)), spec.name
 

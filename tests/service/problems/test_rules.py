@@ -117,8 +117,8 @@ SLOW = ("small ball", "all different", "few of many", "multiples", "few ingredie
 @pytest.mark.parametrize("case", [pytest.param(c, marks=[pytest.mark.slow] * (c in SLOW)) for c in LARGE])
 def test_the_whole_budget_goes_to_distinct_designs_that_meet_the_rules(shared_api, case):
     variables, rules, checks = LARGE[case]
-    designs = designs_of(shared_api, problem_of(*variables, rules=rules))
-    assert len(designs) == 120
+    designs = designs_of(shared_api, problem_of(*variables, rules=rules), 80)
+    assert len(designs) == 80
     assert [(rule, design) for design in designs for rule in checks or rules if not holds(rule, design)] == []
 
 

@@ -9,7 +9,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from cdg_service.api import examples
 from cdg_service.api.replies import json_reply
-from cdg_service.api.routing import IdempotencyKey, Service, ThisService, v1_router
+from cdg_service.api.routing import IdempotencyKey, Service, ThisService, UnlistedIdempotencyKey, v1_router
 from cdg_service.errors import Busy, InvalidInput, Unavailable
 from cdg_service.models.evaluations import (
     AskReply,
@@ -50,9 +50,12 @@ async def tell(
     request: Request,
     job_id: str,
     body: Annotated[TellRequest, Body(openapi_examples=examples.TELL)],
-    key: IdempotencyKey = None,
+    key: UnlistedIdempotencyKey = None,
 ) -> Response:
-    """Report results, in any order and at any time. A 200 means that they are on disk."""
+    """Report results, in any order and at any time. A 200 means that they are on disk.
+
+    An `Idempotency-Key` header makes its `ask` safe to repeat.
+    """
     _check_batch(service, "results", len(body.results))
     _check_batch(service, "ask.count", body.ask.count if body.ask else 0)
     reply = await service.job_queues.run(job_id, results.tell, service.database, job_id, body, key)

@@ -11,7 +11,6 @@ from cdg_service.api.replies import json_reply
 from cdg_service.api.routing import ThisService, v1_router
 from cdg_service.models.designs import PredictRequest
 from cdg_service.models.explanations import Importance, Predictions
-from cdg_service.operations.explaining import answers
 
 router = v1_router("explaining")
 
@@ -22,9 +21,13 @@ _THREADS = ThreadPoolExecutor(8, "cdg-explaining")
 @router.get("/jobs/{job_id}/importance", response_model=Importance)
 async def get_importance(service: ThisService, job_id: str) -> Response:
     """How much each variable matters to each numeric result, and which variables go with failures."""
-    return json_reply(
-        await asyncio.wrap_future(_THREADS.submit(answers.get_importance, service.database, job_id))
-    )
+
+    def answer() -> Importance:
+        from cdg_service.operations.explaining import answers  # Its scipy would slow every start.
+
+        return answers.get_importance(service.database, job_id)
+
+    return json_reply(await asyncio.wrap_future(_THREADS.submit(answer)))
 
 
 @router.post("/jobs/{job_id}/predict", response_model=Predictions)
@@ -34,5 +37,10 @@ async def predict(
     body: Annotated[PredictRequest, Body(openapi_examples=examples.PREDICT)],
 ) -> Response:
     """The results to expect of designs, with 90% intervals. It changes nothing."""
-    answer = _THREADS.submit(answers.predict, service.database, service.settings, job_id, body)
-    return json_reply(await asyncio.wrap_future(answer))
+
+    def answer() -> Predictions:
+        from cdg_service.operations.explaining import answers
+
+        return answers.predict(service.database, service.settings, job_id, body)
+
+    return json_reply(await asyncio.wrap_future(_THREADS.submit(answer)))
