@@ -8,7 +8,8 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from statistics import median
+from functools import partial
+from statistics import median, quantiles
 
 import optuna
 import psutil
@@ -30,9 +31,9 @@ def our_rate(server, budget, count):
     return budget / (time.perf_counter() - started)
 
 
-def rate_with_asks_in_tells(server, budget):
-    job, wish = create(server, budget), {"wait_seconds": 30}
-    started, offer = time.perf_counter(), job.ask_reply()
+def rate_with_asks_in_tells(server, budget, count, **settings):
+    job, wish = create(server, budget, **settings), {"count": count, "wait_seconds": 30}
+    started, offer = time.perf_counter(), job.ask_reply(count)
     while offer["status"] not in ENDED:
         results = [{"id": each["id"], **zdt1(each["variables"])} for each in offer["candidates"]]
         offer = job.post("/tell", {"results": results, "ask": wish})["ask"]
@@ -54,18 +55,32 @@ def optuna_rate(budget=3 * POPULATION):
         return budget / (time.perf_counter() - started)
 
 
-def throughput():
-    with warm_server() as server:
-        our_rate(server, 3 * POPULATION, POPULATION)
-        rates = {
-            "in batches of 300": our_rate(server, 30_000, POPULATION),
-            "one at a time": our_rate(server, 3_000, 1),
-            "one at a time, asking in the tell": rate_with_asks_in_tells(server, 3_000),
-        }
-    peer = optuna_rate()
-    print(f"Optuna, in process: {peer:.1f} evaluations per second")
-    for manner, rate in rates.items():
-        print(f"{manner}: {rate:,.0f} per second, {rate / peer:.0f} times Optuna")
+def throughput(rounds=3):
+    manners = {
+        "one at a time": partial(our_rate, budget=3_000, count=1),
+        "one at a time, asking in the tell": partial(rate_with_asks_in_tells, budget=3_000, count=1),
+        "in batches of 300": partial(rate_with_asks_in_tells, budget=30_000, count=POPULATION),
+        "in batches of 300, async": partial(
+            rate_with_asks_in_tells, budget=30_000, count=POPULATION, schedule="async"
+        ),
+        "in batches of 1,000, async": partial(
+            rate_with_asks_in_tells, budget=30_000, count=1_000, schedule="async"
+        ),
+    }
+    peer, rates = [], {manner: [] for manner in manners}
+    # In turns, since the machine's speed drifts.
+    for _ in range(rounds):
+        with warm_server() as server:
+            our_rate(server, 30_000, POPULATION)
+            for manner, measure in manners.items():
+                rates[manner].append(measure(server))
+        peer.append(optuna_rate())
+    print(f"Optuna, in process: {median(peer):.1f} evaluations per second")
+    for manner, ours in rates.items():
+        least, middle, most = quantiles([a / b for a, b in zip(ours, peer, strict=True)], n=4)
+        print(
+            f"{manner}: {median(ours):,.0f} per second, {middle:.0f} times Optuna ({least:.0f} to {most:.0f})"
+        )
 
 
 def timed(call, *arguments, **options):

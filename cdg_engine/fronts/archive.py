@@ -17,6 +17,8 @@ from cdg_engine.state.upgrades import ARCHIVE
 
 _NEAREST_KEPT = 10
 _SHORTEST_INTERVAL = 2048
+# With more newcomers, moocore is quicker, though it looks at the old points again.
+_MOST_COMPARED_WITH_ALL = 128
 
 
 class Archive:
@@ -98,7 +100,7 @@ class Archive:
             order = np.argsort(ids, kind="stable")
             parts, is_new = [Points.concatenate(parts).take(order)], is_new[order]
         F = np.concatenate([part.F for part in parts])
-        if F.shape[1] == 1:
+        if F.shape[1] == 1 or (F.shape[1] > 3 and is_new.sum() > _MOST_COMPARED_WITH_ALL):
             survives = is_nondominated(F)
         elif F.shape[1] <= 3:
             survives = ~find_dominated(np.ascontiguousarray(F.T))

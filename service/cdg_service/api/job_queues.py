@@ -1,32 +1,61 @@
-"""Requests for one job's row queue here, where they hold neither a thread nor a connection."""
+"""Requests queue here for their turn, where they hold neither a thread nor a connection."""
 
 import asyncio
-from collections.abc import Callable
+import contextvars
+from collections.abc import AsyncIterable, AsyncIterator, Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
-
-from fastapi.concurrency import run_in_threadpool
 
 from cdg_service.errors import Unavailable
 from cdg_service.store.database import LOCK_TIMEOUT_SECONDS
 
 Result = TypeVar("Result")
 
+# Of their own, so that no other kind of request can keep an ask or a tell waiting.
+_EVALUATING_THREADS = ThreadPoolExecutor(16, "cdg-evaluating")
+# More would only share the interpreter more thinly with asks and tells, and use up the connections.
+_READS_AT_ONCE = 4
+
 
 class JobQueues:
     """Belongs to the event loop's thread."""
 
     def __init__(self) -> None:
-        self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._locks: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
+        self._reading = asyncio.Semaphore(_READS_AT_ONCE)
 
     async def run(self, job_id: str, operation: Callable[..., Result], *arguments: Any) -> Result:
-        lock = self._locks.setdefault(job_id, asyncio.Lock())
+        """An ask, a tell or the like, which locks the job's row."""
+        async with self.changing(job_id):
+            call = (contextvars.copy_context().run, operation, *arguments)
+            return await asyncio.get_running_loop().run_in_executor(_EVALUATING_THREADS, *call)
+
+    @asynccontextmanager
+    async def changing(self, key: Hashable) -> AsyncIterator[None]:
+        lock = self._locks.setdefault(key, asyncio.Lock())
         try:
-            async with asyncio.timeout(2 * LOCK_TIMEOUT_SECONDS):
+            async with asyncio.timeout(2 * LOCK_TIMEOUT_SECONDS if lock.locked() else None):
                 await lock.acquire()
         except TimeoutError:
             raise Unavailable("The job is busy with other requests") from None
         try:
-            return await run_in_threadpool(operation, *arguments)
+            yield
         finally:
             lock.release()
+
+    @asynccontextmanager
+    async def reading(self, key: Hashable) -> AsyncIterator[None]:
+        """Reads under one key take turns, so that one job's cannot fill every place."""
+        async with self._locks.setdefault(key, asyncio.Lock()), self._reading:
+            yield
+
+    async def streaming(self, key: Hashable, chunks: AsyncIterable[Result]) -> AsyncIterator[Result]:
+        """A turn for each chunk, and none while a slow client takes it."""
+        remaining = aiter(chunks)
+        while True:
+            async with self.reading(key):
+                if (chunk := await anext(remaining, None)) is None:
+                    return
+            yield chunk

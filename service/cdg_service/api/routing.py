@@ -1,5 +1,6 @@
 """What every route under /v1 shares: strict queries, bounded bodies, and access to the service."""
 
+import inspect
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from functools import partial
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
 from fastapi.routing import APIRoute
 from pydantic import Field
 
@@ -95,7 +97,21 @@ class StrictRoute(APIRoute):
             elif takes_no_body and (content := await (await _parse(request)).json()):
                 name = next(iter(content)) if isinstance(content, dict) else "body"
                 raise InvalidInput.at(name[:100], "this route takes no body")
+            if request.path_params and not inspect.iscoroutinefunction(self.endpoint):
+                return await handle_in_turn(request)
             return await handle(request)
+
+        async def handle_in_turn(request: Request) -> Response:
+            """For a route about one job or study that works on a thread."""
+            queues, subject = (await _service(request)).job_queues, tuple(request.path_params.values())
+            if request.method != "GET":
+                async with queues.changing((self.name, subject)):
+                    return await handle(request)
+            async with queues.reading(subject):
+                response = await handle(request)
+            if isinstance(response, StreamingResponse):
+                response.body_iterator = queues.streaming(subject, response.body_iterator)
+            return response
 
         return handle_strictly
 

@@ -4,6 +4,7 @@ import errno
 import ipaddress
 import os
 import socket
+import sys
 from collections.abc import Callable
 from types import FrameType
 
@@ -24,6 +25,8 @@ _ACCEPTED_AT_ONCE = 8
 _DRAIN_SECONDS = 4
 # Longer than clients keep an idle connection, so that they never send on one that is being closed.
 _KEEP_ALIVE_SECONDS = 75
+# A tell gives up the interpreter at each statement. Beside a busy thread it then waits this long, not 5 ms.
+_SWITCH_SECONDS = 0.001
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -83,6 +86,7 @@ class Server(uvicorn.Server):
         self._on_signal()
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        sys.setswitchinterval(_SWITCH_SECONDS)
         await super().startup(sockets)
         for listener in sockets or ():
             listener.listen(_BACKLOG)

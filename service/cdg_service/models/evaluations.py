@@ -28,6 +28,8 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
 def read_measurement(value: object) -> object:
+    if type(value) is float:
+        return value
     if value is None or value == "NA":
         return math.nan
     if isinstance(value, bool) or (isinstance(value, str) and _NOT_FINITE.fullmatch(value)):

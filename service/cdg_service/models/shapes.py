@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-_CONTAINERS = (list, dict)
+_CONTAINERS = frozenset({list, dict})
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Shape:
         if (
             self.inner is not None
             and type(value) is dict
-            and any(type(v) in _CONTAINERS for v in value.values())
+            and not _CONTAINERS.isdisjoint(map(type, value.values()))
         ):
             return {name: self.inner._fit_part(part) for name, part in value.items()}
         return value

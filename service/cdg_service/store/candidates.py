@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Executable, bindparam, func, select
 
 from cdg_engine.algorithms.base import GIVEN
-from cdg_service.store.database import Transaction
+from cdg_service.store.database import Keyed, Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import candidates
 
@@ -39,16 +39,16 @@ _IN_ORDER = _ROWS.order_by(candidates.c.id).limit(bindparam("limit"))
 _ON_OFFER = _IN_ORDER.where(candidates.c.leased_until.is_(None))
 _GIVEN_FIRST = _ON_OFFER.order_by(None).order_by(candidates.c.tag != GIVEN, candidates.c.id)
 _AFTER = _IN_ORDER.where(candidates.c.id > bindparam("after"))
-_AMONG_IDS = candidates.c.id.in_(bindparam("keys", expanding=True))
-_BY_IDS = _ROWS.where(_AMONG_IDS)
+_BY_IDS = Keyed(_ROWS, candidates.c.id)
 _EXPIRED = _ROWS.where(candidates.c.leased_until <= bindparam("now")).order_by(candidates.c.id)
 _UPDATE = candidates.update().where(_OF_JOB, candidates.c.id == bindparam("of_id"))
-_LEASE = (
+_LEASE = Keyed(
     candidates.update()
-    .where(_OF_JOB, _AMONG_IDS)
-    .values(attempt=candidates.c.attempt + 1, leased_until=bindparam("until"))
+    .where(_OF_JOB)
+    .values(attempt=candidates.c.attempt + 1, leased_until=bindparam("until")),
+    candidates.c.id,
 )
-_DELETE = candidates.delete().where(_OF_JOB, _AMONG_IDS)
+_DELETE = Keyed(candidates.delete().where(_OF_JOB), candidates.c.id)
 
 
 def _fetch(transaction: Transaction, query: Executable, job: JobRow, **values: Any) -> list[CandidateRow]:

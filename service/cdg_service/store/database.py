@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import threading
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cached_property
@@ -10,10 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from sqlalchemy import (
+    Column,
     Connection,
     CursorResult,
+    Delete,
     Executable,
+    Select,
     Table,
+    Update,
+    bindparam,
     create_engine,
     event,
     exc,
@@ -26,12 +32,13 @@ from cdg_service.store import postgres_deadlines
 from cdg_service.store.addresses import parse_url
 
 LOCK_TIMEOUT_SECONDS = 15
+_LONGEST_GAP_SECONDS = 0.1  # The longest that SQLite sleeps between tries.
 _ROWS_PER_INSERT = 5_000
 # Well below both databases' limits on parameters in a statement.
 _KEYS_PER_LOOKUP = 5_000
 
 _OLDEST_SQLITE = (3, 32)  # Before it, a statement takes only 999 parameters.
-LARGEST_LOG_BYTES = 4 * 2**20
+LARGEST_LOG_BYTES = 16 * 2**20
 
 _SQLITE_SETUP = (
     f"PRAGMA busy_timeout = {LOCK_TIMEOUT_SECONDS * 1000}",
@@ -49,10 +56,28 @@ _POSTGRES_SETUP = (
 )
 
 
+class Keyed:
+    """A statement about a job's rows with given keys. It takes the parameter `of_job`."""
+
+    def __init__(self, statement: Select[*tuple[Any, ...]] | Update | Delete, key: Column[Any]) -> None:
+        self._among = statement.where(key.in_(bindparam("keys", expanding=True)))
+        self._between = statement.where(key.between(bindparam("first"), bindparam("last")))
+
+    def pieces(self, keys: Iterable[Any]) -> Iterator[tuple[Executable, dict[str, Any]]]:
+        listed = sorted(set(keys))
+        # Ids mostly come in an unbroken run, and SQLAlchemy rewrites the statement for each list.
+        if listed and isinstance(listed[0], int) and listed[-1] - listed[0] < len(listed):
+            yield self._between, {"first": listed[0], "last": listed[-1]}
+            return
+        for start in range(0, len(listed), _KEYS_PER_LOOKUP):
+            yield self._among, {"keys": listed[start : start + _KEYS_PER_LOOKUP]}
+
+
 class Transaction:
     def __init__(self, connection: Connection, *, is_sqlite: bool) -> None:
         self.connection = connection
         self.is_sqlite = is_sqlite
+        self.job_rows: dict[int, dict[str, Any]] = {}  # Those that it has locked, as they are stored.
 
     def execute(
         self, statement: Executable, values: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None
@@ -70,17 +95,13 @@ class Transaction:
         assert key is not None
         return int(key[0])
 
-    def execute_for_keys(
-        self, statement: Executable, job: int, keys: Iterable[object], **values: Any
-    ) -> None:
-        """Like `look_up`, for a statement that gives no rows."""
-        for piece in _pieces(keys):
-            self.execute(statement, {"of_job": job, "keys": piece, **values})
+    def execute_for_keys(self, keyed: Keyed, job: int, keys: Iterable[object], **values: Any) -> None:
+        for statement, piece in keyed.pieces(keys):
+            self.execute(statement, {"of_job": job, **piece, **values})
 
-    def look_up(self, query: Executable, job: int, keys: Iterable[object]) -> Iterator[Any]:
-        """The rows of a query with the parameters `of_job` and `keys`, for any number of keys."""
-        for piece in _pieces(keys):
-            yield from self.execute(query, {"of_job": job, "keys": piece}).all()
+    def look_up(self, keyed: Keyed, job: int, keys: Iterable[object]) -> Iterator[Any]:
+        for query, piece in keyed.pieces(keys):
+            yield from self.execute(query, {"of_job": job, **piece}).all()
 
     def insert_rows(
         self,
@@ -184,6 +205,15 @@ class Database:
             self._writer_turn.release()
 
     @contextmanager
+    def write_piece(self) -> Iterator[Transaction]:
+        """One of many transactions in a row. Writers that wait for SQLite sleep, so it leaves them a gap."""
+        with self.write() as transaction:
+            started = time.monotonic()
+            yield transaction
+        if self.is_sqlite:
+            time.sleep(min((time.monotonic() - started) / 2, _LONGEST_GAP_SECONDS))
+
+    @contextmanager
     def connect(self) -> Iterator[Connection]:
         """A connection outside any transaction. Faults of the database become `Unavailable`."""
         try:
@@ -203,20 +233,19 @@ class Database:
             connection.exec_driver_sql(begin)
             yield Transaction(connection, is_sqlite=self.is_sqlite)
 
+    @cached_property
+    def _log_file(self) -> Path:
+        return Path(f"{os.path.realpath(str(self))}-wal")
+
     def _checkpoint(self) -> None:
         """Copy a long write-ahead log into the file, while no process can commit.
 
         SQLite's own checkpoints run beside other commits, and before 3.51.3 that race can corrupt the file.
         """
-        if Path(f"{os.path.realpath(str(self))}-wal").stat().st_size > LARGEST_LOG_BYTES:
+        if self._log_file.stat().st_size > LARGEST_LOG_BYTES:
             with self._transaction("BEGIN IMMEDIATE"), self.connect() as other:
                 other.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
 
     def _set_up_connection(self, connection: Any, _record: object) -> None:
         for statement in _SQLITE_SETUP if self.is_sqlite else _POSTGRES_SETUP:
             connection.execute(statement)
-
-
-def _pieces(keys: Iterable[object]) -> Iterator[list[object]]:
-    listed = list(keys)
-    return (listed[start : start + _KEYS_PER_LOOKUP] for start in range(0, len(listed), _KEYS_PER_LOOKUP))

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 
 from sqlalchemy import bindparam, select
 
-from cdg_service.store.database import Transaction
+from cdg_service.store.database import Keyed, Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import designs
 
-_KNOWN = select(designs.c.digest).where(
-    designs.c.job == bindparam("of_job"), designs.c.digest.in_(bindparam("keys", expanding=True))
-)
+_KNOWN = Keyed(select(designs.c.digest).where(designs.c.job == bindparam("of_job")), designs.c.digest)
 
 
 def digest_of(design: bytes) -> int:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Executable, bindparam, select
 
 from cdg_engine.algorithms.base import SAMPLED
-from cdg_service.store.database import Transaction
+from cdg_service.store.database import Keyed, Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import candidates, evaluations
 
@@ -23,8 +23,8 @@ class EvaluationRow(NamedTuple):
 
 _OF_JOB = evaluations.c.job == bindparam("of_job")
 _ROWS = select(*(evaluations.c[name] for name in EvaluationRow._fields)).where(_OF_JOB)
-_BY_IDS = _ROWS.where(evaluations.c.id.in_(bindparam("keys", expanding=True)))
-_BY_DESIGNS = _ROWS.where(evaluations.c.design.in_(bindparam("keys", expanding=True)))
+_BY_IDS = Keyed(_ROWS, evaluations.c.id)
+_BY_DESIGNS = Keyed(_ROWS, evaluations.c.design)
 _AFTER = _ROWS.where(evaluations.c.id > bindparam("after")).order_by(evaluations.c.id)
 _ARRIVED = _ROWS.where(evaluations.c.arrival.between(bindparam("first"), bindparam("last")))
 _DELETE = evaluations.delete().where(_OF_JOB, evaluations.c.id == bindparam("of_id"))

@@ -15,6 +15,7 @@ ID_PATTERN = re.compile(r"[A-Za-z0-9_-]{1,64}")
 _BY_ID = select(jobs).where(jobs.c.id == bindparam("id"))
 _LOCKED_BY_ID = _BY_ID.with_for_update()
 _UPDATE = jobs.update().where(jobs.c.number == bindparam("job"))
+_COLUMNS = [str(column.name) for column in jobs.c]
 _FIXED_COLUMNS = ("number", "id", "lane", "created_at")
 
 
@@ -27,15 +28,24 @@ def insert(transaction: Transaction, job: JobRow, settings: str) -> None:
 def get(transaction: Transaction, job_id: str, *, lock: bool = False) -> JobRow:
     # Postgres raises on a NUL in a parameter, so what cannot be an id never reaches it.
     if ID_PATTERN.fullmatch(job_id):
-        row = transaction.execute(_LOCKED_BY_ID if lock else _BY_ID, {"id": job_id}).mappings().first()
-        if row is not None:
+        found = transaction.execute(_LOCKED_BY_ID if lock else _BY_ID, {"id": job_id}).first()
+        if found is not None:
+            row = dict(zip(_COLUMNS, found, strict=True))
+            if lock:
+                transaction.job_rows[row["number"]] = row
             return JobRow(**row)
     raise NotFound(f"There is no job {quote(job_id)}; GET /v1/jobs lists them")
 
 
 def update(transaction: Transaction, job: JobRow) -> None:
-    values = {name: value for name, value in vars(job).items() if name not in _FIXED_COLUMNS}
-    transaction.execute(_UPDATE, {"job": job.number, **values})
+    """Writes only what has changed, which spares the indexes and most of the statement's cost."""
+    stored = transaction.job_rows.get(job.number, {})
+    changed = {
+        name: value for name, value in vars(job).items() if name not in stored or stored[name] != value
+    }
+    transaction.job_rows[job.number] = vars(job).copy()
+    if changed := {name: value for name, value in changed.items() if name not in _FIXED_COLUMNS}:
+        transaction.execute(_UPDATE, {"job": job.number, **changed})
 
 
 def delete(transaction: Transaction, job: JobRow) -> None:

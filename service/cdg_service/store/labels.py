@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping
 
 from sqlalchemy import bindparam, select
 
-from cdg_service.store.database import Transaction
+from cdg_service.store.database import Keyed, Transaction
 from cdg_service.store.designs import digest_of
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.tables import labels
 
 _OF_JOB = labels.c.job == bindparam("of_job")
 _ROWS = select(labels.c.design, labels.c.label).where(_OF_JOB)
-_BY_DIGESTS = _ROWS.where(labels.c.digest.in_(bindparam("keys", expanding=True)))
+_BY_DIGESTS = Keyed(_ROWS, labels.c.digest)
 _IN_ORDER = _ROWS.order_by(labels.c.position)
 _RENAME = labels.update().where(_OF_JOB, labels.c.digest == bindparam("of_digest"))
 

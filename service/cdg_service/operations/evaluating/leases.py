@@ -39,11 +39,9 @@ def ask(database: Database, job_id: str, request: AskRequest, key: str | None = 
     """Lease what is on offer now. Waiting is the caller's business."""
     with database.write() as transaction:
         job, definition = lock_problem_job(transaction, job_id)
-        before = vars(job).copy()
         has_expired = expire_leases(transaction, job, definition)
         reply = lease_out(transaction, job, definition, request, key)
-        if vars(job) != before:
-            scheduling.save(transaction, job, definition, announce=has_expired)
+        scheduling.save(transaction, job, definition, announce=has_expired)
     return reply
 
 

@@ -62,6 +62,8 @@ def read_result(
     is_import: bool = False,
 ) -> Reading:
     """Only an import may hold values that have a formula."""
+    if (plain := _plain_values(result, definition)) is not None:
+        return Reading(plain, undefined_values(plain, definition))
     expects_objectives = any(objective.formula is None for objective in definition.problem.objectives)
     is_null = result.objectives is None and "objectives" in result.model_fields_set
     has_values = bool(result.objectives if expects_objectives else result.outputs or result.constraints)
@@ -90,6 +92,18 @@ def read_result(
         numbers.append(float(number))  # type: ignore[arg-type]
     error = (result.error or NO_MESSAGE) if is_failure else undefined_values(numbers, definition)
     return Reading(numbers, error, [storable_text(given.get(name)) for name in definition.text_names])
+
+
+def _plain_values(result: Measured, definition: Definition) -> list[float] | None:
+    """Of the usual result, which needs no further look: just the declared names, in their order."""
+    objectives, constraints = result.objectives or {}, result.constraints or {}
+    is_plain = (
+        result.error is None
+        and not (result.outputs or definition.output_names or definition.formulas.nodes)
+        and list(objectives) == definition.objective_names
+        and list(constraints) == definition.constraint_names
+    )
+    return [*objectives.values(), *constraints.values()] if is_plain else None
 
 
 def storable_text(value: Value | None) -> str | None:

@@ -25,7 +25,7 @@ _Merged = tuple[Points, bool, Points]
 
 # A large import waits unmerged for as long as its job is paused, while a dashboard reads it again and again.
 _LARGE_MERGE = 2_000
-_large_merges: RecentlyUsed[tuple[str, int, int], _Merged] = RecentlyUsed(capacity=2)
+_large_merges: RecentlyUsed[tuple[str, int, int], _Merged] = RecentlyUsed(capacity=4)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,11 @@ _STORED_FLOAT = np.dtype("<f8")
 
 
 def pack_rows(matrix: FloatArray) -> list[bytes]:
-    return [row.tobytes() for row in matrix.astype(_STORED_FLOAT, copy=False)]
+    packed, size = (
+        matrix.astype(_STORED_FLOAT, copy=False).tobytes(),
+        matrix.shape[1] * _STORED_FLOAT.itemsize,
+    )
+    return [packed[row * size : (row + 1) * size] for row in range(len(matrix))]
 
 
 def pack_designs(X: FloatArray) -> list[bytes]:
