@@ -33,6 +33,7 @@ class Settings(BaseSettings):
     max_import_rows: PositiveInt = 250_000
     max_nesting: int = Field(default=32, ge=8, le=500)
     max_variables: PositiveInt = 1_000
+    max_choices: PositiveInt = 100_000
     max_objectives: PositiveInt = 20
     max_constraints: PositiveInt = 1_000
     max_outputs: PositiveInt = 1_000

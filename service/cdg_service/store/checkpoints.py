@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
-from sqlalchemy import bindparam, select
+from sqlalchemy import bindparam, func, select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
@@ -23,6 +23,7 @@ _HEADER_BYTES = len(_FORMAT) + 4
 
 _OF_JOB = checkpoints.c.job == bindparam("job")
 _READ = select(checkpoints.c.arrays).where(_OF_JOB, checkpoints.c.part == bindparam("part"))
+_SIZE = select(func.sum(func.length(checkpoints.c.arrays))).where(_OF_JOB)
 _DELETE = checkpoints.delete().where(_OF_JOB)
 
 
@@ -50,6 +51,11 @@ def _header(content: bytes) -> bytes:
 def read(transaction: Transaction, job: JobRow, part: Part) -> bytes | None:
     packed: bytes | None = transaction.execute(_READ, {"job": job.number, "part": part}).scalar()
     return packed
+
+
+def size(transaction: Transaction, job: JobRow) -> int:
+    """In bytes."""
+    return int(transaction.execute(_SIZE, {"job": job.number}).scalar() or 0)
 
 
 def replace(transaction: Transaction, job: JobRow, parts: Mapping[Part, bytes]) -> None:

@@ -19,6 +19,7 @@ PROBLEM_LANE = "problem"
 BENCHMARK_LANE = "benchmark"
 STUDY_LANE = "study"
 LANES = (PROBLEM_LANE, BENCHMARK_LANE, STUDY_LANE)
+DELETED_LANE = "deleted"
 
 MOST_CRASHES = 5
 
@@ -46,6 +47,7 @@ class JobRow:
     evaluations: int = 0  # Finished candidates, `failed` included.
     failed: int = 0
     imported: int = 0
+    importing: int = 0  # Rows of large imports that are accepted, and still wait to be stored.
     latest: dict[str, Any] = field(default_factory=dict)  # The newest metrics, as a history entry.
 
     next_id: int = 0
@@ -81,6 +83,12 @@ class JobRow:
     def automatic_axes(self) -> list[int]:
         return list(self.automatic_reference["axes"]) if self.automatic_reference else []
 
+    @property
+    def has_unmeasured_results(self) -> bool:
+        """For a job that was cut short, whose search is left as it is in case it goes on."""
+        is_cut_short = self.status in ("cancelled", "failed")
+        return is_cut_short and self.results > self.latest.get("arrivals", 0)
+
     def broken_invariants(self) -> list[str]:
         """Empty for every stored row.
 
@@ -110,7 +118,9 @@ class JobRow:
                 self.is_benchmark or self.evaluations <= self.issued <= self.proposed <= self.max_evaluations
             ),
             "a design that the user gave is a candidate": 0 <= self.given <= self.proposed,
-            "each candidate and import has an id of its own": self.proposed + self.imported <= self.next_id,
+            "each candidate and import has an id of its own": (
+                self.proposed + self.imported + self.importing <= self.next_id
+            ),
             "each evaluation and import has arrived": (
                 self.is_benchmark or self.evaluations + self.imported <= self.results
             ),
@@ -120,10 +130,8 @@ class JobRow:
             "a benchmark has no candidates and stores no results": (
                 not self.is_benchmark or self.next_id == self.results == 0
             ),
-            # A job that has succeeded still takes in late results.
-            "only an active or succeeded job is due": (
-                self.due_at is None or self.status in (*ACTIVE, "succeeded")
-            ),
+            # One that has ended is still measured again after late results.
+            "a paused job is not due": self.due_at is None or self.status != "paused",
             "a claim has an end, and counts as a crash until it is stored": (
                 not self.claimed or (self.due_at is not None and self.status != "queued" and self.crashes > 0)
             ),
@@ -256,10 +264,18 @@ class JobRow:
             self.set_status("running", now)
         self.failed -= count
 
-    def count_imported(self, count: int) -> None:
+    def accept_import(self, count: int) -> int:
+        """Returns the first of the ids that its rows will get."""
+        if not self.imported + self.importing:
+            # The search should start from it. Were every import to void a turn, none might ever end.
+            self.void_claim()
+        self.importing += count
         self.next_id += count
+        return self.next_id - count
+
+    def count_imported(self, count: int) -> None:
+        self.importing -= count
         self.imported += count
-        self.void_claim()  # A turn under way could propose these designs again.
 
     # The search's progress. A turn makes it on its claimed copy, and `adopt_turn` carries it over.
 
@@ -319,13 +335,17 @@ class JobRow:
 
     def adopt_turn(self, turn: "JobRow") -> None:
         """Take over what a turn did to its copy. Whoever else changes these fields voids the claim."""
-        self.generation, self.latest, self.reference = turn.generation, turn.latest, turn.reference
-        self.automatic_reference = turn.automatic_reference
+        self.adopt_metrics(turn)
+        self.generation = turn.generation
         self.absorbed, self.exhausted, self.last_gain = turn.absorbed, turn.exhausted, turn.last_gain
         if turn.status == "running":  # Results that come after the end stop nothing.
             self.failure_streak = turn.failure_streak
         if self.is_benchmark:
             self.evaluations = turn.evaluations
+
+    def adopt_metrics(self, turn: "JobRow") -> None:
+        self.latest, self.reference = turn.latest, turn.reference
+        self.automatic_reference = turn.automatic_reference
 
     def forget_search(self, now: float) -> None:
         """The checkpoint is gone: a problem learns its results again, and a benchmark starts over."""

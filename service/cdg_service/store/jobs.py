@@ -8,7 +8,7 @@ from cdg_service.errors import NotFound, quote
 from cdg_service.models.jobs import Status
 from cdg_service.store import totals
 from cdg_service.store.database import Transaction
-from cdg_service.store.job_row import JobRow
+from cdg_service.store.job_row import DELETED_LANE, JobRow
 from cdg_service.store.tables import job_settings, jobs
 
 ID_PATTERN = re.compile(r"[A-Za-z0-9_-]{1,64}")
@@ -48,10 +48,6 @@ def update(transaction: Transaction, job: JobRow) -> None:
         transaction.execute(_UPDATE, {"job": job.number, **changed})
 
 
-def delete(transaction: Transaction, job: JobRow) -> None:
-    delete_numbers(transaction, [job.number])
-
-
 def delete_numbers(transaction: Transaction, numbers: list[int]) -> None:
     chosen = jobs.c.number.in_(numbers)
     if rows := transaction.execute(select(jobs).where(chosen).with_for_update()).mappings().all():
@@ -74,7 +70,7 @@ def newest(
     search: tuple[str, list[str]] | None = None,
 ) -> list[JobRow]:
     """`search` is a text that the name or id must hold, unless the job solves one of these benchmarks."""
-    query = select(jobs).order_by(jobs.c.number.desc()).limit(limit)
+    query = select(jobs).where(jobs.c.lane != DELETED_LANE).order_by(jobs.c.number.desc()).limit(limit)
     if before is not None:
         query = query.where(jobs.c.number < before)
     if status is not None:

@@ -1,5 +1,7 @@
 """The job table as a queue."""
 
+from collections.abc import Collection
+
 from sqlalchemy import bindparam, func, select
 
 from cdg_service.store.database import Transaction
@@ -22,7 +24,8 @@ def has_due_job(transaction: Transaction, lane: str) -> bool:
     return earliest is not None and earliest <= transaction.now
 
 
-def lock_next_due(transaction: Transaction, lane: str) -> JobRow | None:
+def lock_next_due(transaction: Transaction, lane: str, passed_over: Collection[str] = ()) -> JobRow | None:
     """The lane's job that has waited longest, among those that nobody is changing."""
-    row = transaction.execute(_NEXT_DUE, {"lane": lane, "now": transaction.now}).mappings().first()
+    query = _NEXT_DUE.where(jobs.c.id.not_in(passed_over)) if passed_over else _NEXT_DUE
+    row = transaction.execute(query, {"lane": lane, "now": transaction.now}).mappings().first()
     return None if row is None else JobRow(**row)

@@ -61,7 +61,10 @@ jobs = Table(
     Column("last_gain", JSON),
     Column("automatic_reference", JSON),
     Column("focus", JSON),
-    *(Column(name, BigInteger, nullable=False, server_default="0") for name in ("given", "labels")),
+    *(
+        Column(name, BigInteger, nullable=False, server_default="0")
+        for name in ("given", "labels", "importing")
+    ),
     Index("jobs_by_due", "lane", "due_at"),
     Index("jobs_by_status", "status", "number"),
     sqlite_autoincrement=True,
@@ -139,6 +142,25 @@ labels = Table(
     Column("position", BigInteger, nullable=False),
     Column("design", LargeBinary, nullable=False),
     Column("label", Text, nullable=False),
+)
+
+# A large import that is not wholly stored yet. It has a job from the moment that it counts.
+imports = Table(
+    "imports",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("job", Serial, ForeignKey("jobs.number", ondelete="SET NULL")),
+    Column("first_id", BigInteger),
+    Column("since", Double, nullable=False),
+)
+
+import_pieces = Table(
+    "import_pieces",
+    metadata,
+    Column("owner", Text, ForeignKey("imports.id", ondelete="CASCADE"), primary_key=True),
+    Column("first_row", BigInteger, primary_key=True),
+    Column("numbers", LargeBinary, nullable=False),
+    Column("texts", Text, nullable=False),
 )
 
 idempotency_keys = Table(

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Self
+from weakref import WeakSet
 
 from cdg_engine.warm_up import CompilationStopped, Needs, prepare_for, watching_compiler
 
@@ -16,7 +17,7 @@ _HEAD_START_SECONDS = 0.5
 
 
 class Compiler:
-    """Once `stop` is set, compiling ends at the next kernel: here, and in the thread that entered."""
+    """Once `stop` is set, compiling ends at the next kernel: here, and in the `worker_threads`."""
 
     def __init__(self, announce: Callable[[str], None], stop: threading.Event) -> None:
         self._announce, self._stop = announce, stop
@@ -24,12 +25,14 @@ class Compiler:
         self._seen: set[Needs] = set()
         self._thread = threading.Thread(target=self._work, name="cdg-compiler", daemon=True)
         self._stack = ExitStack()
+        self.worker_threads = WeakSet([self._thread])
 
     def __enter__(self) -> Self:
-        own = (self._thread, threading.current_thread())
+        self.worker_threads.add(threading.current_thread())
         self._stack.enter_context(
             watching_compiler(
-                self._announce, lambda: self._stop.is_set() and threading.current_thread() in own
+                self._announce,
+                lambda: self._stop.is_set() and threading.current_thread() in self.worker_threads,
             )
         )
         self._thread.start()

@@ -1,31 +1,34 @@
 """A worker: claim a job, take a turn on it, and go on to the next."""
 
 import contextlib
+import functools
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-from cdg_engine.warm_up import CompilationStopped
 from cdg_service.errors import NotFound, Unavailable
-from cdg_service.models.evaluations import storable_error
+from cdg_service.operations.admin import housekeeping
 from cdg_service.operations.steps import claims
-from cdg_service.operations.steps.turn import take_turn
 from cdg_service.operations.studies import runs
 from cdg_service.settings import Settings
-from cdg_service.store import idempotency, queue, signals
+from cdg_service.store import checkpoints, idempotency, queue, signals
 from cdg_service.store.database import Database
 from cdg_service.store.job_row import LANES, JobRow
 from cdg_service.worker.compiler import Compiler
+from cdg_service.worker.relief import Relief
+from cdg_service.worker.turns import Turns
 
 logger = logging.getLogger(__name__)
 
 # A turn ends after the longest time, or after the shortest if another job has asked for a worker.
 LONGEST_TURN_SECONDS = 0.5
 SHORTEST_TURN_SECONDS = 0.05
+# Each turn ends with a checkpoint, so a larger one than this lengthens the longest time in proportion.
+_STRETCHING_BYTES, _MOST_STRETCH = 200_000, 8
 # How long a missed signal, or a request to stop, can go unnoticed.
 _IDLE_SECONDS = 0.25
-_HOUSEKEEPING_SECONDS = 600
+_HOUSEKEEPING_SECONDS, _PRUNING_SECONDS = 5, 600
 _CLAIM_TRIES = 100
 _SECONDS_BETWEEN_TRIES = 0.002
 
@@ -37,18 +40,24 @@ class Worker:
         self._only_job = only_job
         self._work_arrived = threading.Event()
         self._seconds_by_lane = dict.fromkeys(LANES, 0.0)
-        self._next_housekeeping = time.monotonic() + _HOUSEKEEPING_SECONDS
-        self._interrupted: JobRow | None = None
+        self._next_housekeeping, self._next_pruning = 0.0, time.monotonic() + _PRUNING_SECONDS
+        self._turns = Turns(database, settings.worker_lease_seconds)
+        self._relief: Relief | None = None
         self._compiler: Compiler | None = None
 
     def run(self, stop: threading.Event, announce: Callable[[str], None] = logger.info) -> None:
         """Work until `stop` is set, outlasting any outage of the database. The last turn is stored."""
         outage = None
-        with signals.Listener(self._database, self._on_signal), Compiler(announce, stop) as self._compiler:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(signals.Listener(self._database, self._on_signal))
+            self._compiler = stack.enter_context(Compiler(announce, stop))
+            if self._only_job is None:
+                relief = Relief(self._database, self._settings.worker_lease_seconds, self._compiler)
+                self._relief = stack.enter_context(relief)
             while not stop.is_set():
                 try:
-                    self._keep_house()
-                    if not self.work_once(stop):
+                    has_chores = self._keep_house()
+                    if not (self.work_once(stop) or has_chores):
                         self._work_arrived.wait(_IDLE_SECONDS)
                     outage = None
                 except Unavailable as error:
@@ -58,9 +67,7 @@ class Worker:
 
     def work_once(self, stop: threading.Event | None = None) -> bool:
         """Take one turn. Returns False if no job was due."""
-        if self._interrupted is not None:  # An outage is not the job's fault.
-            claims.abandon(self._database, self._interrupted)
-            self._interrupted = None
+        self._turns.make_up_for_an_outage()
         self._work_arrived.clear()
         if self._only_job is not None:
             try:
@@ -102,43 +109,32 @@ class Worker:
         self._seconds_by_lane = {name: max(had, least) for name, had in self._seconds_by_lane.items()}
 
     def _take_turn(self, claim: JobRow, stop: threading.Event, started: float) -> None:
+        @functools.cache
+        def stretch() -> float:
+            with self._database.read() as transaction:
+                return min(checkpoints.size(transaction, claim) / _STRETCHING_BYTES, _MOST_STRETCH)
+
         def should_yield() -> bool:
-            turn = SHORTEST_TURN_SECONDS if self._work_arrived.is_set() else LONGEST_TURN_SECONDS
-            return stop.is_set() or time.monotonic() - started >= turn
+            if self._relief:
+                self._relief.note_chance_to_yield()
+            seconds = time.monotonic() - started
+            if stop.is_set() or (self._work_arrived.is_set() and seconds >= SHORTEST_TURN_SECONDS):
+                return True
+            return seconds >= LONGEST_TURN_SECONDS and seconds >= LONGEST_TURN_SECONDS * stretch()
 
-        try:
-            with self._keeping(claim):
-                needs = take_turn(self._database, claim, should_yield)
-            if self._compiler and needs:
-                self._compiler.prepare(needs)
-        except CompilationStopped:
-            claims.abandon(self._database, claim)
-        except Unavailable:
-            self._interrupted = claim
-            raise
-        except Exception as error:
-            logger.exception("A turn crashed", extra={"job_id": claim.id})
-            claims.abandon(self._database, claim, storable_error(f"{type(error).__name__}: {error}"))
+        with self._relief.standing_by() if self._relief else contextlib.nullcontext():
+            needs = self._turns.take(claim, should_yield)
+        if self._compiler and needs:
+            self._compiler.prepare(needs)
 
-    @contextlib.contextmanager
-    def _keeping(self, claim: JobRow) -> Iterator[None]:
-        """Renew the claim meanwhile, since one generation or one large import can outlast a lease."""
-        done = threading.Event()
-
-        def renew() -> None:
-            while not done.wait(self._settings.worker_lease_seconds / 3):
-                with contextlib.suppress(Unavailable):
-                    claims.extend(self._database, claim, self._settings.worker_lease_seconds)
-
-        thread = threading.Thread(target=renew, name="lease", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-
-    def _keep_house(self) -> None:
-        if time.monotonic() >= self._next_housekeeping:
-            self._next_housekeeping = time.monotonic() + _HOUSEKEEPING_SECONDS
+    def _keep_house(self) -> bool:
+        """Returns whether more is to do."""
+        if time.monotonic() >= self._next_pruning:
+            self._next_pruning = time.monotonic() + _PRUNING_SECONDS
             with self._database.write() as transaction:
                 idempotency.forget_old(transaction)
+        if time.monotonic() >= self._next_housekeeping:
+            if housekeeping.do_a_piece(self._database):
+                return True
+            self._next_housekeeping = time.monotonic() + _HOUSEKEEPING_SECONDS
+        return False

@@ -38,7 +38,7 @@ UNCLAIMED = {"claimed": False, "running_since": None}
         ({"absorbed": 8}, "the search holds"),
         ({"failure_streak": 7}, "the search holds"),
         ({"lane": BENCHMARK_LANE}, "a benchmark"),
-        ({**UNCLAIMED, "status": "paused"}, "only an active"),
+        ({**UNCLAIMED, "status": "paused"}, "a paused job"),
         ({"due_at": None}, "a claim"),
         ({"crashes": 0}, "a claim"),
         ({"crashes": MOST_CRASHES + 1}, "a job that keeps crashing"),

@@ -12,6 +12,7 @@ import pytest
 
 from cdg_service.errors import StartupError, Unavailable
 from cdg_service.operations.evaluating import leases
+from cdg_service.settings import Settings
 from cdg_service.store import candidates, jobs, postgres_deadlines, signals, totals
 from cdg_service.store.database import LARGEST_LOG_BYTES, Database
 from cdg_service.store.migrate import migrate
@@ -64,7 +65,7 @@ def test_the_host_that_answers_is_found_and_a_read_only_one_is_not_ready(relayed
 
 
 def test_more_ids_than_a_statement_takes_go_in_pieces(api):
-    job, ids = api.create_problem(), range(70_000)
+    job, ids = api.create_problem(), [*range(8), *range(10, 140_000, 2)]
     job.ask()
     with api.database.write() as transaction:
         row = jobs.get(transaction, job.id)
@@ -77,7 +78,7 @@ def test_sqlites_log_is_bounded_and_no_commit_runs_beside_a_checkpoint(sqlite_ur
     with closing(Database(sqlite_url)) as database:
         migrate(database)
         log, sizes = Path(f"{database}-wal"), []
-        for megabytes in (12, *[1] * 10, 0):
+        for megabytes in (30, *[2] * 10, 0):
             with database.write() as transaction:
                 assert transaction.connection.exec_driver_sql("PRAGMA wal_autocheckpoint").scalar() == 0
                 signals.send(transaction, "x" * megabytes * 2**20)
@@ -102,10 +103,10 @@ def test_deleting_a_study_lowers_no_counter(api):
 
 def test_a_worker_that_is_never_idle_prunes_keys(shared_api, monkeypatch):
     stop, pruned = threading.Event(), []
-    monkeypatch.setattr(loop, "_HOUSEKEEPING_SECONDS", 0)
+    monkeypatch.setattr(loop, "_PRUNING_SECONDS", 0)
     monkeypatch.setattr(loop.idempotency, "forget_old", pruned.append)
     monkeypatch.setattr(loop.Worker, "work_once", lambda *_: stop.set() or True)
-    loop.Worker(shared_api.database, None).run(stop)
+    loop.Worker(shared_api.database, Settings()).run(stop)
     assert len(pruned) == 1
 
 

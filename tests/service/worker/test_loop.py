@@ -1,13 +1,18 @@
 """How a worker shares its time, and what it makes of a fault."""
 
+import itertools
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
 from cdg_engine.search import Search
 from cdg_service.errors import Unavailable
 from cdg_service.store import checkpoints
-from cdg_service.worker import loop
+from cdg_service.worker import loop, relief
+from tests.support.processes import wait_until
 from tests.support.turns import SHORT_ZDT1, evaluations
 
 
@@ -46,3 +51,44 @@ def test_a_fault_in_a_turn_is_quoted_but_an_outage_is_not_held_against_the_job(a
                 api.worker.work_once()
     monkeypatch.setattr(Search, "run_generation", fail_with(ZeroDivisionError("in the engine")))
     assert "ZeroDivisionError: in the engine" in job.wait()["reason"]
+
+
+def test_a_small_job_goes_on_beside_a_long_generation_but_a_large_one_waits(api, monkeypatch):
+    stop, may_end, began = threading.Event(), threading.Event(), []
+
+    def long_generation(search, _evaluate):
+        began.append(search)
+        assert may_end.wait(60)
+
+    monkeypatch.setattr(relief, "OVERRUN_SECONDS", 0)
+    monkeypatch.setattr(Search, "run_generation", long_generation)
+    monkeypatch.setattr(loop.Compiler, "prepare", lambda *_: None)
+    large = [api.create(benchmark="UF1", parameters={"population": 2_000}) for _ in range(2)]
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(api.worker.run, stop)
+        try:
+            wait_until(lambda: began, "the long generation")
+            small = api.create_problem()
+            wait_until(lambda: small.evaluations(status="pending"), "the small job's candidates", 30)
+            assert len(began) == 1
+        finally:
+            for job in large:
+                job.post("/cancel")
+            stop.set()
+            may_end.set()
+    running.result()
+
+
+def test_a_large_checkpoint_is_written_less_often(api, monkeypatch):
+    def turn_ends(stretching_bytes):
+        monkeypatch.setattr(loop, "_STRETCHING_BYTES", stretching_bytes)
+        before = evaluations(job)
+        api.worker.work_once()
+        return (evaluations(job) - before) // 20
+
+    job, clock = (
+        api.create(**{**SHORT_ZDT1, "max_evaluations": 10**6, "algorithm": "nsga2"}),
+        itertools.count(),
+    )
+    monkeypatch.setattr(loop, "time", SimpleNamespace(monotonic=lambda: next(clock) / 4))
+    assert [turn_ends(1), turn_ends(10**6), turn_ends(1)] == [2, 2, 16]

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from typing import Annotated
 
-from fastapi import Body, Query, Request, Response
+from fastapi import Body, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sse_starlette import EventSourceResponse, ServerSentEvent
 from typing_extensions import TypeAliasType
@@ -21,10 +21,11 @@ from cdg_service.api.routing import (
     WaitSeconds,
     v1_router,
 )
-from cdg_service.errors import NotFound, Unavailable
+from cdg_service.errors import InvalidInput, NotFound, Unavailable
 from cdg_service.models.base import Page
 from cdg_service.models.designs import DesignsReply, DesignsRequest
 from cdg_service.models.jobs import ENDED, Job, JobChange, JobRequest, Status
+from cdg_service.models.shapes import unboxed
 from cdg_service.operations.evaluating import given_designs
 from cdg_service.operations.jobs import control, lifecycle
 from cdg_service.operations.starting import creation
@@ -44,7 +45,23 @@ _EVENT_SCHEMA = {
 JobPage = TypeAliasType("JobPage", Page[Job])
 
 
-@router.post("/jobs", status_code=201, response_model=Job)
+async def _check_choices(service: ThisService, request: Request) -> None:
+    """Before the body is validated, which for millions of choices would hold up every other request."""
+    variables: object = await request.json()
+    for name in ("problem", "variables"):
+        variables = variables.get(name) if isinstance(variables := unboxed(variables), dict) else None
+    lists = (
+        [each.get("choices") for each in variables if isinstance(each, dict)]
+        if isinstance(variables, list)
+        else []
+    )
+    count = sum(len(choices) for choices in lists if isinstance(choices, list))
+    if count > (limit := service.settings.max_choices):
+        message = f"they have {count:,} choices together, over the limit of {limit:,} (CDG_MAX_CHOICES)"
+        raise InvalidInput.at("problem.variables", message)
+
+
+@router.post("/jobs", status_code=201, response_model=Job, dependencies=[Depends(_check_choices)])
 def create_job(
     service: ThisService,
     body: Annotated[JobRequest, Body(openapi_examples=examples.CREATE)],

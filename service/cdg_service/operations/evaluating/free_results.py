@@ -13,12 +13,12 @@ from cdg_service.store.job_row import JobRow
 
 
 def add(
-    transaction: Transaction, job: JobRow, definition: Definition, results: Sequence[Completed]
+    transaction: Transaction, job: JobRow, definition: Definition, results: Sequence[Completed], first_id: int
 ) -> list[EvaluationRow]:
-    """Store the results under the next ids. Their designs are not issued any more."""
+    """Store results that the job has accepted. Their designs are not issued any more."""
     rows = [
         EvaluationRow(row_id, IMPORTED, result.design, result.measured, result.error, True, result.texts)
-        for row_id, result in enumerate(results, job.next_id)
+        for row_id, result in enumerate(results, first_id)
     ]
     evaluations.append(transaction, job, rows)
     job.count_imported(len(rows))
@@ -40,7 +40,6 @@ def add_once(
     stored = evaluations.by_designs(transaction, job, {result.design for result in results})
     ids = {Completed(row.design, row.measured, row.error, row.texts): row.id for row in stored}
     if new := [result for result in dict.fromkeys(results) if result not in ids]:
-        ids |= {
-            result: row.id for result, row in zip(new, add(transaction, job, definition, new), strict=True)
-        }
+        rows = add(transaction, job, definition, new, job.accept_import(len(new)))
+        ids |= {result: row.id for result, row in zip(new, rows, strict=True)}
     return ids

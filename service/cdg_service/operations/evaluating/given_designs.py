@@ -57,12 +57,18 @@ def label(transaction: Transaction, job: JobRow, given: Given) -> None:
     labels.put(transaction, job, {design: text for design, text in given if text is not None})
 
 
-def enqueue(transaction: Transaction, job: JobRow, given: Given) -> list[DesignReceipt]:
-    """Make candidates of the designs that the locked job lacks. Doing it again changes nothing."""
+def enqueue(
+    transaction: Transaction, job: JobRow, given: Given, first_designs: Sequence[bytes] = ()
+) -> list[DesignReceipt]:
+    """Make candidates of the designs that the locked job lacks. Doing it again changes nothing.
+
+    `first_designs` are those of a new job's inherited results, which may not be stored yet.
+    """
     wanted = dict.fromkeys(design for design, _ in given)
     open_rows = candidates.all_open(transaction, job)
     spare = [row for row in open_rows if row.attempt == 0 and row.tag != GIVEN]
     ids = {row.design: row.id for row in open_rows if row.attempt or row.tag == GIVEN}
+    ids |= {design: at for at, design in enumerate(first_designs) if design in wanted}
     ids |= {row.design: row.id for row in reversed(evaluations.by_designs(transaction, job, wanted))}
     if new := [design for design in wanted if design not in ids]:
         _make_room(transaction, job, spare, new)

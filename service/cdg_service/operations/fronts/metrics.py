@@ -73,14 +73,13 @@ def start_new_stretch(transaction: Transaction, job: JobRow, definition: Definit
     """Close the history under the old reference point, and measure the present under the job's new one."""
     if not job.latest:
         return
-    closing = [] if history.read(transaction, job)[-1:] == [job.latest] else [job.latest]
+    latest = _latest_entry(job)
+    closing = [] if history.read(transaction, job)[-1:] == [latest] else [latest]
     if definition.settings.noisy:
         front, _ = JobAverages(transaction, job, definition).archive().front()
     else:
         front, _ = load_archive(transaction, job, definition).front()
-    job.record_metrics(
-        {**job.latest, **measure(definition, front.F, job.reference), "reference": job.reference}
-    )
+    job.record_metrics({**latest, **measure(definition, front.F, job.reference), "reference": job.reference})
     history.append(transaction, job, [*closing, job.latest])
 
 
@@ -111,5 +110,9 @@ def _remeasure(entry: dict[str, Any], sample: SnapshotRow, reference: Reference)
 
 def read_entries(transaction: Transaction, job: JobRow) -> list[dict[str, Any]]:
     """The recorded entries, always ending with the latest generation."""
-    entries = history.read(transaction, job)
-    return [*entries, job.latest] if job.latest and entries[-1:] != [job.latest] else entries
+    entries, latest = history.read(transaction, job), _latest_entry(job)
+    return [*entries, latest] if latest and entries[-1:] != [latest] else entries
+
+
+def _latest_entry(job: JobRow) -> dict[str, Any]:
+    return {name: value for name, value in job.latest.items() if name != "arrivals"}

@@ -1,9 +1,10 @@
 """Insert, show, list and delete jobs."""
 
 import secrets
+from contextlib import suppress
 
 from cdg_engine.problems import BENCHMARK_NAMES
-from cdg_service.errors import Busy
+from cdg_service.errors import Busy, Unavailable
 from cdg_service.models.base import Page
 from cdg_service.models.jobs import Job, JobSettings, Metrics, Progress, Status
 from cdg_service.operations.jobs import stop_rules
@@ -12,7 +13,7 @@ from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
 from cdg_service.settings import Settings
-from cdg_service.store import candidates, jobs, signals
+from cdg_service.store import candidates, deleted_jobs, jobs, signals
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.job_row import BENCHMARK_LANE, PROBLEM_LANE, STUDY_LANE, JobRow
 
@@ -82,8 +83,16 @@ def list_jobs(
 
 def delete_job(database: Database, job_id: str) -> None:
     with database.write() as transaction:
-        jobs.delete(transaction, jobs.get(transaction, job_id, lock=True))
+        job = jobs.get(transaction, job_id, lock=True)
+        if is_left := job.next_id > deleted_jobs.ROWS_AT_ONCE:
+            deleted_jobs.hide(transaction, job)
+        else:
+            jobs.delete_numbers(transaction, [job.number])
         signals.send(transaction, job_id)
+    with suppress(Unavailable):  # The job is gone, and a worker clears away the rest.
+        while is_left:
+            with database.write_piece() as transaction:
+                is_left = deleted_jobs.remove_piece(transaction, job.number)
 
 
 def show_job(transaction: Transaction, job: JobRow) -> Job:

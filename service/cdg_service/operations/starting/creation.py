@@ -1,6 +1,7 @@
 """Create a job with all that it starts from, or nothing."""
 
 import logging
+from contextlib import nullcontext
 from typing import Any
 
 import orjson
@@ -9,10 +10,11 @@ from cdg_service.errors import InvalidInput, WrongState
 from cdg_service.models.jobs import Inherited, Job, JobRequest
 from cdg_service.operations.evaluating import given_designs
 from cdg_service.operations.jobs.defaults_and_limits import resolve
-from cdg_service.operations.jobs.lifecycle import check_queue_has_room, insert_job, show_job
+from cdg_service.operations.jobs.lifecycle import check_queue_has_room, get_job, insert_job, show_job
 from cdg_service.operations.starting.inheritance import inherit
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.tables.imports import store_rows
+from cdg_service.operations.tables.arriving_rows import ArrivingRows
+from cdg_service.operations.tables.incoming_rows import ReadyRows
 from cdg_service.settings import Settings
 from cdg_service.store import jobs
 from cdg_service.store.database import Database
@@ -42,28 +44,37 @@ def create_job(database: Database, limits: Settings, request: JobRequest, key: s
     earlier = None
     if request.from_job is not None:
         earlier = inherit(database, limits, request.from_job, request.assume, definition)
+        earlier = _with_labels_of(given, earlier)
         counts = Inherited(imported=len(earlier.results), skipped=earlier.skipped)
         update = {"from_job": request.from_job, "inherited": counts}
         resolved = resolved._replace(settings=resolved.settings.model_copy(update=update))
     repeatable = Repeatable.of("jobs", key, _fingerprint(request) if key else b"")
-    with database.write() as transaction:
+    arriving = None if earlier is None else ArrivingRows(database, definition, earlier)
+    inherited = [] if earlier is None else [result.design for result in earlier.results]
+    with arriving or nullcontext(), database.write() as transaction:
         if (earlier_id := repeatable.recall(transaction)) is not None:
             return show_job(transaction, jobs.get(transaction, earlier_id))
         check_queue_has_room(transaction, limits, 1)
         job = insert_job(transaction, resolved)
-        if earlier is not None:
+        if arriving is not None:
             given_designs.label(transaction, job, given)  # The new job's own baseline comes first.
-            store_rows(transaction, job, definition, earlier)
+            arriving.accept(transaction, job)
         if given:
             try:
-                given_designs.enqueue(transaction, job, given)
+                given_designs.enqueue(transaction, job, given, first_designs=inherited)
             except WrongState as error:
                 raise InvalidInput.at("designs", str(error)) from None
-        if given or earlier is not None:
-            scheduling.save(transaction, job, definition)
+        scheduling.save(transaction, job, definition)
         repeatable.remember(transaction, job, job.id)
         logger.info("Job created", extra={"job_id": job.id})
-        return show_job(transaction, job)
+        shown = show_job(transaction, job)
+    return get_job(database, job.id) if job.importing else shown
+
+
+def _with_labels_of(given: given_designs.Given, rows: ReadyRows) -> ReadyRows:
+    """A label in the request wins over an inherited one."""
+    own = {design: label for design, label in given if label is not None}
+    return rows._replace(labels={design: own.get(design, label) for design, label in rows.labels.items()})
 
 
 def _fingerprint(request: JobRequest) -> bytes:

@@ -36,8 +36,10 @@ def _only_has_given_designs(job: JobRow) -> bool:
 
 
 def needs_step(job: JobRow, definition: Definition) -> bool:
+    if job.importing:  # What the search learns must not depend on how far that has got.
+        return False
     if job.status not in ACTIVE:
-        return job.status == "succeeded" and job.absorbed < job.results
+        return job.has_unmeasured_results or (job.status == "succeeded" and job.absorbed < job.results)
     if definition.benchmark is not None or job.proposed == job.evaluations:
         return True
     if definition.settings.schedule == "generational":

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.operations.fronts.snapshots import take_snapshot
@@ -16,6 +16,8 @@ from cdg_service.store.snapshots import SnapshotRow
 
 class Step(ABC):
     """Works on the claimed copy of the job, while tells go on changing the stored one."""
+
+    keeps_search: ClassVar[bool] = True  # If not, only what it measured is stored.
 
     def __init__(self, database: Database, transaction: Transaction, job: JobRow, definition: Definition):
         self.database = database

@@ -3,7 +3,7 @@
 A claim is the job's row as it stood when it was claimed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from cdg_service.errors import NotFound
 from cdg_service.operations.evaluating.leases import expire_leases
@@ -14,9 +14,11 @@ from cdg_service.store.database import Database, Transaction
 from cdg_service.store.job_row import MOST_CRASHES, JobRow
 
 
-def claim_next(database: Database, lane: str, lease_seconds: float) -> JobRow | None:
+def claim_next(
+    database: Database, lane: str, lease_seconds: float, passed_over: Collection[str] = ()
+) -> JobRow | None:
     with database.write() as transaction:
-        job = queue.lock_next_due(transaction, lane)
+        job = queue.lock_next_due(transaction, lane, passed_over)
         return None if job is None else _claim(transaction, job, lease_seconds)
 
 
@@ -46,7 +48,10 @@ def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRo
 
 def _give_up(transaction: Transaction, job: JobRow, cause: str) -> None:
     reason = f"A worker crashed on this job {MOST_CRASHES} times in a row: {cause}. Resume it to try again"
-    job.interrupt("failed", transaction.now, reason)
+    if job.status in ("cancelled", "failed"):  # It was only to be measured, and keeps its own reason.
+        job.void_claim()
+    else:
+        job.interrupt("failed", transaction.now, reason)
     job.rest()
     jobs.update(transaction, job)
     signals.send(transaction, job.id)

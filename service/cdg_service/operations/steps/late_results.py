@@ -1,4 +1,4 @@
-"""A step of a job that has succeeded: take in results that came later, so that its metrics stay true."""
+"""Steps of a job that has ended: take in results that came since, so that its metrics stay true."""
 
 from collections.abc import Callable
 
@@ -14,3 +14,12 @@ class LateResultsStep(ProblemStep):
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
         """There is nothing to propose, and the job has ended already."""
+
+
+class MeasuringStep(LateResultsStep):
+    """For a job that was cut short. It may go on, and half a generation would then change its course."""
+
+    keeps_search = False
+
+    def store(self, transaction: Transaction, job: JobRow) -> None:
+        job.record_metrics({**job.latest, "arrivals": self.job.results})

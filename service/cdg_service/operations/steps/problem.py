@@ -135,14 +135,18 @@ class ProblemStep(Step):
                     self.revised_history = remeasured_history(transaction, job, job.reference)
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
-        rows = [CandidateRow(i, design, tag) for i, (design, tag) in enumerate(self._proposal, job.next_id)]
+        proposal = self._proposal
+        if job.imported > self.job.imported and not self.definition.settings.noisy:
+            are_known = designs.are_known(transaction, job, [design for design, _ in proposal])
+            proposal = [each for each, is_known in zip(proposal, are_known, strict=True) if not is_known]
+        rows = [CandidateRow(i, design, tag) for i, (design, tag) in enumerate(proposal, job.next_id)]
         candidates.insert(transaction, job, rows)
         if not self.definition.settings.noisy:
             designs.add(transaction, job, [row.design for row in rows])
         job.count_proposed(len(rows))
         if self._failure is not None:
             job.set_status("failed", transaction.now, self._failure)
-        elif job.proposed == job.evaluations and job.absorbed == job.results:
+        elif job.proposed == job.evaluations and job.absorbed == job.results and not job.importing:
             self._end_if_done(transaction, job)
 
     def _end_if_done(self, transaction: Transaction, job: JobRow) -> None:

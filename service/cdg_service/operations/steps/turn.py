@@ -10,7 +10,7 @@ from cdg_service.operations.state.saved_state import pack_search
 from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.base import Step
 from cdg_service.operations.steps.benchmark import BenchmarkStep
-from cdg_service.operations.steps.late_results import LateResultsStep
+from cdg_service.operations.steps.late_results import LateResultsStep, MeasuringStep
 from cdg_service.operations.steps.problem import ProblemStep
 from cdg_service.store import checkpoints, history, snapshots
 from cdg_service.store.checkpoints import DamagedCheckpoint
@@ -33,15 +33,18 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
     is_opening = definition.benchmark is None and not claim.results
     with without_compiling(definition.space, definition.population) if is_opening else nullcontext():
         step.advance(should_yield)
-        parts = pack_search(step.search)
+        parts = pack_search(step.search) if step.keeps_search else None
 
     def store(transaction: Transaction, job: JobRow) -> None:
-        checkpoints.replace(transaction, job, parts)
+        if parts is None:
+            job.adopt_metrics(step.job)
+        else:
+            checkpoints.replace(transaction, job, parts)
+            job.adopt_turn(step.job)
         if step.revised_history is not None:
             history.clear(transaction, job)
         history.append(transaction, job, [*(step.revised_history or ()), *step.entries])
         snapshots.append(transaction, job, step.snapshots)
-        job.adopt_turn(step.job)
         step.store(transaction, job)
         step.watch.end_if_due(transaction, job)
 
@@ -53,4 +56,6 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
 def _kind_of_step(job: JobRow, definition: Definition) -> type[Step]:
     if definition.benchmark is not None:
         return BenchmarkStep
-    return LateResultsStep if job.status == "succeeded" else ProblemStep
+    if job.status == "running":
+        return ProblemStep
+    return LateResultsStep if job.status == "succeeded" else MeasuringStep

@@ -4,19 +4,17 @@ import hashlib
 
 from cdg_service.errors import InvalidInput
 from cdg_service.models.evaluations import ImportReply, ImportRequest
-from cdg_service.operations.evaluating import free_results
 from cdg_service.operations.evaluating.leases import lock_problem_job
 from cdg_service.operations.evaluating.result_checks import read_result
-from cdg_service.operations.fronts import reference
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.definition import definition_of
+from cdg_service.operations.tables.arriving_rows import ArrivingRows
 from cdg_service.operations.tables.incoming_rows import ImportTable, ReadyRows
 from cdg_service.operations.tables.spreadsheet.reading import CsvFile, read_csv
 from cdg_service.settings import Settings
-from cdg_service.store import jobs, labels
-from cdg_service.store.database import Database, Transaction
+from cdg_service.store import jobs
+from cdg_service.store.database import Database
 from cdg_service.store.idempotency import Repeatable
-from cdg_service.store.job_row import JobRow
 
 
 def import_evaluations(
@@ -40,7 +38,7 @@ def import_evaluations(
     rows = table.finish()
     repeatable = Repeatable.of(f"{job_id}/import", key, _fingerprint(rows))
 
-    with database.write() as transaction:
+    with ArrivingRows(database, definition, rows) as arriving, database.write() as transaction:
         job, _ = lock_problem_job(transaction, job_id)
         reply = ImportReply(
             imported=len(rows.results),
@@ -54,19 +52,10 @@ def import_evaluations(
         if (earlier := repeatable.recall(transaction)) is not None:
             reply["first_id"] = earlier["first_id"]
             return reply
-        store_rows(transaction, job, definition, rows)
+        arriving.accept(transaction, job)
         scheduling.save(transaction, job, definition, announce=True)
         repeatable.remember(transaction, job, reply)
     return reply
-
-
-def store_rows(transaction: Transaction, job: JobRow, definition: Definition, rows: ReadyRows) -> None:
-    stored = free_results.add(transaction, job, definition, rows.results)
-    labels.put(transaction, job, rows.labels)
-    # Once there is a history, only a worker moves the reference, since it must measure that again.
-    is_free = None in job.reference or (job.automatic_axes and not job.latest)
-    if is_free and len(feasible := definition.feasible_objectives(stored)):
-        reference.settle(transaction, job, definition, feasible, first_new=job.results - len(stored) + 1)
 
 
 def _fingerprint(rows: ReadyRows) -> bytes:

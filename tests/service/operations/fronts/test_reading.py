@@ -2,11 +2,14 @@
 
 import csv
 import io
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import moocore
 import pytest
 
 from cdg_service.operations.fronts import reading
+from tests.support.api import trade_off
 from tests.support.fronts import objectives
 from tests.support.turns import LONGER_ZDT1
 
@@ -64,3 +67,53 @@ def test_a_new_reference_point_starts_a_new_stretch_of_history(api):
     expected = moocore.hypervolume(objectives(job.front()), [5, 7])
     assert shown["metrics"]["hypervolume"] == job.front()["hypervolume"] == pytest.approx(expected)
     assert shown["name"] == "renamed"
+
+
+def test_a_cancelled_jobs_metrics_follow_its_front_and_its_search_stays_as_it_was(api):
+    undisturbed, job = api.create_problem(), api.create_problem()
+    for each in (undisturbed, job):
+        each.answer(each.ask(8))
+        held = each.ask(8)
+    job.answer(held[:3])
+    job.post("/cancel")
+    for late in ([], held[3:7]):
+        job.answer(late)
+        api.work()
+        front, last = job.front(), job.get("/metrics")["history"][-1]
+        assert (last["evaluations"], last["hypervolume"]) == (11 + len(late), front["hypervolume"])
+        assert job.get()["metrics"]["front_size"] == len(front["points"])
+    for each in (undisturbed, job):
+        each.patch(max_evaluations=41)
+        each.answer(held)
+    assert [c["token"] for c in job.ask(8)] == [c["token"] for c in undisturbed.ask(8)]
+
+
+def test_many_reads_share_one_merge_and_hold_up_no_tell(api, monkeypatch):
+    heavy, other = api.create_problem(paused=True), api.create_problem()
+    designs = [{"x0": at / 30, "x1": 0.5} for at in range(30)]
+    heavy.post("/evaluations", {"evaluations": [{"variables": each, **trade_off(each)} for each in designs]})
+    held, merges, merging, may_end, read = (
+        other.ask(),
+        [],
+        threading.Event(),
+        threading.Event(),
+        reading.new_results,
+    )
+
+    def slow_merge(database, job, definition):
+        if job.id == heavy.id:
+            merges.append(merging.set())
+            assert may_end.wait(60)
+        return read(database, job, definition)
+
+    monkeypatch.setattr(reading, "_LARGE_MERGE", 10)
+    monkeypatch.setattr(reading, "new_results", slow_merge)
+    with ThreadPoolExecutor(60) as threads:
+        fronts = [threads.submit(heavy.front) for _ in range(60)]
+        assert merging.wait(60)
+        api.get("/readyz")
+        assert other.answer(held) == ["accepted"]
+        assert other.front()["points"]
+        may_end.set()
+    assert {len(front.result()["points"]) for front in fronts} == {30}
+    assert len(merges) == 1

@@ -1,0 +1,122 @@
+"""Store imported rows, all or none, without keeping other writers waiting.
+
+A large import is first written aside in pieces, which nothing reads. One short transaction accepts it. From
+then on it counts: the request moves its pieces into the job, and a worker does if the request is cut off.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Self
+
+from cdg_engine.kernels.arrays import FloatArray
+from cdg_service.errors import Unavailable
+from cdg_service.operations.evaluating import free_results
+from cdg_service.operations.evaluating.completion import Completed
+from cdg_service.operations.evaluating.leases import lock_problem_job
+from cdg_service.operations.fronts import reference
+from cdg_service.operations.state import scheduling
+from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.tables.incoming_rows import ReadyRows
+from cdg_service.store import import_pieces, labels
+from cdg_service.store.database import Database, Transaction
+from cdg_service.store.evaluations import EvaluationRow
+from cdg_service.store.import_pieces import Piece
+from cdg_service.store.job_row import JobRow
+
+ROWS_PER_PIECE = 5_000
+_VALUES_PER_PIECE = 300_000
+
+
+class ArrivingRows:
+    """Enter it, call `accept` in a transaction or don't, and on leaving the rows are stored or dropped."""
+
+    def __init__(self, database: Database, definition: Definition, rows: ReadyRows) -> None:
+        self._database, self._definition, self._rows = database, definition, rows
+        self._owner: str | None = None  # Of its pieces, if it needs any.
+        self._job_id: str | None = None
+
+    def __enter__(self) -> Self:
+        results, labelled = self._rows.results, list(self._rows.labels.items())
+        size = max(min(ROWS_PER_PIECE, _VALUES_PER_PIECE // self._definition.width), 1)
+        for first in range(0, len(results), size) if len(results) > size else ():
+            piece = _pack(first, results[first : first + size], dict(labelled[first : first + size]))
+            with self._database.write_piece() as transaction:
+                self._owner = self._owner or import_pieces.begin(transaction)
+                import_pieces.add(transaction, self._owner, piece)
+        return self
+
+    def accept(self, transaction: Transaction, job: JobRow) -> None:
+        """For a locked job, which the caller saves."""
+        first_id = job.accept_import(len(self._rows.results))
+        if self._owner is None:
+            free_results.add(transaction, job, self._definition, self._rows.results, first_id)
+            labels.put(transaction, job, self._rows.labels)
+            _settle_reference(transaction, job, self._definition, self._feasible(), len(self._rows.results))
+        elif not import_pieces.accept(transaction, self._owner, job, first_id):
+            raise Unavailable("The import took too long, and nothing of it was stored")
+        self._job_id = job.id
+
+    def __exit__(self, fault: object, *_: object) -> None:
+        if self._owner is None:
+            return
+        with suppress(Unavailable):  # A worker does what is left.
+            if fault is None and self._job_id is not None:
+                feasible = self._feasible(), len(self._rows.results)
+                while store_piece(self._database, self._job_id, feasible):
+                    pass
+            else:
+                while discard_piece(self._database, self._owner):
+                    pass
+
+    def _feasible(self) -> FloatArray:
+        rows = [EvaluationRow(0, 0, each.design, each.measured, each.error) for each in self._rows.results]
+        return self._definition.feasible_objectives(rows)
+
+
+def store_piece(database: Database, job_id: str, whole: tuple[FloatArray, int] | None = None) -> bool:
+    """Returns whether the job has more. `whole` is the import's feasible objectives, and its length."""
+    with database.write_piece() as transaction:
+        job, definition = lock_problem_job(transaction, job_id)
+        if job.importing:
+            first_id, piece = import_pieces.take_next(transaction, job)
+            results, labelled = _unpack(piece, definition)
+            stored = free_results.add(transaction, job, definition, results, first_id)
+            labels.put(transaction, job, labelled)
+            if not job.importing:
+                feasible, count = whole or (definition.feasible_objectives(stored), len(stored))
+                _settle_reference(transaction, job, definition, feasible, count)
+            scheduling.save(transaction, job, definition, announce=not job.importing)
+    return job.importing > 0
+
+
+def discard_piece(database: Database, owner: str) -> bool:
+    with database.write_piece() as transaction:
+        return import_pieces.discard_piece(transaction, owner)
+
+
+def _settle_reference(
+    transaction: Transaction, job: JobRow, definition: Definition, feasible: FloatArray, count: int
+) -> None:
+    # Once there is a history, only a worker moves the reference, since it must measure that again.
+    is_free = None in job.reference or (job.automatic_axes and not job.latest)
+    if is_free and len(feasible) and not job.claimed:
+        reference.settle(transaction, job, definition, feasible, first_new=job.results - count + 1)
+
+
+def _pack(first_row: int, results: Sequence[Completed], labelled: Mapping[bytes, str]) -> Piece:
+    texts = {
+        "rows": [(result.error, result.texts) for result in results],
+        "labels": {design.hex(): label for design, label in labelled.items()},
+    }
+    return Piece(first_row, b"".join(each.measured + each.design for each in results), json.dumps(texts))
+
+
+def _unpack(piece: Piece, definition: Definition) -> tuple[list[Completed], dict[bytes, str]]:
+    texts, split = json.loads(piece.texts), len(definition.no_values)
+    size = len(piece.numbers) // len(texts["rows"])
+    results = [
+        Completed(piece.numbers[at + split : at + size], piece.numbers[at : at + split], *rest)
+        for at, rest in zip(range(0, len(piece.numbers), size), texts["rows"], strict=True)
+    ]
+    return results, {bytes.fromhex(design): label for design, label in texts["labels"].items()}
