@@ -7,7 +7,8 @@ COPY . .
 RUN python3 -m venv /opt/cdg && /opt/cdg/bin/pip install --no-cache-dir ".[plot]"
 
 FROM ${BASE_IMAGE}
-RUN useradd --uid 10001 --create-home cdg && install -d -o cdg -g cdg /data /var/cache/cdg
+# Group 0 is the one that a container gets under a user of the operator's choosing.
+RUN useradd --uid 10001 --create-home cdg && install -d -o cdg -g 0 -m 775 /data /var/cache/cdg
 COPY --from=build /opt/cdg /opt/cdg
 # numba files its cache under the processor's model. Naming a baseline (AVX2 is not in it, so that it runs
 # anywhere) lets every host use the kernels compiled below.

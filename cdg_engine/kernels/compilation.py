@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.extending import is_jitted
+
+from cdg_engine.kernels.caching import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,11 +28,9 @@ def kernel(function: Function) -> Function:
     """
     # numba names a cache file after the function, and only watches the function's own source file.
     function.__qualname__ += f"_{_fingerprint_imports(function)}"
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        dispatcher = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the install nor the home directory is writable.
-        dispatcher = numba.njit(**options)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError):  # Neither the install nor the home directory is writable.
+        dispatcher._cache = KernelCache(function)  # As `cache=True` does, with numba's own class.
     # numba calls this private method for arguments that it has no code for, and then calls what it returns.
     # Should it cease to, kernels are merely compiled at once.
     if compile_for := getattr(dispatcher, "_compile_for_args", None):

@@ -22,10 +22,10 @@ def {name}():
 """
 
 
-def run_python(program, folder, **environment):
+def run_python(program, folder, *wrapper, **environment):
     environment = os.environ | {"PYTHONPATH": str(ROOT)} | environment
     return subprocess.check_output(
-        [sys.executable, "-B", "-c", program], cwd=folder, env=environment, text=True
+        [*wrapper, sys.executable, "-B", "-c", program], cwd=folder, env=environment, text=True
     )
 
 
@@ -42,6 +42,21 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     blocked.write_text("A file in the folder's place stops root too.")
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     assert run_python("import inner; print(inner.f())", tmp_path, **places).strip() == "7"
+
+
+def test_a_cache_that_can_only_be_read_is_used(tmp_path):
+    (tmp_path / "inner.py").write_text(
+        "".join(KERNEL.format(imports="", name=name, value=7) for name in "fg")
+    )
+    cache = tmp_path / "cache"
+    run_python("import inner; inner.f()", tmp_path, NUMBA_CACHE_DIR=str(cache))
+    for folder in (cache, *cache.iterdir()):
+        folder.chmod(0o555)
+    program = "import inner; print(inner.f(), sum(inner.f.stats.cache_hits.values()), inner.g())"
+    # Without this capability, root too must heed the permissions.
+    heeding = ["setpriv", "--bounding-set=-dac_override"] * (os.geteuid() == 0)
+    assert run_python(program, tmp_path, *heeding, NUMBA_CACHE_DIR=str(cache)).split() == ["7", "1", "7"]
+    assert len(list(tmp_path.rglob("*.nbi"))) == 1
 
 
 AFTER_WARM_UP = """
