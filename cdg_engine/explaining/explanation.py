@@ -38,7 +38,7 @@ class Verdict(NamedTuple):
 
 
 class Explanation:
-    """`X` has distinct designs, oldest first. The same results always give the same answers."""
+    """`X` has distinct designs. The same results always give the same answers."""
 
     def __init__(self, space: SearchSpace, X: FloatArray, responses: Sequence[Response]) -> None:
         self._space, self._responses = space, responses

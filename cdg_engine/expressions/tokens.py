@@ -71,3 +71,8 @@ class Source:
         if text in ("'", '"', "`"):
             raise self.error(start, f"{text} is never closed")
         return Token("name" if kind == "name" and text not in _WORDS else "sign", text, start)
+
+
+def quoted_name(name: str) -> str:
+    """Any name as an expression may spell it."""
+    return "`" + name.replace("`", "``") + "`"

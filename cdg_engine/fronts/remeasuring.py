@@ -85,7 +85,9 @@ def _noise(designs: Measured) -> FloatArray:
     repeats = designs.repeats[designs.repeats > 1, None]
     deviations = designs.standard_errors[designs.repeats > 1] * np.sqrt(repeats)
     with np.errstate(over="ignore"):
-        return np.asarray(np.sqrt((deviations**2 * (repeats - 1)).sum(axis=0) / max((repeats - 1).sum(), 1)))
+        return np.asarray(
+            np.sqrt((deviations**2 * (repeats - 1)).sum(axis=0) / max(int((repeats - 1).sum()), 1))
+        )
 
 
 def _repeats_until(spent: int, budget: int, severity: float, n_objectives: int) -> int:

@@ -63,7 +63,7 @@ def _vary_levels(
     # Its steps have the mean length, and never leave the long stretch of a logarithm's low value.
     for j, axis in space.log_lattices.items():
         rows = np.flatnonzero(rng.random(len(children)) < 0.5 / max(children.shape[1], 2))
-        children[rows, j] = axis.moved(children[rows, j], rng.choice([-1.0, 1.0], len(rows)))
+        children[rows, j] = axis.moved(children[rows, j], rng.choice(np.array([-1.0, 1.0]), len(rows)))
 
 
 def _sizes(space: SearchSpace) -> tuple[int, int, int]:

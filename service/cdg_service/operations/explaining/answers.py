@@ -20,7 +20,6 @@ from cdg_service.models.explanations import (
     ResultImportance,
 )
 from cdg_service.operations.evaluating.given_designs import read_designs
-from cdg_service.operations.explaining.failure_conditions import find_conditions
 from cdg_service.operations.explaining.job_model import JobModel, model_of
 from cdg_service.operations.state.definition import definition_of
 from cdg_service.settings import Settings
@@ -49,8 +48,7 @@ def get_importance(database: Database, job_id: str) -> Importance:
     each = [_importance(model, *pair) for pair in zip(explanation.verdicts, explanation.shares, strict=True)]
     failures = None
     if model.has_failures:
-        conditions = find_conditions(model.definition, model.table, model.failed)
-        failures = FailureImportance(**each.pop(), conditions=conditions)
+        failures = FailureImportance(**each.pop(), conditions=model.failure_conditions)
     results = dict(zip(model.definition.measured_names, each, strict=True))
     return Importance(evaluations=model.evaluations, results=results, failures=failures)
 

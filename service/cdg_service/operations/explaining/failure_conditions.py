@@ -7,6 +7,7 @@ from keyword import iskeyword
 import numpy as np
 from scipy.special import xlogy
 
+from cdg_engine.expressions.tokens import quoted_name
 from cdg_engine.kernels.arrays import BoolArray, FloatArray
 from cdg_service.models.explanations import FailureCondition
 from cdg_service.models.problem import Variable, value_text
@@ -26,7 +27,9 @@ def find_conditions(definition: Definition, table: ResultsTable, failed: BoolArr
     for _ in range(_MOST_CONDITIONS):
         tests = (
             (
-                _evidence(holds[is_left].sum(), failed[is_left & holds].sum(), failed[is_left]),
+                _evidence(
+                    np.array(holds[is_left].sum()), np.array(failed[is_left & holds].sum()), failed[is_left]
+                ),
                 variable,
                 text,
                 holds,
@@ -39,7 +42,7 @@ def find_conditions(definition: Definition, table: ResultsTable, failed: BoolArr
             break
         _, variable, text, holds = best
         name = variable.name
-        spelled = name if name.isidentifier() and not iskeyword(name) else f"`{name.replace('`', '``')}`"
+        spelled = name if name.isidentifier() and not iskeyword(name) else quoted_name(name)
         rate, elsewhere = float(failed[holds].mean()), float(failed[is_left & ~holds].mean())
         found.append(
             FailureCondition(

@@ -1,13 +1,16 @@
 """Fit a model to a bounded sample of a job's results, and keep it until the job has moved on."""
 
 import threading
+from functools import cached_property
 
 import numpy as np
 
 from cdg_engine.explaining.explanation import FEWEST_RESULTS, Explanation, Response
 from cdg_engine.fronts.outliers import find_codes
 from cdg_service.errors import WrongState
+from cdg_service.models.explanations import FailureCondition
 from cdg_service.models.jobs import ENDED
+from cdg_service.operations.explaining.failure_conditions import find_conditions
 from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.store import evaluations, jobs
@@ -52,8 +55,12 @@ class JobModel:
             Response(values, at in definition.scale.logarithmic) for at, values in enumerate(measured.T)
         ]
         self.has_failures = bool(self.failed.sum() >= _FEWEST_FAILURES)
-        responses += [Response(self.failed * 1.0, enough=_GOOD_FOR_FAILURES)] * self.has_failures
+        responses += [Response(self.failed.astype(np.float64), enough=_GOOD_FOR_FAILURES)] * self.has_failures
         self.explanation = Explanation(definition.space, self.table.X, responses)
+
+    @cached_property
+    def failure_conditions(self) -> list[FailureCondition]:
+        return find_conditions(self.definition, self.table, self.failed)
 
 
 _models: RecentlyUsed[str, JobModel] = RecentlyUsed(capacity=8)

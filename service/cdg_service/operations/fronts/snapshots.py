@@ -32,7 +32,7 @@ def _pack(matrix: FloatArray) -> bytes:
 
 def front_of(row: SnapshotRow, n_objectives: int) -> FloatArray:
     """As the engine sees it."""
-    return unpack_rows([row.objectives], len(row.objectives) // 8).reshape(-1, n_objectives)
+    return _rows(row.objectives, n_objectives)
 
 
 def sample_front(F: FloatArray) -> FloatArray:
@@ -68,8 +68,11 @@ def get_snapshot(database: Database, job_id: str, generation: int | None) -> Sna
 
 def _unpack(definition: Definition, packed: bytes) -> FloatArray:
     """Rows of objectives, in the user's signs."""
-    values = unpack_rows([packed], len(packed) // np.float64().itemsize)
-    return definition.scale.to_user(values.reshape(-1, len(definition.objective_names)))
+    return definition.scale.to_user(_rows(packed, len(definition.objective_names)))
+
+
+def _rows(packed: bytes, width: int) -> FloatArray:
+    return unpack_rows([packed], len(packed) // np.float64().itemsize).reshape(-1, width)
 
 
 def _show_grid(definition: Definition, row: SnapshotRow) -> Grid | None:

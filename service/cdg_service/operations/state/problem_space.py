@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cdg_engine.designs import space as engine
 from cdg_engine.designs.permutations import Permutation
 from cdg_engine.errors import SettingError
-from cdg_engine.expressions.tokens import Source
+from cdg_engine.expressions.tokens import Source, quoted_name
 from cdg_engine.expressions.tree import NUMERIC, Kind
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.rules.named_variables import NamedVariable, NamedVariables
@@ -85,7 +85,7 @@ class ProblemSpace:
             return
         if variable.type == "int" and self.named.symbols[variable.name].kind != "whole":
             raise SettingError(f"{path}.type", "the formula need not give a whole number; put it in round()")
-        name = "`" + variable.name.replace("`", "``") + "`"
+        name = quoted_name(variable.name)
         for field, sign, bound in (("low", ">=", variable.low), ("high", "<=", variable.high)):
             if bound is not None:
                 yield Source(f"{name} {sign} {bound!r}", f"{path}.{field}")

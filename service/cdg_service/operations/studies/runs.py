@@ -13,8 +13,7 @@ from cdg_service.errors import InvalidInput, NotFound, Unavailable
 from cdg_service.models.fronts import FrontSource
 from cdg_service.models.jobs import ACTIVE, ENDED
 from cdg_service.models.studies import StudySettings
-from cdg_service.operations.fronts.metrics import measure
-from cdg_service.operations.fronts.progress import get_history
+from cdg_service.operations.fronts.metrics import measure, read_entries
 from cdg_service.operations.fronts.reading import read_front
 from cdg_service.operations.jobs.defaults_and_limits import resolve
 from cdg_service.operations.jobs.lifecycle import insert_job
@@ -114,9 +113,11 @@ def conclude(database: Database, run: OpenRun) -> tuple[dict[str, Any], str | No
 def _measure(database: Database, job_id: str, source: FrontSource, size: int) -> dict[str, Any]:
     reading = read_front(database, job_id, source=source, size=size)
     metrics = measure(reading.definition, reading.points.F, reading.job.reference)
+    with database.read() as transaction:
+        entries = read_entries(transaction, reading.job)
     curve = [
         [entry["evaluations"], igd]
-        for entry in get_history(database, job_id)["history"]
+        for entry in entries
         if (igd := entry["population_igd"] if source == "population" else entry["igd"]) is not None
     ]
     figures = {"igd": metrics["igd"], "hypervolume": metrics["hypervolume"]}
