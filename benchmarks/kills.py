@@ -1,104 +1,154 @@
-"""`kill -9` of the API or a worker at random moments, while jobs of both kinds run.
+"""`kill -9` of the API, the worker, Postgres or an evaluator at random moments.
 
-Afterwards every acknowledged result must be stored, and every job must have its undisturbed front.
+Meanwhile run: benchmarks; large imports; and jobs with rules, a start design, failures and noise. Afterwards
+every acknowledged result must be stored under its own design, and every job that can be reproduced must have
+its undisturbed front.
 
-python -m benchmarks.kills [--kills 100] [--database sqlite]
+python -m benchmarks.kills [--kills 500] [--database sqlite] [--seed 1]
 """
 
 import argparse
-import contextlib
+import json
 import random
 import sys
+import tempfile
 import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from pathlib import Path
 
-import httpx
+from benchmarks.kills_evaluator import KINDS, SEEDS, simulate
+from benchmarks.serving import CHECKOUT
+from cdg_client import Client
+from tests.support.api import ENDED, JobHandle, two_goals
+from tests.support.postgres import Postgres
+from tests.support.processes import PATIENCE, Process, Server, WorkerProcess
 
-from benchmarks.serving import temporary_database, zdt1
-from tests.support.api import ENDED, Api, JobHandle, two_goals
-from tests.support.processes import PATIENCE, Server, WorkerProcess
-
-SETTINGS = {"CDG_WORKER_LEASE_SECONDS": 1}
-REQUESTS = (
-    {"benchmark": "UF1", "max_evaluations": 1_500_000},
-    {"problem": two_goals(10), "max_evaluations": 1_000, "parameters": {"population": 20}},
-)
-
-
-def persist(call, *arguments, **options):
-    """Repeat a request until a server answers it."""
-    deadline = time.monotonic() + PATIENCE
-    while time.monotonic() < deadline:
-        with contextlib.suppress(httpx.TransportError):
-            return call(*arguments, **options)
-        time.sleep(0.05)
-    raise TimeoutError("the API did not come back")
+SETTINGS = {"CDG_WORKER_LEASE_SECONDS": 1, "OPENBLAS_NUM_THREADS": 1}
+BENCHMARK = {"benchmark": "UF1", "max_evaluations": 600_000}
+IMPORTED = [{"variables": {"x0": n / 12_000, "x1": 0}, "objectives": {"a": n, "b": n}} for n in range(12_000)]
+_PAUSE_SECONDS = 8  # Between benchmarks and between imports, which would otherwise take both cores.
 
 
-def complete(api, request, key):
-    """Run one job to its end. Returns it, and the objectives that were acknowledged, by id."""
-    job = JobHandle(api, persist(api.post, "/v1/jobs", request, key=key, expect=201)["id"])
-    acknowledged, asks = {}, 0
-    while "problem" in request and (reply := persist(job.ask_reply, 5, key=str(asks)))["status"] not in ENDED:
-        persist(job.answer, reply["candidates"], zdt1)
-        acknowledged |= {c["id"]: zdt1(c["variables"])["objectives"] for c in reply["candidates"]}
-        asks += 1
-    while (status := persist(job.get, wait_seconds=30)["status"]) not in ENDED:
-        pass
-    assert status == "succeeded", job.get()["reason"]
-    return job, acknowledged
+class Evaluator(Process):
+    def __init__(self, kind, url, folder):
+        command = (sys.executable, "-m", "benchmarks.kills_evaluator", kind)
+        super().__init__("", folder, env={"CDG_URL": url, "PYTHONPATH": CHECKOUT}, command=command)
+
+    def start(self):
+        self.spawn()
+        self.wait_for_log("Evaluator ready")
 
 
-def keep_running(server, number, stop):
-    """Jobs of one kind, one after the other. Three seeds in turn keep the undisturbed runs few."""
-    api, done = Api(server.connect()), []
-    while not stop.is_set():
-        request = {**REQUESTS[number], "seed": len(done) % 3}
-        done.append(((number, request["seed"]), *complete(api, request, f"{number}-{len(done)}")))
-    return done
+def run_undisturbed(api, kind, seed):
+    job = api.create(**KINDS.get(kind, BENCHMARK), seed=seed)
+    while kind in KINDS and (reply := job.ask_reply(100))["status"] not in ENDED:
+        job.tell(*({"id": c["id"], **simulate(kind, c["id"], c["variables"])} for c in reply["candidates"]))
+    job.wait()
+    return job.front()
+
+
+def keep_posting(url, kind, stop):
+    with Client(url, retry_seconds=600) as client:
+        for number in range(10**6):
+            request = (
+                BENCHMARK
+                if kind == "benchmark"
+                else {"problem": two_goals(), "max_evaluations": 9, "paused": True}
+            )
+            request = {**request, "name": kind, "seed": number % SEEDS}
+            job_id = client.request("POST", "/v1/jobs", json=request, idempotency_key=f"{kind}{number}")["id"]
+            if kind == "benchmark":
+                while (
+                    client.request("GET", f"/v1/jobs/{job_id}", params={"wait_seconds": 30})["status"]
+                    not in ENDED
+                ):
+                    pass
+            else:
+                path = f"/v1/jobs/{job_id}/evaluations"
+                client.request("POST", path, json={"evaluations": IMPORTED}, idempotency_key="once")
+            if stop.wait(_PAUSE_SECONDS):
+                return
+
+
+def check(job, shown, folder, undisturbed):
+    """Counts what there is, and under names that start with "!" what is wrong."""
+    kind, found = shown["name"], Counter(jobs=1)
+    if kind == "import":
+        stored = [
+            {name: row[name] for name in ("variables", "objectives")} for row in job.evaluations(limit=10_000)
+        ]
+        return found + Counter({"imported rows": len(stored), "! imports not whole": stored != IMPORTED})
+    found["! jobs that did not succeed"] = shown["status"] != "succeeded"
+    if kind != "async":
+        found["fronts compared"] = 1
+        found["! fronts that differ"] = job.front() != undisturbed[kind, shown["seed"]]
+    if kind in KINDS:
+        rows = {row["id"]: row for row in job.evaluations()}
+        for row in rows.values():
+            true = simulate(kind, row["id"], row["variables"])
+            values = {"objectives": {"life": row["objectives"]["life"]}, "outputs": row["outputs"]}
+            found["! under another design"] += true != ({"error": row["error"]} if row["error"] else values)
+        notes = dict(map(json.loads, (folder / kind / job.id / "acknowledged").read_text().splitlines()))
+        found["acknowledged results"] = len(notes)
+        found["! lost"] = sum(rows.get(id_, {}).get("variables") != design for id_, design in notes.items())
+    return found
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--kills", type=int, default=500)
     parser.add_argument("--database", choices=["sqlite", "postgres"], default="sqlite")
+    parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    chance, stop, killed = random.Random(1), threading.Event(), Counter()
+    chance, stop, killed = random.Random(options.seed), threading.Event(), Counter()
 
-    with temporary_database(options.database) as (url, folder), ExitStack() as stack:
+    with ExitStack() as stack:
+        folder, victims = Path(stack.enter_context(tempfile.TemporaryDirectory())), []
+        url = f"sqlite:///{folder}/cdg.db"
+        if options.database == "postgres":
+            victims.append([postgres := stack.enter_context(Postgres())])
+            url = stack.enter_context(postgres.new_database())
         server = stack.enter_context(Server(url, folder, workers=0, env=SETTINGS))
         worker = stack.enter_context(WorkerProcess(url, folder, env=SETTINGS)).wait_until_ready()
         undisturbed = {
-            (number, seed): complete(server.api, {**request, "seed": seed}, None)[0].front()
-            for number, request in enumerate(REQUESTS)
-            for seed in range(3)
+            (kind, seed): run_undisturbed(server.api, kind, seed)
+            for kind in ("benchmark", "rules", "noisy")
+            for seed in range(SEEDS)
         }
-        with ThreadPoolExecutor(len(REQUESTS)) as threads:
-            running = [threads.submit(keep_running, server, number, stop) for number in range(len(REQUESTS))]
+        evaluators = [stack.enter_context(Evaluator(kind, server.url, folder)) for kind in KINDS]
+        victims += [[server], [worker], evaluators]
+        with ThreadPoolExecutor(2) as threads:
+            posting = [
+                threads.submit(keep_posting, server.url, kind, stop) for kind in ("benchmark", "import")
+            ]
             try:
                 for _ in range(options.kills):
-                    time.sleep(chance.uniform(0, 1.5))
-                    victim = chance.choice([server, worker])
+                    time.sleep(chance.uniform(0, 2))
+                    victim = chance.choice(chance.choice(victims))
                     victim.kill()
                     victim.start()
-                    victim.wait_until_ready()
+                    if victim is worker:
+                        worker.wait_until_ready()
                     killed[type(victim).__name__] += 1
+                    if not killed.total() % 50:
+                        print(f"{killed.total()} kills", flush=True)
             finally:
                 stop.set()
-            jobs = [entry for future in running for entry in future.result()]
-
-        lost = differing = results = 0
-        for key, job, acknowledged in jobs:
-            differing += persist(job.front) != undisturbed[key]
-            stored = {row["id"]: row["objectives"] for row in job.evaluations()} if acknowledged else {}
-            lost += sum(stored.get(i) != objectives for i, objectives in acknowledged.items())
-            results += len(acknowledged)
-    print(f"{options.database}: killed {dict(killed)}; {len(jobs)} jobs, {results:,} acknowledged results")
-    print(f"  lost {lost}, fronts that differ {differing}")
-    sys.exit(bool(lost or differing))
+                (folder / "stop").touch()
+            for future in posting:
+                future.result()
+        for evaluator in evaluators:
+            assert evaluator.process.wait(PATIENCE) == 0, evaluator.log
+        time.sleep(20)  # For the worker to finish an import that was cut off.
+        shown = [job for job in server.api.get("/v1/jobs", limit=1_000)["items"] if job["name"]]
+        found = sum(
+            (check(JobHandle(server.api, job["id"]), job, folder, undisturbed) for job in shown), Counter()
+        )
+    print(f"{options.database}: killed {dict(killed)}\n  {dict(found)}")
+    sys.exit(any(name.startswith("!") for name in found))
 
 
 if __name__ == "__main__":

@@ -8,13 +8,18 @@ import lzma
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
+from unittest import mock
 
 from cdg_engine.algorithms import ALGORITHMS
+from cdg_service.errors import Unavailable
 from cdg_service.operations.admin.keys import add_key
 from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.turn import take_turn
+from cdg_service.operations.tables import arriving_rows
+from cdg_service.store import import_pieces
 from cdg_service.store.backup import back_up
 from tests.compatibility.surface import python_and_commands
+from tests.support import radiator
 from tests.support.api import open_api
 
 RELEASES = Path(__file__).with_name("releases")
@@ -32,6 +37,8 @@ PROBLEM = {
 
 
 def simulate(v):
+    if "plies" in v:
+        return radiator.simulate(v)
     if v["n"] == 0 and v["kind"] == "b":
         return {"error": "diverged"}
     return {
@@ -55,6 +62,7 @@ def fill(api):
         for _ in range(3):
             job.answer(job.ask(4), simulate)
         job.ask(1, lease_seconds=1, key="held")
+    fill_with_stated_problems(api)
     api.create_problem(PROBLEM, budget=4).run(lambda _: {"error": "broken"})
     api.create(**small).post("/cancel")
     api.create(**small, paused=True)
@@ -64,6 +72,21 @@ def fill(api):
         for _ in range(2):
             take_turn(api.database, claims.claim_job(api.database, job.id, 60), should_yield=lambda: True)
     api.post("/v1/studies", study, expect=201)
+
+
+def fill_with_stated_problems(api):
+    """Rules, formulas, outputs and labels; noise, a focus and inheritance; and an import that was cut off."""
+    first = api.create_problem(**radiator.JOB, budget=16)
+    first.run(simulate)
+    for settings in ({"noisy": True}, {"focus": {"mass": 1}}, {"from_job": first.id, "schedule": "async"}):
+        job = api.create_problem(**radiator.JOB, budget=32, **settings)
+        for _ in range(3):
+            job.answer(job.ask(4), simulate)
+    with (
+        mock.patch.object(arriving_rows, "ROWS_PER_PIECE", 5),
+        mock.patch.object(import_pieces, "take_next", side_effect=Unavailable("")),
+    ):
+        api.create_problem(radiator.PROBLEM, budget=8).import_csv(first.csv("/evaluations"))
 
 
 def stored_answers(api):

@@ -6,6 +6,7 @@ import lzma
 
 import pytest
 
+from cdg_service.operations.admin import housekeeping
 from tests.compatibility.freeze import RELEASES, simulate, stored_answers
 from tests.compatibility.surface import broken_names, broken_routes, python_and_commands
 from tests.support.api import ENDED, JobHandle, open_api
@@ -92,6 +93,9 @@ def test_a_frozen_database_opens_whole_and_its_jobs_go_on(release, tmp_path, cap
                 "UPDATE candidates SET leased_until = 1 WHERE leased_until IS NOT NULL"
             )
             connection.exec_driver_sql("UPDATE jobs SET next_expiry = 1 WHERE next_expiry IS NOT NULL")
+            connection.exec_driver_sql("UPDATE imports SET since = 1")
+        while housekeeping.do_a_piece(api.database):
+            pass
         for frozen in api.get("/v1/jobs", limit=1_000)["items"]:
             job, budget = JobHandle(api, frozen["id"]), frozen["max_evaluations"]
             if frozen["status"] in ENDED:

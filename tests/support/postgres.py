@@ -6,10 +6,13 @@ import pwd
 import shutil
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import psycopg
+
+from tests.support.processes import wait_until
 
 
 def find_programs():
@@ -23,7 +26,9 @@ def find_programs():
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, port=None):
+        """With a port it also listens on loopback, where it asks for a password."""
+        self.port = port
         self._numbers = itertools.count()
         self._programs = find_programs()
         self._owner = {}
@@ -38,9 +43,17 @@ class Postgres:
         try:
             if self._owner:
                 os.chown(self._folder, self._owner["user"], self._owner["group"])
-            self._run("initdb", "--username=postgres", "--auth=trust", "--encoding=UTF8", "--no-locale")
+            self._run(
+                "initdb",
+                "--username=postgres",
+                "--auth-local=trust",
+                "--auth-host=scram-sha-256",
+                "--encoding=UTF8",
+                "--no-locale",
+            )
             with (self._data / "postgresql.conf").open("a") as settings:
-                settings.write(f"listen_addresses = ''\nunix_socket_directories = '{self._folder}'\n")
+                settings.write(f"unix_socket_directories = '{self._folder}'\nport = {self.port or 5432}\n")
+                settings.write(f"listen_addresses = '{'127.0.0.1' if self.port else ''}'\n")
             self.start()
         except BaseException:
             self.__exit__()
@@ -63,22 +76,34 @@ class Postgres:
             if self._call("pg_ctl", "status").returncode == 0:
                 raise
 
+    def kill(self):
+        """`kill -9` of all its processes."""
+        server = psutil.Process(self.pid)
+        server.suspend()  # Or it would start new ones meanwhile.
+        processes = [server, *server.children()]
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        wait_until(lambda: not any(process.is_running() for process in processes), "Postgres to end")
+
     def start(self):
         self._run("pg_ctl", "start", "--wait", f"--log={self._folder / 'log'}")
 
     @contextmanager
     def new_database(self):
         name = f"cdg_{next(self._numbers)}"
-        self._execute(f"CREATE DATABASE {name}")
+        self.execute(f"CREATE DATABASE {name}")
         try:
             yield self._url(name)
         finally:
-            self._execute(f"DROP DATABASE {name} WITH (FORCE)")
+            self.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
     def _url(self, database):
-        return f"postgresql://postgres@/{database}?host={self._folder}"
+        return f"postgresql://postgres@/{database}?host={self._folder}" + f"&port={self.port}" * bool(
+            self.port
+        )
 
-    def _execute(self, statement):
+    def execute(self, statement):
         with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
             connection.execute(statement)
 
