@@ -6,7 +6,16 @@ BIN := .venv/bin
 WORKERS ?= 3
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS) --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test quick check kernels tools
+CONDA := micromamba create --quiet --yes --channel conda-forge --prefix
+OLDEST := .surroundings/oldest/bin
+# The system's SQLite comes second, for a symbol that Python needs in order to load.
+IN_OLDEST = NUMBA_CACHE_DIR=$(CURDIR)/.surroundings/kernels OPENBLAS_NUM_THREADS=1 \
+	PATH=$(CURDIR)/.surroundings/compose/bin:$$PATH \
+	LD_PRELOAD="$(CURDIR)/.surroundings/sqlite/lib/libsqlite3.so.0 $(firstword $(wildcard /usr/lib*/libsqlite3.so.0 /usr/lib/*/libsqlite3.so.0))"
+OLDEST_TESTS ?= tests/surroundings tests/service/store tests/service/operations/tables/test_large_jobs.py \
+	tests/examples/test_examples.py::test_the_readmes_commands
+
+.PHONY: run test quick surroundings check kernels tools
 
 run: .venv/run-ready
 	$(BIN)/cdg serve --port $(PORT)
@@ -21,6 +30,10 @@ quick: kernels
 kernels: .venv/test-ready
 	$(BIN)/python -m compileall -q cdg_client cdg_engine cdg_integrations service
 	$(BIN)/python -c "from cdg_engine import algorithms, warm_up; warm_up.warm_up(print, algorithms=algorithms.ALGORITHMS)"
+
+# Unlike the others, this needs micromamba. It runs on Python 3.11, SQLite 3.34 and each dependency's lower bound.
+surroundings: .surroundings/ready tools
+	$(IN_OLDEST) $(OLDEST)/pytest -q -n 2 $(OLDEST_TESTS)
 
 tools:
 	tests/install-tools
@@ -42,3 +55,15 @@ $(BIN)/pip:
 .venv/test-ready: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ .venv/run-ready
+
+.surroundings/newest:
+	$(CONDA) $(CURDIR)/$@ python=3.14 pip
+
+.surroundings/ready: pyproject.toml .venv/test-ready
+	$(CONDA) $(CURDIR)/.surroundings/sqlite sqlite=3.34.0
+	$(CONDA) $(CURDIR)/.surroundings/compose docker-compose
+	$(BIN)/uv venv --quiet --clear --python 3.11 .surroundings/oldest
+	$(BIN)/python -m tests.surroundings.lower_bounds | $(BIN)/uv pip install --quiet --compile-bytecode \
+		--python $(OLDEST)/python --requirements - --editable . pytest pytest-xdist psutil
+	$(IN_OLDEST) $(OLDEST)/python -c "from cdg_engine import warm_up; warm_up.warm_up()"
+	touch $@

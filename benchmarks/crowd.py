@@ -2,9 +2,10 @@
 
 `busy`: 2,000 evaluators, whose simulations take 30 to 60 s, on one `async` job and on 50. They start within
 30 s, ask in their tells, and count as busy while they simulate, from their first candidate on.
+`clients`: the same with the Python client's own loop, which also renews leases and reads the job.
 `waiting`: the time of a tell while 10 and 1,000 evaluators wait on its job.
 
-python -m benchmarks.crowd [busy] [waiting] [--seconds 180]
+python -m benchmarks.crowd [busy] [clients] [waiting] [--seconds 180]
 """
 
 import argparse
@@ -15,9 +16,14 @@ import sys
 import time
 import uuid
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from statistics import median
 
+import httpx
+
 from benchmarks.serving import warm_server, zdt1
+from cdg_client import Client, optimize
 from cdg_service.api import open_files
 from tests.support.api import two_goals
 
@@ -61,27 +67,84 @@ async def evaluate(line, path, rng, end, accepted):
             result = {"id": candidate["id"], **zdt1(candidate["variables"])}
             reply = await line.post(f"{path}/tell", {"results": [result], "ask": WISH})
             if "results" in reply:
-                accepted[path, result["id"]] = result["objectives"]
+                accepted.add((path, candidate["variables"]["x0"], result["objectives"]["b"]))
             candidates = reply.get("ask", {}).get("candidates")
     return simulating, time.monotonic() - (first or end - 30)
 
 
+def create_jobs(server, n_jobs):
+    settings = {"budget": 100_000 // n_jobs, "population": None, "schedule": "async"}
+    return [server.api.create_problem(two_goals(30), **settings) for _ in range(n_jobs)]
+
+
 async def busy(n_jobs, seconds, evaluators=2000):
     with warm_server(kind="postgres") as server:
-        settings = {"budget": 100_000 // n_jobs, "population": None, "schedule": "async"}
-        jobs = [server.api.create_problem(two_goals(30), **settings) for _ in range(n_jobs)]
-        statuses, accepted, end = Counter(), {}, time.monotonic() + seconds
+        jobs = create_jobs(server, n_jobs)
+        statuses, accepted, end = Counter(), set(), time.monotonic() + seconds
         runs = (
             evaluate(Line(server.port, statuses), jobs[n % n_jobs].path, random.Random(n), end, accepted)
             for n in range(evaluators)
         )
-        simulating, present = map(sum, zip(*await asyncio.gather(*runs), strict=True))
-        stored = {(job.path, row["id"]): row["objectives"] for job in jobs for row in job.evaluations()}
-    lost = sum(stored.get(key) != value for key, value in accepted.items())
+        return report(jobs, await asyncio.gather(*runs), statuses, accepted)
+
+
+def report(jobs, times, statuses, results):
+    simulating, present = map(sum, zip(*times, strict=True))
+    stored = {
+        (job.path, row["variables"]["x0"], row["objectives"]["b"])
+        for job in jobs
+        for row in job.evaluations()
+    }
+    lost = len(results - stored)
     print(
-        f"{n_jobs} jobs: {simulating / present:.1%} busy, {lost} of {len(accepted):,} lost,", dict(statuses)
+        f"{len(jobs)} jobs: {simulating / present:.1%} busy, {lost} of {len(results):,} lost,", dict(statuses)
     )
     return not lost and set(statuses) == {200}
+
+
+class Enough(BaseException):
+    """Ends a client's loop, as Ctrl-C would."""
+
+
+class CountingTransport(httpx.HTTPTransport):
+    def __init__(self):
+        super().__init__(verify=False)
+        self.statuses = Counter()
+
+    def handle_request(self, request):
+        response = super().handle_request(request)
+        self.statuses[response.status_code] += 1
+        return response
+
+
+def run_client(url, job, rng, end, results):
+    starts, simulating, transport = [], [], CountingTransport()
+
+    def simulate(variables):
+        starts.append(time.monotonic())
+        if starts[-1] > end:
+            raise Enough
+        simulating.append(rng.uniform(30, 60))
+        time.sleep(simulating[-1])
+        objectives = zdt1(variables)["objectives"]
+        results.add((job.path, variables["x0"], objectives["b"]))
+        return objectives
+
+    time.sleep(rng.uniform(0, 30))
+    with Client(url, transport=transport) as client, suppress(Enough):
+        optimize(simulate, job.id, client=client)
+    return (sum(simulating), starts[-1] - starts[0]), transport.statuses
+
+
+def clients(n_jobs, seconds, evaluators=2000):
+    with warm_server(kind="postgres") as server, ThreadPoolExecutor(evaluators) as threads:
+        jobs, results, end = create_jobs(server, n_jobs), set(), time.monotonic() + seconds
+        runs = [
+            threads.submit(run_client, server.url, jobs[n % n_jobs], random.Random(n), end, results)
+            for n in range(evaluators)
+        ]
+        times, statuses = zip(*(run.result() for run in runs), strict=True)
+        return report(jobs, times, sum(statuses, Counter()), results)
 
 
 async def tell_among_waiters(server, waiters):
@@ -112,12 +175,14 @@ async def tell_among_waiters(server, waiters):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["busy", "waiting"])
+    parser.add_argument("parts", nargs="*", default=["busy", "clients", "waiting"])
     parser.add_argument("--seconds", type=float, default=180)
     arguments, passed = parser.parse_args(), []
     open_files.raise_limit()
     if "busy" in arguments.parts:
         passed += [asyncio.run(busy(n_jobs, arguments.seconds)) for n_jobs in (1, 50)]
+    if "clients" in arguments.parts:
+        passed += [clients(n_jobs, arguments.seconds) for n_jobs in (1, 50)]
     if "waiting" in arguments.parts:
         with warm_server(kind="postgres") as server:
             passed += [asyncio.run(tell_among_waiters(server, waiters)) for waiters in (10, 1000)]

@@ -94,6 +94,8 @@ def _strays(source: _Source, placeholders: list[Placeholder], names: list[str]) 
 def _why_it_stays(match: re.Match[str], source: _Source, names: list[str]) -> str | None:
     name, form = match["name"], Format.parse((match["rest"] or ":")[1:])
     if name in names:
+        if source.is_argument and form is not None and not form.type:
+            return "stays as it is. In an argument, a format needs its letter, as in .4f or 10d."
         if source.is_argument and form is not None:
             return "stays as it is. An argument takes a format such as .4f only if it has no spaces."
         return f"stays as it is. If it is meant for the variable, write {{{name}}} or, say, {{{name}:10.4e}}."

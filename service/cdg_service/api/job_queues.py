@@ -1,20 +1,18 @@
 """Requests queue here for their turn, where they hold neither a thread nor a connection."""
 
 import asyncio
-import contextvars
 from collections.abc import AsyncIterable, AsyncIterator, Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
+
+from anyio import CapacityLimiter, to_thread
 
 from cdg_service.errors import Unavailable
 from cdg_service.store.database import LOCK_TIMEOUT_SECONDS
 
 Result = TypeVar("Result")
 
-# Of their own, so that no other kind of request can keep an ask or a tell waiting.
-_EVALUATING_THREADS = ThreadPoolExecutor(16, "cdg-evaluating")
 # More would only share the interpreter more thinly with asks and tells, and use up the connections.
 _READS_AT_ONCE = 4
 
@@ -25,12 +23,17 @@ class JobQueues:
     def __init__(self) -> None:
         self._locks: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
         self._reading = asyncio.Semaphore(_READS_AT_ONCE)
+        # Threads of their own, so that no other kind of request can keep an ask or a tell waiting.
+        self._evaluating, self._explaining = CapacityLimiter(16), CapacityLimiter(8)
 
     async def run(self, job_id: str, operation: Callable[..., Result], *arguments: Any) -> Result:
         """An ask, a tell or the like, which locks the job's row."""
         async with self.changing(job_id):
-            call = (contextvars.copy_context().run, operation, *arguments)
-            return await asyncio.get_running_loop().run_in_executor(_EVALUATING_THREADS, *call)
+            return await to_thread.run_sync(operation, *arguments, limiter=self._evaluating)
+
+    async def explain(self, answer: Callable[[], Result]) -> Result:
+        """It may wait long for a model."""
+        return await to_thread.run_sync(answer, limiter=self._explaining)
 
     @asynccontextmanager
     async def changing(self, key: Hashable) -> AsyncIterator[None]:

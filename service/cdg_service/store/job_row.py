@@ -87,7 +87,7 @@ class JobRow:
     def has_unmeasured_results(self) -> bool:
         """For a job that was cut short, whose search is left as it is in case it goes on."""
         is_cut_short = self.status in ("cancelled", "failed")
-        return is_cut_short and self.results > self.latest.get("arrivals", 0)
+        return is_cut_short and self.crashes < MOST_CRASHES and self.results > self.latest.get("arrivals", 0)
 
     def broken_invariants(self) -> list[str]:
         """Empty for every stored row.
@@ -335,17 +335,13 @@ class JobRow:
 
     def adopt_turn(self, turn: "JobRow") -> None:
         """Take over what a turn did to its copy. Whoever else changes these fields voids the claim."""
-        self.adopt_metrics(turn)
-        self.generation = turn.generation
+        self.generation, self.latest, self.reference = turn.generation, turn.latest, turn.reference
+        self.automatic_reference = turn.automatic_reference
         self.absorbed, self.exhausted, self.last_gain = turn.absorbed, turn.exhausted, turn.last_gain
         if turn.status == "running":  # Results that come after the end stop nothing.
             self.failure_streak = turn.failure_streak
         if self.is_benchmark:
             self.evaluations = turn.evaluations
-
-    def adopt_metrics(self, turn: "JobRow") -> None:
-        self.latest, self.reference = turn.latest, turn.reference
-        self.automatic_reference = turn.automatic_reference
 
     def forget_search(self, now: float) -> None:
         """The checkpoint is gone: a problem learns its results again, and a benchmark starts over."""
@@ -397,6 +393,15 @@ class JobRow:
         """For a job that is due: if it is still claimed, its worker has died or stalled."""
         self.takeovers += self.claimed
         self.claimed = False
+
+    def give_up(self, now: float, reason: str) -> None:
+        """After too many crashes. Their count stays, so that no worker comes back unless the user acts."""
+        if self.status in ("cancelled", "failed"):  # It was only to be measured, and keeps its own reason.
+            self.void_claim()
+        else:
+            self.interrupt("failed", now, reason)
+        self.crashes = MOST_CRASHES
+        self.rest()
 
     def void_claim(self) -> None:
         """Make a turn under way count for nothing. It is redone from the last checkpoint."""

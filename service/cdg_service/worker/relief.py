@@ -5,16 +5,17 @@ import threading
 import time
 from collections.abc import Iterator
 
-from cdg_service.errors import Unavailable
+from cdg_service.errors import NotFound, Unavailable
 from cdg_service.operations.state.definition import definition_of
 from cdg_service.operations.steps import claims
 from cdg_service.store import checkpoints, queue
-from cdg_service.store.database import Database
+from cdg_service.store.database import Database, Transaction
 from cdg_service.store.job_row import LANES, JobRow
 from cdg_service.worker.compiler import Compiler
 from cdg_service.worker.turns import Turns
 
 OVERRUN_SECONDS = 1.0
+_JOBS_LOOKED_AT = 50
 _LOOK_SECONDS, _TURN_SECONDS = 0.1, 0.25
 # Another large job would double the worker's memory, and could keep this thread as long.
 _LARGEST_POPULATION, _MOST_NEW_RESULTS, _LARGEST_CHECKPOINT_BYTES = 1_000, 5_000, 10_000_000
@@ -27,7 +28,6 @@ class Relief:
         self._database, self._lease_seconds = database, lease_seconds
         self._turns = Turns(database, lease_seconds)
         self._overrun_at: float | None = None
-        self._too_large: set[str] = set()
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._run, name="cdg-relief", daemon=True)
         compiler.worker_threads.add(self._thread)
@@ -56,34 +56,28 @@ class Relief:
         has_worked = False
         while not self._done.wait(0 if has_worked else _LOOK_SECONDS):
             has_worked = False
-            with contextlib.suppress(Unavailable):
+            with contextlib.suppress(Unavailable, NotFound):
                 self._turns.make_up_for_an_outage()
-                if (overrun_at := self._overrun_at) is None or time.monotonic() < overrun_at:
-                    self._too_large.clear()
-                else:
+                if (overrun_at := self._overrun_at) is not None and time.monotonic() >= overrun_at:
                     has_worked = sum(map(self._serve, LANES)) > 0
 
     def _serve(self, lane: str) -> bool:
         with self._database.read() as transaction:
-            if not queue.has_due_job(transaction, lane):
-                return False
-        if (claim := claims.claim_next(self._database, lane, self._lease_seconds, self._too_large)) is None:
+            due = queue.due_jobs(transaction, lane, _JOBS_LOOKED_AT)
+            small = next((job for job in due if _is_small(transaction, job)), None)
+        if (
+            small is None
+            or (claim := claims.claim_job(self._database, small.id, self._lease_seconds)) is None
+        ):
             return False
-        if self._is_small(claim):
-            end = time.monotonic() + _TURN_SECONDS
-            self._turns.take(claim, lambda: time.monotonic() >= end)
-        else:
-            self._too_large.add(claim.id)
-            claims.abandon(self._database, claim)
+        end = time.monotonic() + _TURN_SECONDS
+        self._turns.take(claim, lambda: time.monotonic() >= end)
         return True
 
-    def _is_small(self, job: JobRow) -> bool:
-        try:
-            with self._database.read() as transaction:
-                return (
-                    definition_of(transaction, job).population <= _LARGEST_POPULATION
-                    and job.results - job.absorbed <= _MOST_NEW_RESULTS
-                    and checkpoints.size(transaction, job) <= _LARGEST_CHECKPOINT_BYTES
-                )
-        except Exception:  # The worker's own turn meets the fault again, and reports it.
-            return False
+
+def _is_small(transaction: Transaction, job: JobRow) -> bool:
+    return (
+        job.results - job.absorbed <= _MOST_NEW_RESULTS
+        and definition_of(transaction, job).population <= _LARGEST_POPULATION
+        and checkpoints.size(transaction, job) <= _LARGEST_CHECKPOINT_BYTES
+    )

@@ -70,7 +70,7 @@ def test_a_small_job_goes_on_beside_a_long_generation_but_a_large_one_waits(api,
             wait_until(lambda: began, "the long generation")
             small = api.create_problem()
             wait_until(lambda: small.evaluations(status="pending"), "the small job's candidates", 30)
-            assert len(began) == 1
+            assert (len(began), large[1].get()["status"]) == (1, "queued")
         finally:
             for job in large:
                 job.post("/cancel")
@@ -92,3 +92,11 @@ def test_a_large_checkpoint_is_written_less_often(api, monkeypatch):
     )
     monkeypatch.setattr(loop, "time", SimpleNamespace(monotonic=lambda: next(clock) / 4))
     assert [turn_ends(1), turn_ends(10**6), turn_ends(1)] == [2, 2, 16]
+
+
+def test_a_job_that_was_given_up_crashes_no_further_worker(api, monkeypatch):
+    job, crashes = api.create_problem(), []
+    job.answer(job.ask(8))
+    monkeypatch.setattr(Search, "tell", lambda *_, **__: crashes.append(1) or 1 / 0)
+    assert [job.ask_reply()["status"] for _ in range(3)] == ["failed"] * 3
+    assert len(crashes) == 5

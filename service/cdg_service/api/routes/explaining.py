@@ -1,7 +1,5 @@
 """What a model of a job's results says."""
 
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated
 
 from fastapi import Body, Response
@@ -14,9 +12,6 @@ from cdg_service.models.explanations import Importance, Predictions
 
 router = v1_router("explaining")
 
-# Of their own, so that requests which wait for a model take no thread from a tell.
-_THREADS = ThreadPoolExecutor(8, "cdg-explaining")
-
 
 @router.get("/jobs/{job_id}/importance", response_model=Importance)
 async def get_importance(service: ThisService, job_id: str) -> Response:
@@ -27,7 +22,7 @@ async def get_importance(service: ThisService, job_id: str) -> Response:
 
         return answers.get_importance(service.database, job_id)
 
-    return json_reply(await asyncio.wrap_future(_THREADS.submit(answer)))
+    return json_reply(await service.job_queues.explain(answer))
 
 
 @router.post("/jobs/{job_id}/predict", response_model=Predictions)
@@ -43,4 +38,4 @@ async def predict(
 
         return answers.predict(service.database, service.settings, job_id, body)
 
-    return json_reply(await asyncio.wrap_future(_THREADS.submit(answer)))
+    return json_reply(await service.job_queues.explain(answer))

@@ -50,11 +50,8 @@ async def _check_choices(service: ThisService, request: Request) -> None:
     variables: object = await request.json()
     for name in ("problem", "variables"):
         variables = variables.get(name) if isinstance(variables := unboxed(variables), dict) else None
-    lists = (
-        [each.get("choices") for each in variables if isinstance(each, dict)]
-        if isinstance(variables, list)
-        else []
-    )
+    listed = variables if isinstance(variables, list) else [variables]
+    lists = [each.get("choices") for each in map(unboxed, listed) if isinstance(each, dict)]
     count = sum(len(choices) for choices in lists if isinstance(choices, list))
     if count > (limit := service.settings.max_choices):
         message = f"they have {count:,} choices together, over the limit of {limit:,} (CDG_MAX_CHOICES)"

@@ -34,7 +34,7 @@ def print_status(job: Job, *, as_json: bool = False) -> None:
 def print_reopened(job: Job, *, has_server: bool, as_json: bool) -> None:
     print_status(job, as_json=as_json)
     if not job.json["benchmark"]:
-        say(f"To evaluate it: cdg run {job.id} -- COMMAND")
+        say(f"To evaluate it: cdg run {job.id} --job-file FILE, or cdg run {job.id} -- COMMAND")
     elif not has_server:
         say(f"Unless a server works on this database, run it with: cdg run {job.id}")
 

@@ -25,10 +25,10 @@ _NOT_FOR_A_TRIAL = ("from_job", "assume", "paused")
 
 
 def try_one_design(file: Path, settings: dict[str, Any], evaluating: Evaluating, seed: int | None) -> Trial:
-    """The file's first design. Without one, or with a `seed`, a random one."""
+    """The file's first design. Without one the search's first, and with a `seed` a random one."""
     settings = {"seed": 0} | {name: value for name, value in settings.items() if name not in _NOT_FOR_A_TRIAL}
     if seed is not None:
-        settings |= {"seed": seed, "designs": []}
+        settings |= {"seed": seed, "designs": [], "algorithm": "sobol", "parameters": {}, "focus": None}
     with (
         TemporaryDirectory() as scratch,
         open_local_service(Path(scratch, "trial.db")) as service,

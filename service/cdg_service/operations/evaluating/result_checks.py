@@ -62,7 +62,7 @@ def read_result(
     is_import: bool = False,
 ) -> Reading:
     """Only an import may hold values that have a formula."""
-    if (plain := _plain_values(result, definition)) is not None:
+    if not known_failed and (plain := _plain_values(result, definition)) is not None:
         return Reading(plain, undefined_values(plain, definition))
     expects_objectives = any(objective.formula is None for objective in definition.problem.objectives)
     is_null = result.objectives is None and "objectives" in result.model_fields_set

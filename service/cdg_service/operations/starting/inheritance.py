@@ -11,7 +11,7 @@ from cdg_service.operations.evaluating.completion import is_a_judgement
 from cdg_service.operations.evaluating.design_reading import Misfit, ReadValue, ValueReader
 from cdg_service.operations.evaluating.result_checks import Reading, storable_text, undefined_values
 from cdg_service.operations.state.definition import Definition, definition_of
-from cdg_service.operations.tables.arriving_rows import store_piece
+from cdg_service.operations.tables import arriving_rows
 from cdg_service.operations.tables.exports import all_pages
 from cdg_service.operations.tables.incoming_rows import ImportTable, ReadyRows
 from cdg_service.settings import Settings
@@ -31,8 +31,8 @@ def inherit(
         label_order = [label for _, label in labels.in_order(transaction, job)]
     if old.benchmark is not None:
         raise InvalidInput.at("from_job", f"{old.benchmark.name} is a benchmark, which keeps no evaluations")
-    while job.importing and store_piece(database, job_id):
-        pass
+    if job.importing:
+        arriving_rows.finish(database, job_id)
     table = ImportTable(new, limits.max_import_rows, skips_outside=True, skips_incomplete=True)
     if faults := [*_variable_faults(old, new, assumed, table.designs.readers), *_result_faults(old, new)]:
         raise InvalidInput(faults)

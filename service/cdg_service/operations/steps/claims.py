@@ -3,7 +3,7 @@
 A claim is the job's row as it stood when it was claimed.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 from cdg_service.errors import NotFound
 from cdg_service.operations.evaluating.leases import expire_leases
@@ -14,11 +14,9 @@ from cdg_service.store.database import Database, Transaction
 from cdg_service.store.job_row import MOST_CRASHES, JobRow
 
 
-def claim_next(
-    database: Database, lane: str, lease_seconds: float, passed_over: Collection[str] = ()
-) -> JobRow | None:
+def claim_next(database: Database, lane: str, lease_seconds: float) -> JobRow | None:
     with database.write() as transaction:
-        job = queue.lock_next_due(transaction, lane, passed_over)
+        job = queue.lock_next_due(transaction, lane)
         return None if job is None else _claim(transaction, job, lease_seconds)
 
 
@@ -34,7 +32,8 @@ def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRo
     if job.crashes >= MOST_CRASHES:
         _give_up(transaction, job, "it died or stalled")
         return None
-    if job.next_expiry is not None:  # The job may be due only because a candidate's lease ran out.
+    # The job may be due only because a candidate's lease ran out, or be in the middle of an import.
+    if job.next_expiry is not None or job.importing:
         definition = definition_of(transaction, job)
         if expire_leases(transaction, job, definition):
             signals.send(transaction, job.id)
@@ -48,11 +47,7 @@ def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRo
 
 def _give_up(transaction: Transaction, job: JobRow, cause: str) -> None:
     reason = f"A worker crashed on this job {MOST_CRASHES} times in a row: {cause}. Resume it to try again"
-    if job.status in ("cancelled", "failed"):  # It was only to be measured, and keeps its own reason.
-        job.void_claim()
-    else:
-        job.interrupt("failed", transaction.now, reason)
-    job.rest()
+    job.give_up(transaction.now, reason)
     jobs.update(transaction, job)
     signals.send(transaction, job.id)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.operations.steps.problem import ProblemStep
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
@@ -21,5 +22,8 @@ class MeasuringStep(LateResultsStep):
 
     keeps_search = False
 
+    def settle_reference(self, front: FloatArray, *, is_last: bool) -> None:
+        """The reference point stays too."""
+
     def store(self, transaction: Transaction, job: JobRow) -> None:
-        job.record_metrics({**job.latest, "arrivals": self.job.results})
+        job.record_metrics({**self.job.latest, "arrivals": self.job.results})

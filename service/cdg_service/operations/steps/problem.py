@@ -121,12 +121,12 @@ class ProblemStep(Step):
         if len(self.definition.objective_names) == 1:
             with self.database.read() as transaction:
                 best = best_value(transaction, self.job, self.definition, front, averages)
-        self._settle_reference(front.F, is_last=is_last)
+        self.settle_reference(front.F, is_last=is_last)
         self.add_entry(plan_entry(self.job, self.definition, self.search, front.F, best)(), record=record)
         self.add_snapshot(front.F, record=record)
         return front
 
-    def _settle_reference(self, front: FloatArray, *, is_last: bool) -> None:
+    def settle_reference(self, front: FloatArray, *, is_last: bool) -> None:
         job, before = self.job, self.job.reference
         if reference.is_due(job, front, is_last=is_last):
             with self.database.read() as transaction:

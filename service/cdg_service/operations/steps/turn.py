@@ -36,9 +36,7 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
         parts = pack_search(step.search) if step.keeps_search else None
 
     def store(transaction: Transaction, job: JobRow) -> None:
-        if parts is None:
-            job.adopt_metrics(step.job)
-        else:
+        if parts is not None:
             checkpoints.replace(transaction, job, parts)
             job.adopt_turn(step.job)
         if step.revised_history is not None:

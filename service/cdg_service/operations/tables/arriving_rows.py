@@ -9,6 +9,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Self
 
+import numpy as np
+
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.errors import Unavailable
 from cdg_service.operations.evaluating import free_results
@@ -26,6 +28,10 @@ from cdg_service.store.job_row import JobRow
 
 ROWS_PER_PIECE = 5_000
 _VALUES_PER_PIECE = 300_000
+_SAMPLED_FOR_THE_REFERENCE = 2_000
+
+# What the last piece says of the whole import: a sample of its feasible objectives, and its length.
+_Overview = tuple[list[list[float]], int]
 
 
 class ArrivingRows:
@@ -40,7 +46,8 @@ class ArrivingRows:
         results, labelled = self._rows.results, list(self._rows.labels.items())
         size = max(min(ROWS_PER_PIECE, _VALUES_PER_PIECE // self._definition.width), 1)
         for first in range(0, len(results), size) if len(results) > size else ():
-            piece = _pack(first, results[first : first + size], dict(labelled[first : first + size]))
+            whole = self._overview() if first + size >= len(results) else None
+            piece = _pack(first, results[first : first + size], dict(labelled[first : first + size]), whole)
             with self._database.write_piece() as transaction:
                 self._owner = self._owner or import_pieces.begin(transaction)
                 import_pieces.add(transaction, self._owner, piece)
@@ -62,9 +69,7 @@ class ArrivingRows:
             return
         with suppress(Unavailable):  # A worker does what is left.
             if fault is None and self._job_id is not None:
-                feasible = self._feasible(), len(self._rows.results)
-                while store_piece(self._database, self._job_id, feasible):
-                    pass
+                finish(self._database, self._job_id)
             else:
                 while discard_piece(self._database, self._owner):
                     pass
@@ -73,19 +78,30 @@ class ArrivingRows:
         rows = [EvaluationRow(0, 0, each.design, each.measured, each.error) for each in self._rows.results]
         return self._definition.feasible_objectives(rows)
 
+    def _overview(self) -> _Overview:
+        feasible = self._feasible()
+        kept = np.arange(0, len(feasible), len(feasible) // _SAMPLED_FOR_THE_REFERENCE + 1)
+        if len(feasible):
+            kept = np.unique([*kept, *feasible.argmin(axis=0), *feasible.argmax(axis=0)])
+        return feasible[kept].tolist(), len(self._rows.results)
 
-def store_piece(database: Database, job_id: str, whole: tuple[FloatArray, int] | None = None) -> bool:
-    """Returns whether the job has more. `whole` is the import's feasible objectives, and its length."""
+
+def finish(database: Database, job_id: str) -> None:
+    while store_piece(database, job_id):
+        pass
+
+
+def store_piece(database: Database, job_id: str) -> bool:
+    """Returns whether the job has more."""
     with database.write_piece() as transaction:
         job, definition = lock_problem_job(transaction, job_id)
         if job.importing:
             first_id, piece = import_pieces.take_next(transaction, job)
-            results, labelled = _unpack(piece, definition)
-            stored = free_results.add(transaction, job, definition, results, first_id)
+            results, labelled, whole = _unpack(piece, definition)
+            free_results.add(transaction, job, definition, results, first_id)
             labels.put(transaction, job, labelled)
-            if not job.importing:
-                feasible, count = whole or (definition.feasible_objectives(stored), len(stored))
-                _settle_reference(transaction, job, definition, feasible, count)
+            if whole is not None:
+                _settle_reference(transaction, job, definition, np.array(whole[0]), whole[1])
             scheduling.save(transaction, job, definition, announce=not job.importing)
     return job.importing > 0
 
@@ -104,19 +120,28 @@ def _settle_reference(
         reference.settle(transaction, job, definition, feasible, first_new=job.results - count + 1)
 
 
-def _pack(first_row: int, results: Sequence[Completed], labelled: Mapping[bytes, str]) -> Piece:
+def _pack(
+    first_row: int, results: Sequence[Completed], labelled: Mapping[bytes, str], whole: _Overview | None
+) -> Piece:
     texts = {
         "rows": [(result.error, result.texts) for result in results],
         "labels": {design.hex(): label for design, label in labelled.items()},
+        "whole": whole,
     }
     return Piece(first_row, b"".join(each.measured + each.design for each in results), json.dumps(texts))
 
 
-def _unpack(piece: Piece, definition: Definition) -> tuple[list[Completed], dict[bytes, str]]:
+def _unpack(
+    piece: Piece, definition: Definition
+) -> tuple[list[Completed], dict[bytes, str], _Overview | None]:
     texts, split = json.loads(piece.texts), len(definition.no_values)
     size = len(piece.numbers) // len(texts["rows"])
     results = [
         Completed(piece.numbers[at + split : at + size], piece.numbers[at : at + split], *rest)
         for at, rest in zip(range(0, len(piece.numbers), size), texts["rows"], strict=True)
     ]
-    return results, {bytes.fromhex(design): label for design, label in texts["labels"].items()}
+    return (
+        results,
+        {bytes.fromhex(design): label for design, label in texts["labels"].items()},
+        texts["whole"],
+    )

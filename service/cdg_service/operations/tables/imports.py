@@ -8,7 +8,7 @@ from cdg_service.operations.evaluating.leases import lock_problem_job
 from cdg_service.operations.evaluating.result_checks import read_result
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import definition_of
-from cdg_service.operations.tables.arriving_rows import ArrivingRows
+from cdg_service.operations.tables.arriving_rows import ArrivingRows, finish
 from cdg_service.operations.tables.incoming_rows import ImportTable, ReadyRows
 from cdg_service.operations.tables.spreadsheet.reading import CsvFile, read_csv
 from cdg_service.settings import Settings
@@ -51,10 +51,12 @@ def import_evaluations(
         )
         if (earlier := repeatable.recall(transaction)) is not None:
             reply["first_id"] = earlier["first_id"]
-            return reply
-        arriving.accept(transaction, job)
-        scheduling.save(transaction, job, definition, announce=True)
-        repeatable.remember(transaction, job, reply)
+        else:
+            arriving.accept(transaction, job)
+            scheduling.save(transaction, job, definition, announce=True)
+            repeatable.remember(transaction, job, reply)
+    if earlier is not None and job.importing:
+        finish(database, job_id)
     return reply
 
 

@@ -20,6 +20,7 @@ def rows(count=35, seed=0):
     chance = random.Random(seed)
     designs = [{"x0": chance.random(), "x1": chance.random()} for _ in range(count)]
     made = [{"variables": each, **trade_off(each), "outputs": {"note": f"é{each['x0']}"}} for each in designs]
+    made[5]["status"] = "failed"
     made[3] = {"variables": designs[3], "error": "no mesh"}
     return {"evaluations": [row | {"label": f"row {at}"} if at % 2 else row for at, row in enumerate(made)]}
 
@@ -128,3 +129,33 @@ def test_all_choices_together_have_a_limit(shared_api):
     variables = [{"name": f"v{at}", "type": "choice", "choices": list(range(10_000))} for at in range(11)]
     request = {"problem": two_goals() | {"variables": variables}, "max_evaluations": 9}
     assert "110,000 choices together" in shared_api.post("/v1/jobs", request, expect=422)["detail"]
+
+
+def test_whoever_stores_the_last_piece_sets_the_same_reference(api, monkeypatch):
+    whole, by_a_worker, by_a_retry = jobs = [api.create_problem(PROBLEM, paused=True) for _ in range(3)]
+    whole.post("/evaluations", rows())
+    with monkeypatch.context() as patch:
+        cut_off(patch, import_pieces, "take_next", after=0)
+        for job in (by_a_worker, by_a_retry):
+            job.post("/evaluations", rows(), key="k")
+    by_a_retry.post("/evaluations", rows(), key="k")
+    assert [job.get()["progress"]["imported"] for job in jobs] == [35, 0, 35]
+    keep_house(api)
+    assert whole.front() == by_a_worker.front() == by_a_retry.front()
+    assert whole.front()["hypervolume"] > 0
+
+
+def test_no_turn_starts_in_the_middle_of_an_import(api, monkeypatch):
+    job = api.create_problem(PROBLEM)
+    job.post("/evaluations", rows(6))
+    claim = claims.claim_job(api.database, job.id, 60)
+    cut_off(monkeypatch, import_pieces, "take_next", after=1)
+    job.post("/evaluations", rows(seed=1))
+    claims.abandon(api.database, claim)
+    assert job.ask() == []
+
+
+def test_a_row_with_only_a_failed_status_beside_good_values_stays_a_failure(shared_api):
+    job = shared_api.create_problem(paused=True)
+    row = {"variables": {"x0": 0, "x1": 0}, "objectives": {"a": 0, "b": 0}, "status": "failed"}
+    assert (job.post("/evaluations", {"evaluations": [row]})["failed"], job.front()["points"]) == (1, [])
