@@ -4,6 +4,8 @@ PORT ?= 8000
 BIN := .venv/bin
 # Tests often wait for a process or a lease, so three keep two cores busy.
 WORKERS ?= 3
+# Or each of the tests' many processes would compile the libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS) --dist loadfile --no-loadscope-reorder
 
 CONDA := micromamba create --quiet --yes --channel conda-forge --prefix
@@ -53,7 +55,8 @@ $(BIN)/pip:
 	touch $@
 
 .venv/test-ready: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".[dev]"
 	touch $@ .venv/run-ready
 
 .surroundings/newest:
@@ -63,7 +66,7 @@ $(BIN)/pip:
 	$(CONDA) $(CURDIR)/.surroundings/sqlite sqlite=3.34.0
 	$(CONDA) $(CURDIR)/.surroundings/compose docker-compose
 	$(BIN)/uv venv --quiet --clear --python 3.11 .surroundings/oldest
-	$(BIN)/python -m tests.surroundings.lower_bounds | $(BIN)/uv pip install --quiet --compile-bytecode \
+	$(BIN)/python -m tests.surroundings.lower_bounds | $(BIN)/uv pip install --quiet \
 		--python $(OLDEST)/python --requirements - --editable . pytest pytest-xdist psutil
 	$(IN_OLDEST) $(OLDEST)/python -c "from cdg_engine import warm_up; warm_up.warm_up()"
 	touch $@

@@ -9,6 +9,7 @@ python -m benchmarks.kills [--kills 500] [--database sqlite] [--seed 1]
 
 import argparse
 import json
+import logging
 import random
 import sys
 import tempfile
@@ -103,6 +104,7 @@ def main():
     parser.add_argument("--database", choices=["sqlite", "postgres"], default="sqlite")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
+    logging.disable()  # The clients would report each outage.
     chance, stop, killed = random.Random(options.seed), threading.Event(), Counter()
 
     with ExitStack() as stack:

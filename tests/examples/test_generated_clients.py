@@ -18,6 +18,7 @@ ANNOTATIONS = ("jsr305", "geronimo-annotation-1.3-spec")
 # An integer or a float32 would change each of them.
 REALS = (0.207, 511.93, 4.3e-5, 0.1 + 0.2, 1.2345678901234567e-300)
 WHOLE = 2**53 - 1
+QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"  # These runs are too short to repay more.
 
 
 def run(folder, *command, stdin=None, **environment):
@@ -28,7 +29,7 @@ def run(folder, *command, stdin=None, **environment):
         capture_output=True,
         text=True,
         timeout=300,
-        env=clean_environment() | environment,
+        env=clean_environment(JAVA_TOOL_OPTIONS=QUICK_JAVA) | environment,
     )
     assert ended.returncode == 0, (ended.stdout + ended.stderr)[-6_000:]
     return ended.stdout
@@ -48,7 +49,17 @@ def build_go(folder, models):
     (folder / "models.go").write_text(
         f'package main\nimport "example.test/client/cdg"\nvar models = map[string]func() any{{\n{entries}}}\n'
     )
-    run(folder, "go", "build", "-o", "client", GOCACHE=str(folder / "cache"), GOPROXY="off", CGO_ENABLED="0")
+    run(
+        folder,
+        "go",
+        "build",
+        "-gcflags=all=-N -l",
+        "-o",
+        "client",
+        GOCACHE=str(folder / "cache"),
+        GOPROXY="off",
+        CGO_ENABLED="0",
+    )
     return [folder / "client"]
 
 

@@ -28,7 +28,6 @@ from sqlalchemy import (
 )
 
 from cdg_service.errors import StartupError, Unavailable
-from cdg_service.store import postgres_deadlines
 from cdg_service.store.addresses import parse_url
 
 LOCK_TIMEOUT_SECONDS = 15
@@ -164,6 +163,8 @@ class Database:
         event.listen(self.engine, "connect", self._set_up_connection)
         self._writer_turn = threading.Lock()
         if not self.is_sqlite:
+            from cdg_service.store import postgres_deadlines  # Its driver would slow every start on SQLite.
+
             postgres_deadlines.install(self.engine)
         elif sqlite3.sqlite_version_info < _OLDEST_SQLITE:
             raise StartupError(

@@ -1,13 +1,11 @@
 """Wake-up calls between processes. They only save waiting: a missed one delays, and loses nothing."""
 
 import contextlib
-import sqlite3
 import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
-import psycopg
 from sqlalchemy import bindparam, func, select
 
 from cdg_service.errors import Unavailable
@@ -53,7 +51,7 @@ class Listener:
         listen = self._poll_sqlite if self._database.is_sqlite else self._listen_to_postgres
         while not self._stop.is_set():
             with (
-                contextlib.suppress(Unavailable, sqlite3.Error, psycopg.Error),
+                contextlib.suppress(Unavailable, self._database.engine.dialect.loaded_dbapi.Error),
                 self._database.connect() as connection,
             ):
                 try:

@@ -44,8 +44,7 @@ def _on_one_core() -> Iterator[None]:
 @_on_one_core()
 def get_importance(database: Database, job_id: str) -> Importance:
     model = model_of(database, job_id)
-    explanation = model.explanation
-    each = [_importance(model, *pair) for pair in zip(explanation.verdicts, explanation.shares, strict=True)]
+    each = [_importance(model, *pair) for pair in zip(model.verdicts, model.shares(), strict=True)]
     failures = None
     if model.has_failures:
         failures = FailureImportance(**each.pop(), conditions=model.failure_conditions)
@@ -63,7 +62,7 @@ def predict(database: Database, limits: Settings, job_id: str, request: PredictR
         raise InvalidInput.at("designs", f"with this job's results, a request holds at most {most:,} designs")
     X = definition.designs([design for design, _ in read_designs(request.designs, definition, limits)])
     model = model_of(database, job_id)
-    estimates, verdicts = model.explanation.predict(X), model.explanation.verdicts
+    estimates, verdicts = model.explanation.predict(X), model.verdicts
     predictions: list[dict[str, Estimate]] = [{} for _ in X]
     for name, estimate in zip(names, estimates, strict=False):
         for by_name, (value, low, high) in zip(

@@ -7,6 +7,7 @@ import numpy as np
 
 from cdg_engine.explaining.explanation import FEWEST_RESULTS, Explanation, Response
 from cdg_engine.fronts.outliers import find_codes
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_service.errors import WrongState
 from cdg_service.models.explanations import FailureCondition
 from cdg_service.models.jobs import ENDED
@@ -57,6 +58,12 @@ class JobModel:
         self.has_failures = bool(self.failed.sum() >= _FEWEST_FAILURES)
         responses += [Response(self.failed.astype(np.float64), enough=_GOOD_FOR_FAILURES)] * self.has_failures
         self.explanation = Explanation(definition.space, self.table.X, responses)
+        self.verdicts = self.explanation.verdicts
+        self._sharing = threading.Lock()
+
+    def shares(self) -> FloatArray:
+        with self._sharing:  # Two threads at once would share one stream of random numbers.
+            return self.explanation.shares
 
     @cached_property
     def failure_conditions(self) -> list[FailureCondition]:

@@ -1,4 +1,5 @@
 import tracemalloc
+from itertools import accumulate
 from pathlib import Path
 
 import pytest
@@ -253,7 +254,7 @@ def test_no_number_depends_on_where_a_block_ends(read, numbers, size, encoding, 
         patch.setattr(patterns, "_LONGEST_MATCH", 50)
         for rule in ({"pattern": r"^größe.*\s+\d+ (\S+)$"}, {"after": "größe", "column": 2}):
             found = [read(text, ONE, encoding, v=ReadRule(**rule, reduce=how))[0] for how in ("sum", "last")]
-            assert found == [sum(numbers), numbers[-1]]
+            assert found == [[*accumulate(numbers)][-1], numbers[-1]]
 
 
 WORDS = [*'=:,;|"[]()-*\n\n \t', "gain", "power", "1", "2.5", "e9", "nan", "k", "mW", "error"]
