@@ -5,7 +5,7 @@
 `clients`: the same with the Python client's own loop, which also renews leases and reads the job.
 `waiting`: the time of a tell while 10 and 1,000 evaluators wait on its job.
 
-python -m benchmarks.crowd [busy] [clients] [waiting] [--seconds 180]
+python -m benchmarks.crowd [busy] [clients] [waiting] [--seconds 120]
 """
 
 import argparse
@@ -176,7 +176,7 @@ async def tell_among_waiters(server, waiters):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["busy", "clients", "waiting"])
-    parser.add_argument("--seconds", type=float, default=180)
+    parser.add_argument("--seconds", type=float, default=120)
     arguments, passed = parser.parse_args(), []
     open_files.raise_limit()
     if "busy" in arguments.parts:

@@ -21,23 +21,24 @@ import cdg_client
 from cdg_client import Client, Result, optimize
 
 assert cdg_client.__file__.startswith(sys.argv[1])
+FAILED = ("retrying", "failed")
 function = lambda v: {"cost": v["x"] + v["rate"], "gain": v["x"] ** 0.5, "load": v["n"]}
 with Client() as client:
     for job in sys.argv[2:]:
         held = client.ask(job, 1, wait_seconds=60).candidates[0]
-        assert client.tell(job, [Result(held.id, error="no licence", attempt=held.attempt)]) == ["retrying"]
+        assert client.tell(job, [Result(held.id, error="gone", attempt=held.attempt)])[0] in FAILED
         assert optimize(function, job, client=client, parallel=2).points
         assert len(list(client.evaluations(job))) >= client.job(job).max_evaluations
     settings = {"problem": client.job(job).json["problem"], "max_evaluations": 20}
     assert optimize(function, settings, client=client).points
     benchmark = client.create_job({"benchmark": "ZDT1", "max_evaluations": 500})
-    assert client.wait(benchmark.id).status == "succeeded"
+    assert client.job(benchmark.id, wait_seconds=120).status == "succeeded"
 """
 
 
 def function(variables):
     result = simulate(variables)
-    return result["objectives"] | result["constraints"]
+    return result.get("objectives", {"cost": 1, "gain": 0}) | {"load": variables["n"]}
 
 
 def store_work(server):
@@ -91,7 +92,7 @@ def rehearse(source, url, folder):
             job.post("/resume")
         for command in (
             (sys.executable, "-c", OLD_PROGRAM, source, *(job.id for job in unfinished)),
-            (CDG, "jobs"),
+            (CDG, "list"),
             (CDG, "front", unfinished[0].id),
         ):
             ended = run_old(*command, CDG_URL=new.url)

@@ -27,6 +27,8 @@ _HEADERS = {
 
 class _Files(StaticFiles):
     def lookup_path(self, path: str) -> tuple[str, os.stat_result | None]:
+        if "\0" in path:  # Older Starlettes would raise.
+            return "", None
         if path != _PLOTLY:
             return super().lookup_path(path)
         script = Path(str(distribution("plotly").locate_file(f"plotly/package_data/{_PLOTLY}")))
