@@ -2,10 +2,10 @@
 
 `busy`: 2,000 evaluators, whose simulations take 30 to 60 s, on one `async` job and on 50. They start within
 30 s, ask in their tells, and count as busy while they simulate, from their first candidate on.
-`clients`: the same with the Python client's own loop, which also renews leases and reads the job.
+Meanwhile they renew their leases and read the job, as often as the Python client does.
 `waiting`: the time of a tell while 10 and 1,000 evaluators wait on its job.
 
-python -m benchmarks.crowd [busy] [clients] [waiting] [--seconds 120]
+python -m benchmarks.crowd [busy] [waiting] [--seconds 120]
 """
 
 import argparse
@@ -16,18 +16,14 @@ import sys
 import time
 import uuid
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from statistics import median
 
-import httpx
-
 from benchmarks.serving import warm_server, zdt1
-from cdg_client import Client, optimize
+from cdg_client.pacing import Pacing
 from cdg_service.api import open_files
 from tests.support.api import two_goals
 
-WISH = {"wait_seconds": 30}
+WISH = {"wait_seconds": 30, "lease_seconds": 60}
 
 
 class Line:
@@ -44,18 +40,39 @@ class Line:
         self._writer.close()
 
     async def post(self, path, document):
-        body = json.dumps(document)
+        return await self.send("POST", path, json.dumps(document))
+
+    async def send(self, method, path, body=""):
         headers = f"Host: localhost\r\nIdempotency-Key: {uuid.uuid4()}\r\nContent-Length: {len(body)}"
-        self._writer.write(f"POST {path} HTTP/1.1\r\n{headers}\r\n\r\n{body}".encode())
+        self._writer.write(f"{method} {path} HTTP/1.1\r\n{headers}\r\n\r\n{body}".encode())
         head = (await self._reader.readuntil(b"\r\n\r\n")).lower()
         self._statuses[int(head[9:12])] += 1
         return json.loads(await self._reader.readexactly(int(head.split(b"content-length:")[1].split()[0])))
 
 
+async def attend(line, path, candidate, seconds, pacing, look_at):
+    """For the time of one simulation. Returns when the next look is due."""
+    now = time.monotonic
+    end, renew_at = now() + seconds, now() + 20
+    while (due := min(renew_at, look_at)) < end > now():
+        await asyncio.sleep(due - now())
+        started = now()
+        if due == renew_at:
+            await line.post(f"{path}/renew", {"ids": [candidate["id"]], "lease_seconds": 60})
+            pacing.note_renewal(now() - started)
+            renew_at = started + 20
+        else:
+            leased = (await line.send("GET", path))["progress"]["leased"]
+            pacing.note_look(now() - started, leased=leased, held=1)
+            look_at = now() + pacing.between_looks(2)
+    await asyncio.sleep(end - now())
+    return look_at
+
+
 async def evaluate(line, path, rng, end, accepted):
     """Returns the seconds spent simulating, and those in all."""
     await asyncio.sleep(rng.uniform(0, 30))
-    simulating, first, candidates = 0, None, []
+    simulating, first, candidates, pacing, look_at = 0, None, [], Pacing(), 0
     async with line:
         while time.monotonic() < end:
             if not candidates:
@@ -63,7 +80,7 @@ async def evaluate(line, path, rng, end, accepted):
                 continue
             [candidate], first = candidates, first or time.monotonic()
             simulating += (seconds := rng.uniform(30, 60))
-            await asyncio.sleep(seconds)
+            look_at = await attend(line, path, candidate, seconds, pacing, look_at)
             result = {"id": candidate["id"], **zdt1(candidate["variables"])}
             reply = await line.post(f"{path}/tell", {"results": [result], "ask": WISH})
             if "results" in reply:
@@ -102,51 +119,6 @@ def report(jobs, times, statuses, results):
     return not lost and set(statuses) == {200}
 
 
-class Enough(BaseException):
-    """Ends a client's loop, as Ctrl-C would."""
-
-
-class CountingTransport(httpx.HTTPTransport):
-    def __init__(self):
-        super().__init__(verify=False)
-        self.statuses = Counter()
-
-    def handle_request(self, request):
-        response = super().handle_request(request)
-        self.statuses[response.status_code] += 1
-        return response
-
-
-def run_client(url, job, rng, end, results):
-    starts, simulating, transport = [], [], CountingTransport()
-
-    def simulate(variables):
-        starts.append(time.monotonic())
-        if starts[-1] > end:
-            raise Enough
-        simulating.append(rng.uniform(30, 60))
-        time.sleep(simulating[-1])
-        objectives = zdt1(variables)["objectives"]
-        results.add((job.path, variables["x0"], objectives["b"]))
-        return objectives
-
-    time.sleep(rng.uniform(0, 30))
-    with Client(url, transport=transport) as client, suppress(Enough):
-        optimize(simulate, job.id, client=client)
-    return (sum(simulating), starts[-1] - starts[0]), transport.statuses
-
-
-def clients(n_jobs, seconds, evaluators=2000):
-    with warm_server(kind="postgres") as server, ThreadPoolExecutor(evaluators) as threads:
-        jobs, results, end = create_jobs(server, n_jobs), set(), time.monotonic() + seconds
-        runs = [
-            threads.submit(run_client, server.url, jobs[n % n_jobs], random.Random(n), end, results)
-            for n in range(evaluators)
-        ]
-        times, statuses = zip(*(run.result() for run in runs), strict=True)
-        return report(jobs, times, sum(statuses, Counter()), results)
-
-
 async def tell_among_waiters(server, waiters):
     job, statuses = server.api.create_problem(two_goals(30), budget=1000, population=300), Counter()
     candidates, times = job.ask(300), []
@@ -175,14 +147,12 @@ async def tell_among_waiters(server, waiters):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["busy", "clients", "waiting"])
+    parser.add_argument("parts", nargs="*", default=["busy", "waiting"])
     parser.add_argument("--seconds", type=float, default=120)
     arguments, passed = parser.parse_args(), []
     open_files.raise_limit()
     if "busy" in arguments.parts:
         passed += [asyncio.run(busy(n_jobs, arguments.seconds)) for n_jobs in (1, 50)]
-    if "clients" in arguments.parts:
-        passed += [clients(n_jobs, arguments.seconds) for n_jobs in (1, 50)]
     if "waiting" in arguments.parts:
         with warm_server(kind="postgres") as server:
             passed += [asyncio.run(tell_among_waiters(server, waiters)) for waiters in (10, 1000)]

@@ -4,7 +4,6 @@ import logging
 import queue
 import time
 import uuid
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
@@ -18,6 +17,7 @@ from cdg_client.connection import backoff
 from cdg_client.errors import ApiError, CdgError, SetupError, UnavailableError
 from cdg_client.models import Candidate, Job, Offer, Result
 from cdg_client.outbox import Outbox
+from cdg_client.pacing import Pacing
 from cdg_client.results import failure
 
 # Short, so that others soon take over from an evaluator that died. It is renewed for as long as it takes.
@@ -30,8 +30,6 @@ _BATCH = 500
 _ASK_WAIT_SECONDS = 1.0
 _FIRST_ASK_PAUSE, _LAST_ASK_PAUSE = 0.01, 1.0
 _BUSY_LOOK_SECONDS, _IDLE_LOOK_SECONDS = 0.25, 2.0
-# Thousands of loops may share a service. When it slows, they look and ask in vain less often.
-_PAUSE_PER_DELAY, _LONGEST_PAUSE = 50, 30.0
 
 _CANCELLED = "The executor cancelled an evaluation, as Dask does when it has lost its scheduler."
 
@@ -97,7 +95,7 @@ class EvaluationLoop:
         self._events: queue.SimpleQueue[tuple[int, BaseException] | None] = queue.SimpleQueue()
         self._ask_pause = _FIRST_ASK_PAUSE
         self._ask_at = self._renew_at = self._look_at = self._looked_at = 0.0
-        self._delays = deque([0.0], maxlen=2)  # Of the latest looks. One slow answer means nothing.
+        self._pacing = Pacing()
 
     def stop(self) -> None:
         """Make `run` return soon. Safe in a signal handler, and from any thread."""
@@ -216,7 +214,7 @@ class EvaluationLoop:
             self._ask_pause = _FIRST_ASK_PAUSE
         else:
             self._ask_at = started + self._ask_pause
-            self._ask_pause = min(2 * self._ask_pause, self._spaced(_LAST_ASK_PAUSE))
+            self._ask_pause = min(2 * self._ask_pause, self._pacing.at_least(_LAST_ASK_PAUSE))
         if offer.status != self._job.status:
             self._look_at = 0.0
         for candidate in new:
@@ -245,7 +243,9 @@ class EvaluationLoop:
         while batch := dict(islice(waiting, _BATCH)):
             self._ask_at, self._ask_pause = 0.0, _FIRST_ASK_PAUSE
             self._tell(batch)
-            self._look_at = min(self._look_at, self._looked_at + self._spaced(_BUSY_LOOK_SECONDS))
+            self._look_at = min(
+                self._look_at, self._looked_at + self._pacing.between_looks(_BUSY_LOOK_SECONDS)
+            )
 
     def _tell(self, batch: dict[str, Result]) -> None:
         results = [self._with_latest_attempt(result) for result in batch.values()]
@@ -316,6 +316,7 @@ class EvaluationLoop:
                 self._held[id_].expires = expires
 
         _for_known_ids(renew, list(self._held))
+        self._pacing.note_renewal(time.monotonic() - started)
         self._note_leases()
         self._renew_at = started + self._lease_seconds / 3
 
@@ -342,17 +343,16 @@ class EvaluationLoop:
     def _look(self) -> None:
         started, self._job = time.monotonic(), self._client.job(self._job.id)
         self._looked_at = time.monotonic()
-        self._delays.append(self._looked_at - started)
-        self._look_at = self._looked_at + self._spaced(_IDLE_LOOK_SECONDS)
+        self._pacing.note_look(
+            self._looked_at - started, leased=self._job.progress.leased, held=len(self._held)
+        )
+        self._look_at = self._looked_at + self._pacing.between_looks(_IDLE_LOOK_SECONDS)
         self._observer.progressed(self._job)
         is_last_round = self._job.ended or self._fault is not None
         if is_last_round and not (self._is_done() or self._stopping or self._announced_last_round):
             cause = self._fault or "The job has ended."
             self._observer.notice(f"{cause} Waiting for the evaluations under way ({len(self._held)}).")
             self._announced_last_round = True
-
-    def _spaced(self, pause: float) -> float:
-        return max(pause, min(_PAUSE_PER_DELAY * min(self._delays), _LONGEST_PAUSE))
 
     def _wind_down(self) -> None:
         self._stopping = True

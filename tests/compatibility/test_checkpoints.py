@@ -1,5 +1,7 @@
 """A released checkpoint does not merely open: the run goes on from where it was."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,17 @@ from cdg_engine.state.named_arrays import unnest
 from tests.compatibility.freeze_stages import BUDGET, POPULATION, RECORDS, STAGES, evaluate, new_search
 
 each_record = pytest.mark.parametrize("record", sorted(RECORDS.iterdir()), ids=lambda path: path.stem)
+
+
+def final_volume(search):
+    while search.spent < BUDGET:
+        search.run_generation(evaluate)
+    return hypervolume(search.archive.front()[0].F, [1, 2])
+
+
+@cache
+def undisturbed_volume():
+    return final_volume(new_search(seed=1))
 
 
 def restored(record, stage):
@@ -32,9 +45,4 @@ def test_cdg_has_the_front_and_the_population_that_the_release_had(record, stage
 @each_record
 @pytest.mark.parametrize("stage", STAGES)
 def test_cdg_ends_as_well_as_an_undisturbed_run(record, stage):
-    volumes = []
-    for search in (restored(record, stage)[0], new_search(seed=1)):
-        while search.spent < BUDGET:
-            search.run_generation(evaluate)
-        volumes.append(hypervolume(search.archive.front()[0].F, [1, 2]))
-    assert volumes[0] > 0.98 * volumes[1] > 0
+    assert final_volume(restored(record, stage)[0]) > 0.98 * undisturbed_volume() > 0

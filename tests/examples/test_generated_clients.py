@@ -53,7 +53,6 @@ def build_go(folder, models):
         folder,
         "go",
         "build",
-        "-gcflags=all=-N -l",
         "-o",
         "client",
         GOCACHE=str(folder / "cache"),

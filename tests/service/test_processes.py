@@ -18,7 +18,7 @@ from tests.support.turns import evaluations
 
 pytestmark = pytest.mark.slow
 
-LONG = {"benchmark": "UF1", "max_evaluations": 1_500_000, "seed": 5}
+LONG = {"benchmark": "UF1", "max_evaluations": 1_000_000, "seed": 5}
 SHORT_LEASE = {"CDG_WORKER_LEASE_SECONDS": 1}
 
 

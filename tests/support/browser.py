@@ -10,6 +10,7 @@ from tests.support.processes import PATIENCE, wait_until
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 # Nothing but the page under test is fetched, and WebGL works without a graphics card.
 _FLAGS = ["--disable-background-networking", "--disable-quic", "--enable-unsafe-swiftshader"]
+_FLAGS += ["--disable-gpu-compositing"]  # An emulated card would draw the whole page, slowly.
 _LOCATE = """(plot, [x, y]) => {
     plot.scrollIntoView({ block: "center" });
     const { left, top } = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;

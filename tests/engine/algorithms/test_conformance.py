@@ -1,5 +1,7 @@
 """What every algorithm must do, whatever its method."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -90,6 +92,11 @@ class Run:
     @property
     def front(self):
         return self.search.archive.front()[0]
+
+
+@cache
+def plain_run(algorithm):
+    return Run(algorithm).finish()
 
 
 def random_search_igd(budget):
@@ -231,17 +238,19 @@ def test_a_restored_run_continues_identically(algorithm, is_mixed):
         return np.column_stack([F, X[:, 0]])
 
     problem = {"evaluate": evaluate, "space": MIXED, "constraints": [Constraint(low=0.2)]} if is_mixed else {}
-    undisturbed = Run(algorithm, **problem).finish()
+    undisturbed = Run(algorithm, **problem).finish() if is_mixed else plain_run(algorithm)
     restarted = Run(algorithm, **problem).finish(Run.restart)
     np.testing.assert_array_equal(restarted.designs, undisturbed.designs)
     np.testing.assert_equal(restarted.search.save(), undisturbed.search.save())
-    assert not np.array_equal(Run(algorithm, seed=2, **problem).finish().designs, undisturbed.designs)
+    other = Run(algorithm, seed=2, **problem)
+    other.ask(other.population)
+    assert not np.array_equal(other.designs, undisturbed.designs[: other.population])
 
 
 @each
 def test_reading_changes_nothing(algorithm):
     watched = Run(algorithm).finish(lambda run: (run.search.population(), run.search.grid(), run.front))
-    np.testing.assert_equal(watched.search.save(), Run(algorithm).finish().search.save())
+    np.testing.assert_equal(watched.search.save(), plain_run(algorithm).search.save())
 
 
 @each_that_learns

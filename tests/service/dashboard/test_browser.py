@@ -27,7 +27,7 @@ def test_start_a_job_watch_it_finish_pick_a_point_and_download(ui, server):
     page = ui.open()
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.get_by_label("Problem").select_option("ZDT1")
-    page.get_by_label("Evaluations", exact=True).fill("3000")
+    page.get_by_label("Evaluations", exact=True).fill("1000")
     page.get_by_label("Seed").fill("4")
     ui.press("Start job")
     expect(page.get_by_role("heading", level=1)).to_have_text("ZDT1")

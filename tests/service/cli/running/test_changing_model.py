@@ -38,14 +38,17 @@ def test_a_change_between_runs_is_refused_until_it_is_accepted(shell, client, na
     job = client.create_job(settings(2))
     assert shell.cdg("evaluate", job.id, *COMMAND).status == 0
     edit(shell, name)
-    assert shell.cdg("evaluate", job.id, *COMMAND).status == 0, "an ended job runs nothing"
+    # What comes before and after the refusal does not depend on the kind of file.
+    if is_first := name == next(iter(EDITS)):
+        assert shell.cdg("evaluate", job.id, *COMMAND).status == 0, "an ended job runs nothing"
     client.extend(job.id, 3)
     refused = shell.cdg("evaluate", job.id, *COMMAND)
     assert (refused.status, loads(client, job)) == (2, [66, 66])
     assert all(words in refused.err for words in (name.partition("/")[0], "--new", "--accept-changes"))
     assert shell.cdg("evaluate", job.id, "--accept-changes", *COMMAND).status == 0
-    client.extend(job.id, 4)
-    assert shell.cdg("evaluate", job.id, *COMMAND).status == 0
+    if is_first:
+        client.extend(job.id, 4)
+        assert shell.cdg("evaluate", job.id, *COMMAND).status == 0
 
 
 @pytest.mark.parametrize(

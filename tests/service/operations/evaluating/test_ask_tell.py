@@ -305,7 +305,7 @@ def test_an_extended_job_offers_more(api):
 
 @pytest.mark.slow
 def test_async_never_waits_for_a_slow_evaluation(api):
-    job = api.create_problem(budget=150, schedule="async")
+    job = api.create_problem(budget=150, schedule="async", algorithm="nsga2")
     [slow] = job.ask()
     for _ in range(149):
         [candidate] = job.ask()

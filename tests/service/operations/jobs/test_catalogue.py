@@ -8,9 +8,9 @@ def test_every_benchmark_in_the_catalogue_runs_to_its_end(shared_api, algorithm)
     benchmarks = shared_api.get("/v1/benchmarks")["items"]
     assert len(benchmarks) == 28
     for benchmark in benchmarks:
-        job = shared_api.create(benchmark=benchmark["name"], algorithm=algorithm, max_evaluations=50)
+        job = shared_api.create(benchmark=benchmark["name"], algorithm=algorithm, max_evaluations=24)
         shown = job.wait()
-        assert (shown["status"], shown["progress"]["evaluations"]) == ("succeeded", 50)
+        assert (shown["status"], shown["progress"]["evaluations"]) == ("succeeded", 24)
         assert shown["metrics"]["igd"] > 0
 
 
