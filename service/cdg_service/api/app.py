@@ -61,6 +61,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
         summary="Find the best trade-offs between conflicting goals, for any simulator.",
         version=version("cdg-moea"),
         redoc_url=None,
+        openapi_tags=[{"name": tag} for tag in dict.fromkeys(routes.router.tags[0] for routes in _ROUTES)],
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
         # Swagger UI would otherwise show a badge from its makers' validator.
@@ -68,7 +69,8 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     )
     app.state.service = service
     problems.install_handlers(app)
-    for routes in _ROUTES:
+    # Routes are tried in order, and those before a tell's would cost a tenth of its time.
+    for routes in sorted(_ROUTES, key=lambda routes: routes is not ask_tell):
         app.include_router(routes.router)
     dashboard.install(app)
     _complete_openapi(app)

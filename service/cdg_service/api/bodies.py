@@ -35,6 +35,8 @@ def parse_json(body: bytes, limits: Settings) -> Any:
     value = _parse(body)
     level, names = [value], 0
     for _ in range(limits.max_nesting):
+        if not level:
+            break
         names += sum(len(node) for node in level if type(node) is dict)
         children = (
             node.values() if type(node) is dict else node for node in level if type(node) in _CONTAINERS

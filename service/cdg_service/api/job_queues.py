@@ -25,11 +25,16 @@ class JobQueues:
         self._reading = asyncio.Semaphore(_READS_AT_ONCE)
         # Threads of their own, so that no other kind of request can keep an ask or a tell waiting.
         self._evaluating, self._explaining = CapacityLimiter(16), CapacityLimiter(8)
+        self._looking = CapacityLimiter(2)
 
     async def run(self, job_id: str, operation: Callable[..., Result], *arguments: Any) -> Result:
         """An ask, a tell or the like, which locks the job's row."""
         async with self.changing(job_id):
             return await to_thread.run_sync(operation, *arguments, limiter=self._evaluating)
+
+    async def look(self, read: Callable[[], Result]) -> Result:
+        """A quick read that clients repeat. Under load it waits, not the tells, and clients slow down."""
+        return await to_thread.run_sync(read, limiter=self._looking)
 
     async def explain(self, answer: Callable[[], Result]) -> Result:
         """It may wait long for a model."""

@@ -126,12 +126,11 @@ class Transaction:
     @cached_property
     def now(self) -> float:
         """The database's clock, which is the only one that all hosts share."""
-        query = (
-            "SELECT (julianday('now') - 2440587.5) * 86400"
-            if self.is_sqlite
-            else "SELECT extract(epoch FROM clock_timestamp())"
+        if self.is_sqlite:  # It has one host, and reads this same clock.
+            return time.time()
+        return float(
+            self.connection.exec_driver_sql("SELECT extract(epoch FROM clock_timestamp())").scalar_one()
         )
-        return float(self.connection.exec_driver_sql(query).scalar_one())
 
     def is_read_only(self) -> bool:
         """As a standby is."""
@@ -154,8 +153,8 @@ class Database:
         self.engine = create_engine(
             self.url,
             isolation_level="AUTOCOMMIT",
-            pool_size=10,
-            max_overflow=10,
+            pool_size=20,  # No overflow, whose connections would be closed after each use.
+            max_overflow=0,
             pool_timeout=LOCK_TIMEOUT_SECONDS,
             pool_use_lifo=True,
             hide_parameters=True,

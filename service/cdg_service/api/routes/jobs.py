@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from functools import partial
 from typing import Annotated
 
 from fastapi import Body, Depends, Query, Request, Response
@@ -98,7 +99,7 @@ async def get_job(
         request,
         job_id,
         wait_seconds,
-        attempt=lambda: run_in_threadpool(lifecycle.get_job, service.database, job_id),
+        attempt=lambda: service.job_queues.look(partial(lifecycle.get_job, service.database, job_id)),
         is_final=lambda job: job.status in ENDED,
     )
     return json_reply(job)
