@@ -41,10 +41,12 @@ def update(transaction: Transaction, job: JobRow) -> None:
     """Writes only what has changed, which spares the indexes and most of the statement's cost."""
     stored = transaction.job_rows.get(job.number, {})
     changed = {
-        name: value for name, value in vars(job).items() if name not in stored or stored[name] != value
+        name: value
+        for name, value in vars(job).items()
+        if name not in _FIXED_COLUMNS and (name not in stored or stored[name] != value)
     }
     transaction.job_rows[job.number] = vars(job).copy()
-    if changed := {name: value for name, value in changed.items() if name not in _FIXED_COLUMNS}:
+    if changed:
         transaction.execute(_UPDATE, {"job": job.number, **changed})
 
 

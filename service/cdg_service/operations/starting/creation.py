@@ -64,7 +64,8 @@ def create_job(database: Database, limits: Settings, request: JobRequest, key: s
                 given_designs.enqueue(transaction, job, given, first_designs=inherited)
             except WrongState as error:
                 raise InvalidInput.at("designs", str(error)) from None
-        scheduling.save(transaction, job, definition)
+        if given or arriving is not None:
+            scheduling.save(transaction, job, definition)
         repeatable.remember(transaction, job, job.id)
         logger.info("Job created", extra={"job_id": job.id})
         shown = show_job(transaction, job)
