@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,6 +38,8 @@ def draw_seed() -> int:
 class Search:
     """Ask for designs and tell their results, in any grouping. All objectives are minimised.
 
+    An owner who stores every design can say that the archive `keeps_designs` no more.
+
     Attributes:
         spent: Evaluations charged to the budget so far.
         generation: How often `run_generation` has run.
@@ -55,11 +57,12 @@ class Search:
         seed: int,
         archive_size: int = 5000,
         is_noisy: bool = False,
+        keeps_designs: bool = True,
     ) -> None:
         self.space, self.max_evaluations = space, max_evaluations
         self.spent = self.generation = 0
         self.archive = Archive(
-            n_variables=space.n_variables,
+            n_variables=space.n_variables if keeps_designs else 0,
             n_objectives=n_objectives,
             constraints=constraints,
             capacity=archive_size,
@@ -113,11 +116,18 @@ class Search:
                 self._as_members(means.copy(), means.F.clip(-LARGEST_OBJECTIVE, LARGEST_OBJECTIVE))
             )
 
-    def focus_on(self, limits: FloatArray) -> None:
-        """Spend the effort where no objective is above its limit. Infinite limits lift the focus."""
+    def focus_on(
+        self, limits: FloatArray, designs_of: Callable[[IntArray], FloatArray] | None = None
+    ) -> None:
+        """Spend the effort where no objective is above its limit. Infinite limits lift the focus.
+
+        `designs_of` finds designs by their ids, where the archive keeps none.
+        """
 
         def front() -> Members:
             points, _ = self.archive.front()
+            if designs_of is not None:
+                points = replace(points, X=designs_of(points.ids))
             return self._as_members(points.copy(), points.F.clip(-LARGEST_OBJECTIVE, LARGEST_OBJECTIVE))
 
         bounded = np.where(limits < np.inf, limits.clip(-LARGEST_OBJECTIVE, LARGEST_OBJECTIVE), np.inf)

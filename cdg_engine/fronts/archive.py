@@ -1,6 +1,7 @@
 """The feasible nondominated points of everything evaluated, in bounded memory."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class Archive:
 
     New points wait in a list and are merged in batches. Merging loses nothing, so a read may do it at any
     time. Thinning does lose points, so it happens only after fixed numbers of additions.
+
+    With `n_variables=0` it drops the designs, for an owner who can find them by their ids.
     """
 
     def __init__(
@@ -45,6 +48,7 @@ class Archive:
 
     def adopt(self, points: Points) -> None:
         """Like `add`, for points that nobody will change afterwards."""
+        points = self._as_kept(points)
         if points.C.size:
             points = self._set_infeasible_aside(points)
         if not len(points):
@@ -75,11 +79,14 @@ class Archive:
 
     def restore(self, state: State) -> None:
         state = ARCHIVE.upgrade(state)
-        self._kept = Points.load(unnest("kept", state))
-        self._nearest = Points.load(unnest("nearest", state))
+        self._kept = self._as_kept(Points.load(unnest("kept", state)))
+        self._nearest = self._as_kept(Points.load(unnest("nearest", state)))
         self._waiting = []
         self._added_since_thinning, self._thinned = int(state["counters"][0]), bool(state["counters"][1])
         self.meter.units = np.array(state["units"], np.float64)
+
+    def _as_kept(self, points: Points) -> Points:
+        return points if self._none.X.shape[1] else replace(points, X=np.empty((len(points), 0)))
 
     def _set_infeasible_aside(self, points: Points) -> Points:
         self.meter.calibrate(points.C)

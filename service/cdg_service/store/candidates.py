@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from itertools import starmap
+from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import Executable, bindparam, func, select
+from sqlalchemy import bindparam, func, select
 
 from cdg_engine.algorithms.base import GIVEN
-from cdg_service.store.database import Keyed, Transaction
+from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Keyed, Prepared
 from cdg_service.store.tables import candidates
 
 
-@dataclass
+@dataclass(slots=True)
 class CandidateRow:
     id: int
     design: bytes
@@ -35,12 +38,17 @@ class CandidateRow:
 _COLUMNS = [field.name for field in fields(CandidateRow)]
 _OF_JOB = candidates.c.job == bindparam("of_job")
 _ROWS = select(*(candidates.c[name] for name in _COLUMNS)).where(_OF_JOB)
-_IN_ORDER = _ROWS.order_by(candidates.c.id).limit(bindparam("limit"))
-_ON_OFFER = _IN_ORDER.where(candidates.c.leased_until.is_(None))
-_GIVEN_FIRST = _ON_OFFER.order_by(None).order_by(candidates.c.tag != GIVEN, candidates.c.id)
-_AFTER = _IN_ORDER.where(candidates.c.id > bindparam("after"))
+_IN_ORDER = _ROWS.order_by(candidates.c.id)
+_NOT_LEASED = _ROWS.where(candidates.c.leased_until.is_(None)).limit(bindparam("limit"))
+_ON_OFFER = Prepared(_NOT_LEASED.order_by(candidates.c.id))
+_GIVEN_FIRST = Prepared(_NOT_LEASED.order_by(candidates.c.tag != GIVEN, candidates.c.id))
+_AFTER = Prepared(_IN_ORDER.where(candidates.c.id > bindparam("after")).limit(bindparam("limit")))
+_ALL = Prepared(_IN_ORDER)
+_NEVER_ISSUED = Prepared(_ROWS.where(candidates.c.attempt == 0))
+_EXPIRED = Prepared(_IN_ORDER.where(candidates.c.leased_until <= bindparam("now")))
 _BY_IDS = Keyed(_ROWS, candidates.c.id)
-_EXPIRED = _ROWS.where(candidates.c.leased_until <= bindparam("now")).order_by(candidates.c.id)
+_NEXT_EXPIRY = Prepared(select(func.min(candidates.c.leased_until)).where(_OF_JOB))
+_COUNT_LEASED = Prepared(select(func.count()).where(_OF_JOB, candidates.c.leased_until > bindparam("now")))
 _UPDATE = candidates.update().where(_OF_JOB, candidates.c.id == bindparam("of_id"))
 _LEASE = Keyed(
     candidates.update()
@@ -51,8 +59,8 @@ _LEASE = Keyed(
 _DELETE = Keyed(candidates.delete().where(_OF_JOB), candidates.c.id)
 
 
-def _fetch(transaction: Transaction, query: Executable, job: JobRow, **values: Any) -> list[CandidateRow]:
-    return [CandidateRow(*row) for row in transaction.execute(query, {"of_job": job.number, **values}).all()]
+def _fetch(transaction: Transaction, query: Prepared, job: JobRow, **values: Any) -> list[CandidateRow]:
+    return list(starmap(CandidateRow, transaction.run(query, of_job=job.number, **values)))
 
 
 def on_offer(transaction: Transaction, job: JobRow, limit: int) -> list[CandidateRow]:
@@ -64,7 +72,7 @@ def page(transaction: Transaction, job: JobRow, *, after: int, limit: int) -> li
 
 
 def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[int, CandidateRow]:
-    return {row[0]: CandidateRow(*row) for row in transaction.look_up(_BY_IDS, job.number, ids)}
+    return {row[0]: CandidateRow(*row) for row in transaction.run_for_keys(_BY_IDS, job.number, ids)}
 
 
 def expired(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
@@ -72,35 +80,33 @@ def expired(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
 
 
 def all_open(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
-    return _fetch(transaction, _ROWS.order_by(candidates.c.id), job)
+    return _fetch(transaction, _ALL, job)
 
 
 def never_issued(transaction: Transaction, job: JobRow) -> list[CandidateRow]:
-    return _fetch(transaction, _ROWS.where(candidates.c.attempt == 0), job)
+    return _fetch(transaction, _NEVER_ISSUED, job)
 
 
 def next_expiry(transaction: Transaction, job: JobRow) -> float | None:
-    query = select(func.min(candidates.c.leased_until)).where(_OF_JOB)
-    earliest: float | None = transaction.execute(query, {"of_job": job.number}).scalar()
-    return earliest
+    [(earliest,)] = transaction.run(_NEXT_EXPIRY, of_job=job.number)
+    return None if earliest is None else float(earliest)
 
 
 def count_leased(transaction: Transaction, job: JobRow) -> int:
     if job.issued <= job.evaluations:
         return 0
-    query = select(func.count()).where(_OF_JOB, candidates.c.leased_until > transaction.now)
-    return int(transaction.execute(query, {"of_job": job.number}).scalar_one())
+    [(count,)] = transaction.run(_COUNT_LEASED, of_job=job.number, now=transaction.now)
+    return int(count)
 
 
 def insert(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow]) -> None:
-    transaction.insert_rows(
-        candidates, ("job", *_COLUMNS), [(job.number, *vars(row).values()) for row in rows]
-    )
+    values_of = attrgetter(*_COLUMNS)
+    transaction.insert_rows(candidates, ("job", *_COLUMNS), [(job.number, *values_of(row)) for row in rows])
 
 
 def lease(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow], until: float) -> None:
     """Start each candidate's next attempt."""
-    transaction.execute_for_keys(_LEASE, job.number, (row.id for row in rows), until=until)
+    transaction.run_for_keys(_LEASE, job.number, (row.id for row in rows), until=until)
     for row in rows:
         row.attempt += 1
         row.leased_until = until
@@ -116,4 +122,4 @@ def update(transaction: Transaction, job: JobRow, rows: Iterable[CandidateRow]) 
 
 
 def delete(transaction: Transaction, job: JobRow, ids: Sequence[int]) -> None:
-    transaction.execute_for_keys(_DELETE, job.number, ids)
+    transaction.run_for_keys(_DELETE, job.number, ids)

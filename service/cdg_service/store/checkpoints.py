@@ -11,6 +11,7 @@ from sqlalchemy import bindparam, func, select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import checkpoints
 
 Arrays = dict[str, NDArray[Any]]
@@ -22,9 +23,10 @@ _FORMAT = b"cdg1"
 _HEADER_BYTES = len(_FORMAT) + 4
 
 _OF_JOB = checkpoints.c.job == bindparam("job")
-_READ = select(checkpoints.c.arrays).where(_OF_JOB, checkpoints.c.part == bindparam("part"))
+_READ = Prepared(select(checkpoints.c.arrays).where(_OF_JOB, checkpoints.c.part == bindparam("part")))
 _SIZE = select(func.sum(func.length(checkpoints.c.arrays))).where(_OF_JOB)
-_DELETE = checkpoints.delete().where(_OF_JOB)
+_DELETE = Prepared(checkpoints.delete().where(_OF_JOB))
+_INSERT = Prepared(checkpoints.insert())
 
 
 class DamagedCheckpoint(Exception):
@@ -49,8 +51,7 @@ def _header(content: bytes) -> bytes:
 
 
 def read(transaction: Transaction, job: JobRow, part: Part) -> bytes | None:
-    packed: bytes | None = transaction.execute(_READ, {"job": job.number, "part": part}).scalar()
-    return packed
+    return next((packed for (packed,) in transaction.run(_READ, job=job.number, part=part)), None)
 
 
 def size(transaction: Transaction, job: JobRow) -> int:
@@ -59,6 +60,6 @@ def size(transaction: Transaction, job: JobRow) -> int:
 
 
 def replace(transaction: Transaction, job: JobRow, parts: Mapping[Part, bytes]) -> None:
-    transaction.execute(_DELETE, {"job": job.number})
-    rows = [{"job": job.number, "part": part, "arrays": packed} for part, packed in parts.items()]
-    transaction.execute_each(checkpoints.insert(), rows)
+    transaction.run(_DELETE, job=job.number)
+    for part, packed in parts.items():
+        transaction.run(_INSERT, job=job.number, part=part, arrays=packed)

@@ -11,14 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from sqlalchemy import (
-    Column,
     Connection,
     CursorResult,
-    Delete,
     Executable,
-    Select,
     Table,
-    Update,
     bindparam,
     create_engine,
     event,
@@ -29,12 +25,10 @@ from sqlalchemy import (
 
 from cdg_service.errors import StartupError, Unavailable
 from cdg_service.store.addresses import parse_url
+from cdg_service.store.statements import Keyed, Prepared, Row, insert_rows
 
 LOCK_TIMEOUT_SECONDS = 15
 _LONGEST_GAP_SECONDS = 0.1  # The longest that SQLite sleeps between tries.
-_ROWS_PER_INSERT = 5_000
-# Well below both databases' limits on parameters in a statement.
-_KEYS_PER_LOOKUP = 5_000
 
 _OLDEST_SQLITE = (3, 32)  # Before it, a statement takes only 999 parameters.
 LARGEST_LOG_BYTES = 16 * 2**20
@@ -46,6 +40,7 @@ _SQLITE_SETUP = (
     "PRAGMA synchronous = FULL",
     "PRAGMA fullfsync = ON",  # On macOS, a plain fsync leaves them in the drive's cache.
     "PRAGMA wal_autocheckpoint = 0",  # See `_checkpoint`.
+    "PRAGMA temp_store = MEMORY",  # Or each statement that changes many rows would write a temporary file.
     f"PRAGMA journal_size_limit = {LARGEST_LOG_BYTES}",
 )
 _POSTGRES_SETUP = (
@@ -53,28 +48,13 @@ _POSTGRES_SETUP = (
     # A process that freezes in a transaction must not hold its job's row for ever.
     f"SET idle_in_transaction_session_timeout = '{2 * LOCK_TIMEOUT_SECONDS}s'",
 )
-
-
-class Keyed:
-    """A statement about a job's rows with given keys. It takes the parameter `of_job`."""
-
-    def __init__(self, statement: Select[*tuple[Any, ...]] | Update | Delete, key: Column[Any]) -> None:
-        self._among = statement.where(key.in_(bindparam("keys", expanding=True)))
-        self._between = statement.where(key.between(bindparam("first"), bindparam("last")))
-
-    def pieces(self, keys: Iterable[Any]) -> Iterator[tuple[Executable, dict[str, Any]]]:
-        listed = sorted(set(keys))
-        # Ids mostly come in an unbroken run, and SQLAlchemy rewrites the statement for each list.
-        if listed and isinstance(listed[0], int) and listed[-1] - listed[0] < len(listed):
-            yield self._between, {"first": listed[0], "last": listed[-1]}
-            return
-        for start in range(0, len(listed), _KEYS_PER_LOOKUP):
-            yield self._among, {"keys": listed[start : start + _KEYS_PER_LOOKUP]}
+_LOCK = Prepared(select(func.pg_advisory_xact_lock(func.hashtextextended(bindparam("name"), 0))))
 
 
 class Transaction:
     def __init__(self, connection: Connection, *, is_sqlite: bool) -> None:
         self.connection = connection
+        self.cursor: Any = connection.connection.cursor()  # The driver's own.
         self.is_sqlite = is_sqlite
         self.job_rows: dict[int, dict[str, Any]] = {}  # Those that it has locked, as they are stored.
 
@@ -94,43 +74,24 @@ class Transaction:
         assert key is not None
         return int(key[0])
 
-    def execute_for_keys(self, keyed: Keyed, job: int, keys: Iterable[object], **values: Any) -> None:
-        for statement, piece in keyed.pieces(keys):
-            self.execute(statement, {"of_job": job, **piece, **values})
+    def run(self, statement: Prepared, **values: Any) -> list[Row]:
+        return statement.run(self.cursor, self.connection.dialect, values)
 
-    def look_up(self, keyed: Keyed, job: int, keys: Iterable[object]) -> Iterator[Any]:
-        for query, piece in keyed.pieces(keys):
-            yield from self.execute(query, {"of_job": job, **piece}).all()
+    def run_for_keys(self, statement: Keyed, job: int, keys: Iterable[object], **values: Any) -> list[Row]:
+        return statement.run(self.cursor, self.connection.dialect, keys, {"of_job": job, **values})
 
     def insert_rows(
-        self,
-        table: Table,
-        columns: Sequence[str],
-        rows: Sequence[tuple[Any, ...]],
-        *,
-        skip_existing: bool = False,
+        self, table: Table, columns: Sequence[str], rows: Sequence[Row], *, skip_existing: bool = False
     ) -> None:
-        """Insert numbers, texts and bytes straight through the driver, without SQLAlchemy's cost per row."""
-        head = f"INSERT INTO {table.name} ({', '.join(columns)})"
         tail = "ON CONFLICT DO NOTHING" if skip_existing else ""
-        if not self.is_sqlite:
-            # One array per column is one statement, where psycopg would send one for each row.
-            kinds = (table.c[name].type.compile(self.connection.dialect) for name in columns)
-            statement = f"{head} SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in kinds)}) {tail}"
-            for start in range(0, len(rows), _ROWS_PER_INSERT):
-                by_column = zip(*rows[start : start + _ROWS_PER_INSERT], strict=True)
-                self.connection.exec_driver_sql(statement, [tuple(map(list, by_column))])
-        elif rows:
-            self.connection.exec_driver_sql(f"{head} VALUES ({', '.join('?' * len(columns))}) {tail}", rows)
+        insert_rows(self.cursor, self.connection.dialect, table, columns, rows, tail)
 
     @cached_property
     def now(self) -> float:
         """The database's clock, which is the only one that all hosts share."""
         if self.is_sqlite:  # It has one host, and reads this same clock.
             return time.time()
-        return float(
-            self.connection.exec_driver_sql("SELECT extract(epoch FROM clock_timestamp())").scalar_one()
-        )
+        return float(self.cursor.execute("SELECT extract(epoch FROM clock_timestamp())").fetchone()[0])
 
     def is_read_only(self) -> bool:
         """As a standby is."""
@@ -142,7 +103,7 @@ class Transaction:
     def lock(self, name: str) -> None:
         """Exclude other writers that lock this name, until the transaction ends."""
         if not self.is_sqlite:  # SQLite has one writer at a time anyway.
-            self.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(name, 0))))
+            self.run(_LOCK, name=name)
 
 
 class Database:
@@ -222,16 +183,26 @@ class Database:
         except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
             raise
         except exc.DBAPIError as error:
-            cause = str(error.orig).strip().partition("\n")[0]
-            raise Unavailable(f"The database is unavailable: {cause}") from None
+            raise _outage(error.orig) from None
         except exc.TimeoutError:
             raise Unavailable("The database is unavailable: all connections are busy") from None
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Transaction]:
         with self.connect() as connection, connection.begin():
-            connection.exec_driver_sql(begin)
-            yield Transaction(connection, is_sqlite=self.is_sqlite)
+            transaction, driver = (
+                Transaction(connection, is_sqlite=self.is_sqlite),
+                self.engine.dialect.loaded_dbapi,
+            )
+            try:
+                transaction.cursor.execute(begin)
+                yield transaction
+            except (driver.IntegrityError, driver.ProgrammingError, driver.DataError):
+                raise
+            except driver.Error as error:  # From the driver's cursor, which SQLAlchemy does not watch.
+                if self.engine.dialect.is_disconnect(error, connection.connection, None):
+                    connection.invalidate()
+                raise _outage(error) from None
 
     @cached_property
     def _log_file(self) -> Path:
@@ -249,3 +220,8 @@ class Database:
     def _set_up_connection(self, connection: Any, _record: object) -> None:
         for statement in _SQLITE_SETUP if self.is_sqlite else _POSTGRES_SETUP:
             connection.execute(statement)
+
+
+def _outage(error: BaseException | None) -> Unavailable:
+    cause = str(error).strip().partition("\n")[0]
+    return Unavailable(f"The database is unavailable: {cause}")

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from sqlalchemy import bindparam, select
 
-from cdg_service.store.database import Keyed, Transaction
+from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Keyed
 from cdg_service.store.tables import designs
 
 _KNOWN = Keyed(select(designs.c.digest).where(designs.c.job == bindparam("of_job")), designs.c.digest)
@@ -31,5 +32,5 @@ def remove(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> No
 
 def are_known(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> list[bool]:
     digests = [digest_of(design) for design in packed]
-    known = {digest for (digest,) in transaction.look_up(_KNOWN, job.number, digests)}
+    known = {digest for (digest,) in transaction.run_for_keys(_KNOWN, job.number, digests)}
     return [digest in known for digest in digests]

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 from sqlalchemy import Executable, bindparam, select
 
 from cdg_engine.algorithms.base import SAMPLED
-from cdg_service.store.database import Keyed, Transaction
+from cdg_service.store import jobs
+from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Keyed, Prepared
 from cdg_service.store.tables import candidates, evaluations
 
 
@@ -26,7 +28,7 @@ _ROWS = select(*(evaluations.c[name] for name in EvaluationRow._fields)).where(_
 _BY_IDS = Keyed(_ROWS, evaluations.c.id)
 _BY_DESIGNS = Keyed(_ROWS, evaluations.c.design)
 _AFTER = _ROWS.where(evaluations.c.id > bindparam("after")).order_by(evaluations.c.id)
-_ARRIVED = _ROWS.where(evaluations.c.arrival.between(bindparam("first"), bindparam("last")))
+_ARRIVED = Prepared(_ROWS.where(evaluations.c.arrival.between(bindparam("first"), bindparam("last"))))
 _DELETE = evaluations.delete().where(_OF_JOB, evaluations.c.id == bindparam("of_id"))
 
 
@@ -35,12 +37,19 @@ def _fetch(transaction: Transaction, query: Executable, job: JobRow, **values: A
 
 
 def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[int, EvaluationRow]:
-    return {row[0]: EvaluationRow(*row) for row in transaction.look_up(_BY_IDS, job.number, ids)}
+    return {row[0]: EvaluationRow._make(row) for row in transaction.run_for_keys(_BY_IDS, job.number, ids)}
+
+
+def with_ids(transaction: Transaction, job: JobRow, ids: Sequence[int]) -> list[EvaluationRow]:
+    """In that order. The job had them all in an earlier transaction."""
+    if len(stored := by_ids(transaction, job, ids)) < len(ids):
+        jobs.get(transaction, job.id)  # It was deleted meanwhile, which this says.
+    return [stored[at] for at in ids]
 
 
 def by_designs(transaction: Transaction, job: JobRow, designs: Iterable[bytes]) -> list[EvaluationRow]:
     """In id order. Reads all of the job's rows, since no index has the design."""
-    return sorted(EvaluationRow(*row) for row in transaction.look_up(_BY_DESIGNS, job.number, designs))
+    return sorted(EvaluationRow(*row) for row in transaction.run_for_keys(_BY_DESIGNS, job.number, designs))
 
 
 def page(
@@ -55,7 +64,8 @@ def page(
 def arrived(transaction: Transaction, job: JobRow, *, first: int, last: int) -> list[EvaluationRow]:
     """The rows with these arrival numbers, in id order."""
     # Sorted here: given ORDER BY, a planner may walk the whole primary key instead of the arrival index.
-    return sorted(_fetch(transaction, _ARRIVED, job, first=first, last=last))
+    rows = transaction.run(_ARRIVED, of_job=job.number, first=first, last=last)
+    return list(map(EvaluationRow._make, sorted(rows)))
 
 
 def last_error(transaction: Transaction, job: JobRow) -> str:

@@ -7,11 +7,15 @@ from sqlalchemy import select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import history
+
+_INSERT = Prepared(history.insert().inline(), ["job", "entry"])
 
 
 def append(transaction: Transaction, job: JobRow, entries: Sequence[dict[str, Any]]) -> None:
-    transaction.execute_each(history.insert(), [{"job": job.number, "entry": entry} for entry in entries])
+    for entry in entries:
+        transaction.run(_INSERT, job=job.number, entry=entry)
 
 
 def read(transaction: Transaction, job: JobRow) -> list[dict[str, Any]]:

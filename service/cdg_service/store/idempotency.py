@@ -9,12 +9,14 @@ from sqlalchemy import bindparam, select
 from cdg_service.errors import IdempotencyConflict, quote
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import idempotency_keys as keys
 
 KEPT_SECONDS = 24 * 3_600
 
 _THIS_KEY = (keys.c.scope == bindparam("scope"), keys.c.key == bindparam("key"))
-_FIND = select(keys.c.fingerprint, keys.c.reply, keys.c.created_at).where(*_THIS_KEY)
+_FIND = Prepared(select(keys.c.fingerprint, keys.c.reply, keys.c.created_at).where(*_THIS_KEY))
+_INSERT = Prepared(keys.insert())
 
 
 @dataclass(frozen=True)
@@ -35,26 +37,25 @@ class Repeatable:
             return None
         transaction.lock(f"{self.scope}:{self.key}")
         this_key = {"scope": self.scope, "key": self.key}
-        row = transaction.execute(_FIND, this_key).first()
-        if row is None:
+        if not (found := transaction.run(_FIND, **this_key)):
             return None
-        if row.created_at < transaction.now - KEPT_SECONDS:
+        [(fingerprint, reply, created_at)] = found
+        if created_at < transaction.now - KEPT_SECONDS:
             transaction.execute(keys.delete().where(*_THIS_KEY), this_key)
             return None
-        if row.fingerprint != self.fingerprint:
+        if fingerprint != self.fingerprint:
             raise IdempotencyConflict(
                 f"The Idempotency-Key {quote(self.key)} was used with another body; use a new key"
             )
-        return row.reply
+        return reply
 
     def is_known(self, transaction: Transaction) -> bool:
         """Takes no lock."""
-        return transaction.execute(_FIND, {"scope": self.scope, "key": self.key}).first() is not None
+        return bool(transaction.run(_FIND, scope=self.scope, key=self.key))
 
     def remember(self, transaction: Transaction, job: JobRow, reply: Any) -> None:
         if self.key is not None:
-            values = {**vars(self), "job": job.number, "reply": reply, "created_at": transaction.now}
-            transaction.execute(keys.insert(), values)
+            transaction.run(_INSERT, **vars(self), job=job.number, reply=reply, created_at=transaction.now)
 
 
 def forget_old(transaction: Transaction) -> None:

@@ -58,6 +58,7 @@ class JobRow:
     wanted: int = 0  # The count of the last ask, by which an async job sizes its stock.
     results: int = 0  # The arrival number of the newest stored result.
     absorbed: int = 0  # The checkpoint holds the results up to this arrival number.
+    measured: int = 0  # For a job that was cut short, `latest` covers the results up to this one.
     failure_streak: int = 0
     expiries: int = 0  # Leases on candidates that ran out.
     exhausted: bool = False
@@ -87,7 +88,7 @@ class JobRow:
     def has_unmeasured_results(self) -> bool:
         """For a job that was cut short, whose search is left as it is in case it goes on."""
         is_cut_short = self.status in ("cancelled", "failed")
-        return is_cut_short and self.crashes < MOST_CRASHES and self.results > self.latest.get("arrivals", 0)
+        return is_cut_short and self.crashes < MOST_CRASHES and self.results > self.measured
 
     def broken_invariants(self) -> list[str]:
         """Empty for every stored row.
@@ -308,6 +309,10 @@ class JobRow:
 
     def record_metrics(self, entry: dict[str, Any]) -> None:
         self.latest = entry
+
+    def adopt_measuring(self, turn: "JobRow") -> None:
+        """From a turn that only measured, and leaves the search as it is."""
+        self.latest, self.measured = turn.latest, turn.results
 
     def track_gain(
         self, hypervolume: float | None, *, front: dict[str, Any] | None = None, has_grown: bool = False

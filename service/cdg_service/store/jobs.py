@@ -1,6 +1,9 @@
 """The job table. A job's row is also its lock: whoever changes a job or its data holds it."""
 
 import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 from sqlalchemy import bindparam, exists, func, or_, select
 
@@ -9,12 +12,12 @@ from cdg_service.models.jobs import Status
 from cdg_service.store import totals
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import DELETED_LANE, JobRow
+from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import job_settings, jobs
 
 ID_PATTERN = re.compile(r"[A-Za-z0-9_-]{1,64}")
-_BY_ID = select(jobs).where(jobs.c.id == bindparam("id"))
-_LOCKED_BY_ID = _BY_ID.with_for_update()
-_UPDATE = jobs.update().where(jobs.c.number == bindparam("job"))
+_WITH_ID = select(jobs).where(jobs.c.id == bindparam("id"))
+_BY_ID, _LOCKED_BY_ID = Prepared(_WITH_ID), Prepared(_WITH_ID.with_for_update())
 _COLUMNS = [str(column.name) for column in jobs.c]
 _FIXED_COLUMNS = ("number", "id", "lane", "created_at")
 
@@ -28,13 +31,16 @@ def insert(transaction: Transaction, job: JobRow, settings: str) -> None:
 def get(transaction: Transaction, job_id: str, *, lock: bool = False) -> JobRow:
     # Postgres raises on a NUL in a parameter, so what cannot be an id never reaches it.
     if ID_PATTERN.fullmatch(job_id):
-        found = transaction.execute(_LOCKED_BY_ID if lock else _BY_ID, {"id": job_id}).first()
-        if found is not None:
-            row = dict(zip(_COLUMNS, found, strict=True))
-            if lock:
-                transaction.job_rows[row["number"]] = row
-            return JobRow(**row)
+        for row in transaction.run(_LOCKED_BY_ID if lock else _BY_ID, id=job_id):
+            return from_row(transaction, row, is_locked=lock)
     raise NotFound(f"There is no job {quote(job_id)}; GET /v1/jobs lists them")
+
+
+def from_row(transaction: Transaction, row: Sequence[Any], *, is_locked: bool = False) -> JobRow:
+    stored = dict(zip(_COLUMNS, row, strict=True))
+    if is_locked:
+        transaction.job_rows[stored["number"]] = stored
+    return JobRow(**stored)
 
 
 def update(transaction: Transaction, job: JobRow) -> None:
@@ -47,7 +53,12 @@ def update(transaction: Transaction, job: JobRow) -> None:
     }
     transaction.job_rows[job.number] = vars(job).copy()
     if changed:
-        transaction.execute(_UPDATE, {"job": job.number, **changed})
+        transaction.run(_update_of(tuple(changed)), job=job.number, **changed)
+
+
+@lru_cache(maxsize=256)
+def _update_of(columns: tuple[str, ...]) -> Prepared:
+    return Prepared(jobs.update().where(jobs.c.number == bindparam("job")), columns)
 
 
 def delete_numbers(transaction: Transaction, numbers: list[int]) -> None:
@@ -86,7 +97,7 @@ def newest(
             starts = (job_settings.c.settings.startswith(f'{{"benchmark":"{name}"') for name in benchmarks)
             tests.append(exists().where(job_settings.c.job == jobs.c.number, or_(*starts)))
         query = query.where(or_(*tests))
-    return [JobRow(**row) for row in transaction.execute(query).mappings()]
+    return [from_row(transaction, row) for row in transaction.execute(query)]
 
 
 def count(transaction: Transaction, status: Status) -> int:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 
 from sqlalchemy import bindparam, select
 
-from cdg_service.store.database import Keyed, Transaction
+from cdg_service.store.database import Transaction
 from cdg_service.store.designs import digest_of
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Keyed
 from cdg_service.store.tables import labels
 
 _OF_JOB = labels.c.job == bindparam("of_job")
@@ -17,7 +18,9 @@ _RENAME = labels.update().where(_OF_JOB, labels.c.digest == bindparam("of_digest
 
 
 def of_designs(transaction: Transaction, job: JobRow, designs: Iterable[bytes]) -> dict[bytes, str]:
-    return dict(transaction.look_up(_BY_DIGESTS, job.number, map(digest_of, designs))) if job.labels else {}
+    return (
+        dict(transaction.run_for_keys(_BY_DIGESTS, job.number, map(digest_of, designs))) if job.labels else {}
+    )
 
 
 def in_order(transaction: Transaction, job: JobRow, limit: int | None = None) -> list[tuple[bytes, str]]:

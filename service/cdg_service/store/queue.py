@@ -3,7 +3,9 @@
 from sqlalchemy import bindparam, func, select
 
 from cdg_service.store.database import Transaction
-from cdg_service.store.job_row import JobRow
+from cdg_service.store.job_row import LANES, JobRow
+from cdg_service.store.jobs import from_row
+from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import jobs
 
 _DUE = (
@@ -11,23 +13,28 @@ _DUE = (
     .where(jobs.c.lane == bindparam("lane"), jobs.c.due_at <= bindparam("now"))
     .order_by(jobs.c.due_at)
 )
-_NEXT_DUE = _DUE.limit(1).with_for_update(skip_locked=True)
-_EARLIEST = select(func.min(jobs.c.due_at)).where(jobs.c.lane == bindparam("lane"))
+_NEXT_DUE = Prepared(_DUE.limit(1).with_for_update(skip_locked=True))
+_LONGEST_DUE = Prepared(_DUE.limit(bindparam("limit")))
+_EARLIEST = Prepared(
+    select(*(select(func.min(jobs.c.due_at)).where(jobs.c.lane == lane).scalar_subquery() for lane in LANES))
+)
 
 
-def has_due_job(transaction: Transaction, lane: str) -> bool:
+def lanes_with_due_jobs(transaction: Transaction) -> list[str]:
     """Takes no lock, so idle workers can look without getting in the way of writers."""
-    earliest = transaction.execute(_EARLIEST, {"lane": lane}).scalar()
-    return earliest is not None and earliest <= transaction.now
+    [earliest] = transaction.run(_EARLIEST)
+    return [
+        lane for lane, at in zip(LANES, earliest, strict=True) if at is not None and at <= transaction.now
+    ]
 
 
 def lock_next_due(transaction: Transaction, lane: str) -> JobRow | None:
     """The lane's job that has waited longest, among those that nobody is changing."""
-    row = transaction.execute(_NEXT_DUE, {"lane": lane, "now": transaction.now}).mappings().first()
-    return None if row is None else JobRow(**row)
+    rows = transaction.run(_NEXT_DUE, lane=lane, now=transaction.now)
+    return from_row(transaction, rows[0], is_locked=True) if rows else None
 
 
 def due_jobs(transaction: Transaction, lane: str, limit: int) -> list[JobRow]:
     """Those that have waited longest. Takes no lock."""
-    rows = transaction.execute(_DUE.limit(limit), {"lane": lane, "now": transaction.now})
-    return [JobRow(**row) for row in rows.mappings()]
+    rows = transaction.run(_LONGEST_DUE, lane=lane, now=transaction.now, limit=limit)
+    return [from_row(transaction, row) for row in rows]

@@ -10,6 +10,7 @@ from sqlalchemy import bindparam, func, select
 
 from cdg_service.errors import Unavailable
 from cdg_service.store.database import Database, Transaction
+from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import signals
 
 # Some job needs a worker; the API keys changed. Every other topic is the id of a job that changed.
@@ -17,17 +18,18 @@ WORK = "*work"
 KEYS = "*keys"
 
 _KEPT_SIGNALS = 1_000
-_NOTIFY = select(func.pg_notify("cdg", bindparam("topic")))
+_NOTIFY = Prepared(select(func.pg_notify("cdg", bindparam("topic"))))
+_INSERT = Prepared(signals.insert(), ["topic"])
 _CHECK_SECONDS = 5
 
 
 def send(transaction: Transaction, topic: str) -> None:
     """Wake the topic's listeners once the transaction commits."""
     if not transaction.is_sqlite:
-        transaction.execute(_NOTIFY, {"topic": topic})
+        transaction.run(_NOTIFY, topic=topic)
         return
-    position = transaction.insert_numbered(signals, {"topic": topic})
-    if position % _KEPT_SIGNALS == 0:
+    transaction.run(_INSERT, topic=topic)
+    if (position := transaction.cursor.lastrowid) % _KEPT_SIGNALS == 0:
         transaction.execute(signals.delete().where(signals.c.position < position - _KEPT_SIGNALS))
 
 

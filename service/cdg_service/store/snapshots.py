@@ -7,6 +7,7 @@ from sqlalchemy import bindparam, select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import snapshots
 
 
@@ -21,15 +22,16 @@ class SnapshotRow(NamedTuple):
 
 
 _OF_JOB = snapshots.c.job == bindparam("job")
-_DELETE_UNRECORDED = snapshots.delete().where(_OF_JOB, snapshots.c.recorded.is_(False))
+_DELETE_UNRECORDED = Prepared(snapshots.delete().where(_OF_JOB, snapshots.c.recorded.is_(False)))
 _ROWS = select(*(snapshots.c[name] for name in SnapshotRow._fields)).where(_OF_JOB)
-_INSERT = snapshots.insert()
 
 
 def append(transaction: Transaction, job: JobRow, rows: Sequence[SnapshotRow]) -> None:
     if rows:
-        transaction.execute(_DELETE_UNRECORDED, {"job": job.number})
-        transaction.execute(_INSERT, [{"job": job.number, **row._asdict()} for row in rows])
+        transaction.run(_DELETE_UNRECORDED, job=job.number)
+        transaction.insert_rows(
+            snapshots, ("job", *SnapshotRow._fields), [(job.number, *row) for row in rows]
+        )
 
 
 def newest(transaction: Transaction, job: JobRow, *, until_generation: int) -> SnapshotRow | None:

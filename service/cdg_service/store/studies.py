@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import and_, bindparam, select
+from sqlalchemy import and_, bindparam, or_, select
 
 from cdg_service.errors import NotFound, quote
 from cdg_service.models.jobs import ACTIVE, Status
 from cdg_service.models.studies import RunOutcome, StudyStatus
 from cdg_service.store.database import Transaction
 from cdg_service.store.jobs import ID_PATTERN, delete_numbers
+from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import jobs, studies
 from cdg_service.store.tables import study_cells as cells
 from cdg_service.store.tables import study_runs as runs
@@ -64,8 +65,9 @@ _OPEN = (
     )
     .outerjoin(runs, and_(runs.c.study == studies.c.number, runs.c.outcome.is_(None)))
     .outerjoin(jobs, jobs.c.number == runs.c.job)
-    .where(studies.c.status.in_(ACTIVE))
+    .where(or_(*(studies.c.status == status for status in ACTIVE)))
 )
+_ALL_OPEN, _OPEN_OF_STUDY = Prepared(_OPEN), Prepared(_OPEN.where(studies.c.id == bindparam("study")))
 _RUNS = (
     select(*runs.c["position", "cell", "seed"], jobs.c.id, *runs.c["outcome", "igd", "hypervolume"])
     .outerjoin(jobs, jobs.c.number == runs.c.job)
@@ -113,8 +115,8 @@ def cell_settings(transaction: Transaction, study: StudyRow, cell: int | None = 
 
 def open_runs(transaction: Transaction, study_id: str | None = None) -> list[OpenRun]:
     """Of every active study, or of one. There are about as many per study as there are workers."""
-    query = _OPEN if study_id is None else _OPEN.where(studies.c.id == study_id)
-    return [OpenRun(*row) for row in transaction.execute(query)]
+    rows = transaction.run(_ALL_OPEN) if study_id is None else transaction.run(_OPEN_OF_STUDY, study=study_id)
+    return [OpenRun(*row) for row in rows]
 
 
 def insert_run(transaction: Transaction, study: StudyRow, *, cell: int, seed: int, job_number: int) -> None:

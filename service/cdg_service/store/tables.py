@@ -63,7 +63,7 @@ jobs = Table(
     Column("focus", JSON),
     *(
         Column(name, BigInteger, nullable=False, server_default="0")
-        for name in ("given", "labels", "importing")
+        for name in ("given", "labels", "importing", "measured")
     ),
     Index("jobs_by_due", "lane", "due_at"),
     Index("jobs_by_status", "status", "number"),

@@ -92,7 +92,7 @@ class Worker:
         """Serve the lane that has had the least of this worker's time."""
         for _ in range(_CLAIM_TRIES):
             with self._database.read() as transaction:
-                due = [lane for lane in LANES if queue.has_due_job(transaction, lane)]
+                due = queue.lanes_with_due_jobs(transaction)
             if not due:
                 break
             for lane in sorted(due, key=self._seconds_by_lane.__getitem__):

@@ -59,7 +59,7 @@ class JobAverages:
         return np.where(np.isin(keys, self.by_design.keys), np.searchsorted(self.by_design.keys, keys), -1)
 
     def archive(self, rows: IntArray | None = None) -> Archive:
-        archive = self._definition.new_archive(n_variables=0)
+        archive = self._definition.new_archive()
         archive.add(self.points if rows is None else self.points.take(rows))
         return archive
 
@@ -75,8 +75,7 @@ class JobAverages:
 
     def with_designs(self, transaction: Transaction, rows: IntArray) -> Points:
         points = self.points.take(rows)
-        stored = evaluations.by_ids(transaction, self._job, points.ids.tolist())
-        return replace(points, X=self._definition.designs([stored[at].design for at in points.ids.tolist()]))
+        return replace(points, X=self._definition.designs_with_ids(transaction, self._job, points.ids))
 
 
 def _read_log(transaction: Transaction, job: JobRow, definition: Definition) -> _Log:

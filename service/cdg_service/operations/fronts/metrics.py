@@ -73,7 +73,7 @@ def start_new_stretch(transaction: Transaction, job: JobRow, definition: Definit
     """Close the history under the old reference point, and measure the present under the job's new one."""
     if not job.latest:
         return
-    latest = _latest_entry(job)
+    latest = job.latest
     closing = [] if history.read(transaction, job)[-1:] == [latest] else [latest]
     if definition.settings.noisy:
         front, _ = JobAverages(transaction, job, definition).archive().front()
@@ -110,9 +110,5 @@ def _remeasure(entry: dict[str, Any], sample: SnapshotRow, reference: Reference)
 
 def read_entries(transaction: Transaction, job: JobRow) -> list[dict[str, Any]]:
     """The recorded entries, always ending with the latest generation."""
-    entries, latest = history.read(transaction, job), _latest_entry(job)
+    entries, latest = history.read(transaction, job), job.latest
     return [*entries, latest] if latest and entries[-1:] != [latest] else entries
-
-
-def _latest_entry(job: JobRow) -> dict[str, Any]:
-    return {name: value for name, value in job.latest.items() if name != "arrivals"}

@@ -6,9 +6,8 @@ from cdg_engine.designs.evaluated import Points
 from cdg_service.operations.fronts.averages import JobAverages
 from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.state.results_table import ResultsTable
-from cdg_service.store import evaluations, jobs
+from cdg_service.store import evaluations
 from cdg_service.store.database import Transaction
-from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.job_row import JobRow
 
 
@@ -19,19 +18,12 @@ def table_of(
     points: Points,
     averages: JobAverages | None,
 ) -> ResultsTable:
-    if averages is None and not definition.output_names and not definition.scale.logarithmic:
+    if definition.benchmark is not None:
         measured = np.hstack((definition.scale.to_user(points.F), points.C))
         return ResultsTable(points.ids, points.X, measured, np.empty((len(points), 0), object))
-    rows = rows_with_ids(transaction, job, points.ids.tolist())
+    rows = evaluations.with_ids(transaction, job, points.ids.tolist())
     table = definition.table_of(rows)
     return table if averages is None else averages.averaged(table, [row.design for row in rows])
-
-
-def rows_with_ids(transaction: Transaction, job: JobRow, ids: list[int]) -> list[EvaluationRow]:
-    """In that order. The job had them all in an earlier transaction."""
-    if len(stored := evaluations.by_ids(transaction, job, ids)) < len(ids):
-        jobs.get(transaction, job.id)  # It was deleted meanwhile, which this says.
-    return [stored[at] for at in ids]
 
 
 def best_value(

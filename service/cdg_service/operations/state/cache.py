@@ -20,6 +20,11 @@ class RecentlyUsed(Generic[Key, Value]):
                 self._values.move_to_end(key)
             return self._values.get(key)
 
+    def take(self, key: Key) -> Value | None:
+        """For a value that the caller will change."""
+        with self._lock:
+            return self._values.pop(key, None)
+
     def put(self, key: Key, value: Value) -> None:
         with self._lock:
             self._values[key] = value

@@ -22,7 +22,7 @@ from cdg_service.operations.state.packing import pack_designs, pack_rows, unpack
 from cdg_service.operations.state.problem_space import ProblemSpace
 from cdg_service.operations.state.result_formulas import ResultFormulas
 from cdg_service.operations.state.results_table import ResultsTable
-from cdg_service.store import jobs
+from cdg_service.store import evaluations, jobs
 from cdg_service.store.database import Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.job_row import JobRow
@@ -86,11 +86,13 @@ class Definition:
             seed=self.settings.seed,
             archive_size=self.settings.archive_size,
             is_noisy=self.settings.noisy,
+            keeps_designs=self.benchmark is not None,
         )
 
-    def new_archive(self, n_variables: int | None = None) -> Archive:
+    def new_archive(self) -> Archive:
+        """Only a benchmark's has designs. Those of a problem are in its evaluations, and are written once."""
         return Archive(
-            n_variables=self.space.n_variables if n_variables is None else n_variables,
+            n_variables=0 if self.benchmark is None else self.space.n_variables,
             n_objectives=len(self.objective_names),
             constraints=self.constraints,
             capacity=self.settings.archive_size,
@@ -98,6 +100,9 @@ class Definition:
 
     def designs(self, packed: Sequence[bytes]) -> FloatArray:
         return unpack_rows(packed, self.space.n_variables)
+
+    def designs_with_ids(self, transaction: Transaction, job: JobRow, ids: IntArray) -> FloatArray:
+        return self.designs([row.design for row in evaluations.with_ids(transaction, job, ids.tolist())])
 
     def table_of(self, rows: Sequence[EvaluationRow]) -> ResultsTable:
         """With whatever values a failure did report."""

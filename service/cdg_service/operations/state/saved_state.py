@@ -1,15 +1,22 @@
 """A search to and from the parts of its checkpoint."""
 
+from collections.abc import Mapping
+
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.fronts.archive import Archive
 from cdg_engine.search import Search
 from cdg_engine.state.named_arrays import nest, unnest
 from cdg_engine.state.upgrades import POPULATION
+from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.operations.state.definition import Definition
 from cdg_service.store import checkpoints
-from cdg_service.store.checkpoints import Arrays, DamagedCheckpoint, Part
+from cdg_service.store.checkpoints import DamagedCheckpoint, Part
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
+
+_LARGEST_KEPT_BYTES = 2_000_000
+# Each with all that it would be restored from, so that one that is out of date is never used.
+_kept_searches: RecentlyUsed[str, tuple[tuple[bytes, bytes, int], Search]] = RecentlyUsed(capacity=8)
 
 
 def pack_search(search: Search) -> dict[Part, bytes]:
@@ -22,29 +29,39 @@ def pack_search(search: Search) -> dict[Part, bytes]:
     }
 
 
+def keep_search(job: JobRow, search: Search, parts: Mapping[Part, bytes]) -> None:
+    """Spare the job's next turn the unpacking, if it comes to this process. `parts` are what was stored."""
+    if sum(map(len, parts.values())) <= _LARGEST_KEPT_BYTES:
+        _kept_searches.put(job.id, ((parts["search"], parts["archive"], job.max_evaluations), search))
+
+
 def load_search(transaction: Transaction, job: JobRow, definition: Definition) -> Search:
+    packed, archive = (_read(transaction, job, definition, part) for part in ("search", "archive"))
+    if (kept := _kept_searches.take(job.id)) and kept[0] == (packed, archive, job.max_evaluations):
+        return kept[1]
     search = definition.new_search(job.max_evaluations)
-    if (state := _load(transaction, job, definition, "search")) is not None:
-        archive = _load(transaction, job, definition, "archive") or {}
-        search.restore(state | nest("archive", archive))
+    if packed is not None:
+        if archive is None:
+            raise DamagedCheckpoint("its archive is missing")
+        search.restore(checkpoints.unpack(packed) | nest("archive", checkpoints.unpack(archive)))
     return search
 
 
 def load_archive(transaction: Transaction, job: JobRow, definition: Definition) -> Archive:
     archive = definition.new_archive()
-    if (state := _load(transaction, job, definition, "archive")) is not None:
-        archive.restore(state)
+    if (packed := _read(transaction, job, definition, "archive")) is not None:
+        archive.restore(checkpoints.unpack(packed))
     return archive
 
 
 def load_population(transaction: Transaction, job: JobRow, definition: Definition) -> Points:
-    state = _load(transaction, job, definition, "population")
-    return definition.stored_points([]) if state is None else Points.load(POPULATION.upgrade(state))
+    if (packed := _read(transaction, job, definition, "population")) is None:
+        return definition.stored_points([])
+    return Points.load(POPULATION.upgrade(checkpoints.unpack(packed)))
 
 
-def _load(transaction: Transaction, job: JobRow, definition: Definition, part: Part) -> Arrays | None:
-    if (packed := checkpoints.read(transaction, job, part)) is not None:
-        return checkpoints.unpack(packed)
-    if job.absorbed if definition.benchmark is None else job.evaluations:
+def _read(transaction: Transaction, job: JobRow, definition: Definition, part: Part) -> bytes | None:
+    packed = checkpoints.read(transaction, job, part)
+    if packed is None and (job.absorbed if definition.benchmark is None else job.evaluations):
         raise DamagedCheckpoint(f"its {part} is missing")
-    return None
+    return packed

@@ -36,9 +36,6 @@ class Step(ABC):
     def store(self, transaction: Transaction, job: JobRow) -> None:
         """Finish the step on the stored, locked job, which has adopted the turn's progress."""
 
-    def follow_focus(self) -> None:
-        self.search.focus_on(self.definition.scale.limits(self.job.focus))
-
     def add_snapshot(self, front: FloatArray, *, record: bool) -> None:
         self.snapshots.append(take_snapshot(self.job, self.search, front, recorded=record))
 

@@ -23,7 +23,7 @@ class BenchmarkStep(Step):
         """Yields what measures each entry, and whether the history keeps it."""
         job, benchmark = self.job, self.definition.benchmark
         assert benchmark is not None
-        self.follow_focus()
+        self.search.focus_on(self.definition.scale.limits(job.focus))
         while job.evaluations < job.max_evaluations:
             self.search.run_generation(benchmark.evaluate)
             job.reach_generation(self.search.generation)

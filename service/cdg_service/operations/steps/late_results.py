@@ -26,4 +26,4 @@ class MeasuringStep(LateResultsStep):
         """The reference point stays too."""
 
     def store(self, transaction: Transaction, job: JobRow) -> None:
-        job.record_metrics({**self.job.latest, "arrivals": self.job.results})
+        job.adopt_measuring(self.job)

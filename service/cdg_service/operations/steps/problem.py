@@ -8,7 +8,7 @@ import numpy as np
 
 from cdg_engine.algorithms.base import GIVEN, REPEATED
 from cdg_engine.designs.evaluated import Points
-from cdg_engine.kernels.arrays import BoolArray, FloatArray
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.rules.conflicts import listed
 from cdg_service.operations.evaluating.failure_streaks import (
     all_failed_reason,
@@ -57,7 +57,7 @@ class ProblemStep(Step):
     def learn(self) -> str | None:
         """Returns the error of the last new result, if that is a failure."""
         job, last_error = self.job, None
-        self.follow_focus()
+        self.search.focus_on(self.definition.scale.limits(job.focus), self._designs_with_ids)
         for rows in new_results(self.database, job, self.definition):
             self._tell(self._repeats.without_repeats(rows) if self._repeats else rows)
             if self._repeats:
@@ -65,6 +65,10 @@ class ProblemStep(Step):
             last_error = extend_streak(job, rows, last_error)
         job.absorb_results()
         return last_error
+
+    def _designs_with_ids(self, ids: IntArray) -> FloatArray:
+        with self.database.read() as transaction:
+            return self.definition.designs_with_ids(transaction, self.job, ids)
 
     def _tell(self, rows: list[EvaluationRow]) -> None:
         points = self.definition.stored_points(rows)

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from cdg_engine.warm_up import Needs, without_compiling
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.recovery import discard_checkpoint
-from cdg_service.operations.state.saved_state import pack_search
+from cdg_service.operations.state.saved_state import keep_search, pack_search
 from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.base import Step
 from cdg_service.operations.steps.benchmark import BenchmarkStep
@@ -46,7 +46,8 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
         step.store(transaction, job)
         step.watch.end_if_due(transaction, job)
 
-    claims.complete(database, claim, definition, store)
+    if claims.complete(database, claim, definition, store) and parts is not None:
+        keep_search(claim, step.search, parts)
     algorithm, n_objectives = definition.settings.algorithm, len(definition.objective_names)
     return Needs.of(algorithm, definition.space, n_objectives, claim.max_evaluations) if is_opening else None
 

@@ -10,12 +10,11 @@ from cdg_service.errors import InvalidInput, unknown_name
 from cdg_service.models.evaluations import Evaluation, EvaluationTable, ListedEvaluation, Standing
 from cdg_service.models.problem import value_text
 from cdg_service.operations.fronts.limits import Limits, StatedLimits
-from cdg_service.operations.fronts.told_values import rows_with_ids
 from cdg_service.operations.state.definition import definition_of
 from cdg_service.operations.tables.exports import ROWS_PER_STREAMED_PAGE, most_rows, show_evaluations
 from cdg_service.operations.tables.kept_columns import STANDINGS, columns_of
 from cdg_service.operations.tables.spreadsheet.writing import evaluations_csv
-from cdg_service.store import jobs, labels
+from cdg_service.store import evaluations, jobs, labels
 from cdg_service.store.database import Database
 
 
@@ -113,5 +112,5 @@ class Selection:
     def _show(self, rows: IntArray) -> list[Evaluation]:
         ids = self._columns["_id"][rows].tolist()
         with self._database.read() as transaction:
-            stored = rows_with_ids(transaction, self._job, ids)
+            stored = evaluations.with_ids(transaction, self._job, ids)
         return show_evaluations(self._definition, stored, self._labels)
