@@ -48,7 +48,7 @@ class Archive:
 
     def adopt(self, points: Points) -> None:
         """Like `add`, for points that nobody will change afterwards."""
-        points = self._as_kept(points)
+        points = self.as_kept(points)
         if points.C.size:
             points = self._set_infeasible_aside(points)
         if not len(points):
@@ -79,13 +79,14 @@ class Archive:
 
     def restore(self, state: State) -> None:
         state = ARCHIVE.upgrade(state)
-        self._kept = self._as_kept(Points.load(unnest("kept", state)))
-        self._nearest = self._as_kept(Points.load(unnest("nearest", state)))
+        self._kept = self.as_kept(Points.load(unnest("kept", state)))
+        self._nearest = self.as_kept(Points.load(unnest("nearest", state)))
         self._waiting = []
         self._added_since_thinning, self._thinned = int(state["counters"][0]), bool(state["counters"][1])
         self.meter.units = np.array(state["units"], np.float64)
 
-    def _as_kept(self, points: Points) -> Points:
+    def as_kept(self, points: Points) -> Points:
+        """Without their designs, if it keeps none."""
         return points if self._none.X.shape[1] else replace(points, X=np.empty((len(points), 0)))
 
     def _set_infeasible_aside(self, points: Points) -> Points:

@@ -30,11 +30,11 @@ def _search_2_to_3(state: State) -> State:
     return upgraded | {f"algorithm.recent.{key}": state[f"algorithm.screen.{key}"] for key in "UY"}
 
 
-def _archive_1_to_2(state: State) -> State:
+def _points_1_to_2(state: State) -> State:
     """The points' `X` may have no columns. One that has them stays as it is."""
     return dict(state)
 
 
 SEARCH = Format("search", [_search_1_to_2, _search_2_to_3])
-ARCHIVE = Format("archive", [_archive_1_to_2])
-POPULATION = Format("population")
+ARCHIVE = Format("archive", [_points_1_to_2])
+POPULATION = Format("population", [_points_1_to_2])

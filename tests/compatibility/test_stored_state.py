@@ -38,12 +38,13 @@ def stored_parts(transaction, job):
     return {part: checkpoints.unpack(content) for part, content in packed.items() if content is not None}
 
 
-def without_designs_that_are_stored(archive, transaction, job, definition):
-    for group in ("kept", "nearest"):
-        if (X := archive[f"{group}.X"]).size:
-            np.testing.assert_equal(X, definition.designs_with_ids(transaction, job, archive[f"{group}.ids"]))
-        archive = archive | {f"{group}.X": X[:, :0]}
-    return archive
+def without_designs_that_are_stored(state, transaction, job, definition):
+    for key in [key for key in state if key.endswith("X")]:
+        if state[key].size:
+            stored = definition.designs_with_ids(transaction, job, state[key.replace("X", "ids")])
+            np.testing.assert_equal(state[key], stored)
+        state = state | {key: state[key][:, :0]}
+    return state
 
 
 STARTED_ANEW = {"first_designs", "focus", "survey", "probes", "screening", "refining", "breeding"}
@@ -57,7 +58,7 @@ def test_every_checkpoint_upgrades_to_the_present_keys_with_nothing_left_over(fr
         saved_again = pack_search(load_search(transaction, job, definition))
         for part, state in stored_parts(transaction, job).items():
             upgraded, present = FORMATS[part].upgrade(state), checkpoints.unpack(saved_again[part])
-            if part == "archive" and definition.benchmark is None:
+            if part != "search" and definition.benchmark is None:
                 upgraded = without_designs_that_are_stored(upgraded, transaction, job, definition)
             np.testing.assert_equal({key: present[key] for key in upgraded}, upgraded)
             assert {key.split(".")[1] for key in present.keys() - upgraded.keys()} <= STARTED_ANEW

@@ -39,8 +39,10 @@ _ROUTES = (jobs, fronts, deciding, explaining, ask_tell, evaluations, studies, c
 
 def create_app(database: Database, settings: Settings) -> FastAPI:
     """The API over a migrated database, open to any caller. On a port it needs `create_guarded_app`."""
-    waiting_room = WaitingRoom(min(settings.max_waiting_requests, open_files.room_for_waiting()))
     key_ring = KeyRing(database, settings)
+    listener = signals.Listener(database)
+    capacity = min(settings.max_waiting_requests, open_files.room_for_waiting())
+    waiting_room = WaitingRoom(capacity, listener.expecting)
     service = Service(
         database, settings, waiting_room, JobQueues(), key_ring, Monitor(database, waiting_room)
     )
@@ -48,12 +50,13 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     def on_signal(topic: str) -> None:
         if topic == signals.KEYS:
             key_ring.mark_stale()
-        waiting_room.wake(topic)
+        elif topic != signals.WORK:
+            waiting_room.wake(topic)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         loop = asyncio.get_running_loop()
-        with signals.Listener(database, lambda topic: loop.call_soon_threadsafe(on_signal, topic)):
+        with listener.calling(lambda topic: loop.call_soon_threadsafe(on_signal, topic)):
             yield
 
     app = FastAPIOffline(

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+from itertools import chain
 from typing import Any
 
 import orjson
@@ -14,7 +15,7 @@ from cdg_service.settings import MEBIBYTE, Settings
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
 # orjson reserves twelve times the size of its input.
 _LARGEST_FOR_ORJSON = 4 * MEBIBYTE
-_CONTAINERS = (dict, list)
+_CONTAINERS = frozenset({dict, list})
 
 
 async def read_body(request: Request, limit: int, setting: str) -> bytes:
@@ -37,11 +38,10 @@ def parse_json(body: bytes, limits: Settings) -> Any:
     for _ in range(limits.max_nesting):
         if not level:
             break
-        names += sum(len(node) for node in level if type(node) is dict)
-        children = (
-            node.values() if type(node) is dict else node for node in level if type(node) in _CONTAINERS
-        )
-        level = [child for group in children for child in group if type(child) in _CONTAINERS]
+        objects = [node for node in level if type(node) is dict]
+        names += sum(map(len, objects))
+        groups = chain(map(dict.values, objects), (node for node in level if type(node) is list))
+        level = [child for child in chain.from_iterable(groups) if type(child) in _CONTAINERS]
     if level:
         raise _too_deep()
     # A name that comes twice leaves a colon over. So does a colon in a text, which costs only this check.

@@ -5,6 +5,7 @@ import contextlib
 import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -30,14 +31,16 @@ class _Line:
 class WaitingRoom:
     """Belongs to the event loop's thread."""
 
-    def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
+    def __init__(self, capacity: int, expecting: Callable[[], AbstractContextManager[None]]) -> None:
+        self._capacity, self._expecting = capacity, expecting
         self._events: dict[str, set[asyncio.Event]] = defaultdict(set)
         self._lines: dict[LineKey, _Line] = {}
         self.occupied = 0
+        self.wakes = 0  # Of any topic, so far.
         self.is_closed = False
 
     def wake(self, topic: str) -> None:
+        self.wakes += 1
         for event in self._events.get(topic, ()):
             event.set()
 
@@ -73,9 +76,10 @@ class WaitingRoom:
         is_final: Callable[[Result], bool],
     ) -> Result:
         """Repeat `attempt` whenever the topic changes, until its result is final or time is up."""
+        wakes = self.wakes
         if is_final(result := await attempt()) or not seconds:
             return result
-        return await self.wait_in_line(request, (topic, "end"), seconds, attempt, is_final, result)
+        return await self.wait_in_line(request, (topic, "end"), seconds, attempt, is_final, result, wakes)
 
     def latest(self, line: LineKey) -> Any:
         """What the first in this line was last told; None if nobody waits there."""
@@ -89,13 +93,16 @@ class WaitingRoom:
         attempt: Callable[[], Awaitable[Result]],
         is_final: Callable[[Result], bool],
         latest: Result,
+        wakes: int | None,
     ) -> Result:
         """Only the first in a line makes attempts, so the others cost the database nothing.
 
         A result that is not final must hold for all of them. One whose time runs out gets the latest such.
+        `wakes` is their number from before the attempt that gave `latest`; None if that was another's.
         """
         self.check_has_room()
         deadline, line = time.monotonic() + seconds, self._lines.setdefault(key, _Line(latest))
+        is_current = not line.length and wakes == self.wakes
         with self._occupying(key, line):
             try:
                 async with asyncio.timeout(seconds):
@@ -103,7 +110,9 @@ class WaitingRoom:
             except TimeoutError:
                 return cast(Result, line.latest)
             try:
-                with self._watching(key[0]) as event:
+                with self._watching(key[0]) as event, self._expecting():
+                    if is_current and not self.is_closed:
+                        await _sleep(event, seconds)
                     # A candidate leased to a client that has gone would be stuck until its lease ran out.
                     while not (self.is_closed or await request.is_disconnected()):
                         if is_final(result := await attempt()):

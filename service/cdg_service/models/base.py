@@ -51,7 +51,7 @@ class RequestModel(BaseModel):
         for name, value in data.items():
             if (shape := shapes.get(name)) is None:
                 raise FieldError(name[:100], unknown_name("field", name, shapes))
-            if shape.kind == "single" and type(value) not in (list, dict):
+            if shape.fits(value):
                 fitted[name] = value
             elif not cls._is_blank(name, shape, value) or cls._takes_as_it_is(name, value):
                 fitted[name] = shape.fit(value)

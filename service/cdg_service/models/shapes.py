@@ -41,6 +41,14 @@ class Shape:
         has_own_reader = any(isinstance(part, BeforeValidator) for part in field.metadata)
         return replace(cls.of(field.annotation), takes_single=has_own_reader)
 
+    def fits(self, value: Any) -> bool:
+        """Whether the value plainly has this shape, as nearly all have, and so needs no further look."""
+        if type(value) is not dict:
+            return self.kind == "single" and type(value) is not list
+        if self.kind == "mapping":
+            return _CONTAINERS.isdisjoint(map(type, value.values()))
+        return self.kind == "object" and bool(value)
+
     def is_blank(self, value: object) -> bool:
         """Whether the value is another language's way to say nothing, and not one of this shape."""
         if value is None:
@@ -61,16 +69,12 @@ class Shape:
                 return value if self.takes_single else [value]
             return [self.inner._fit_part(item) for item in value]
         value = unboxed(value)
-        if (
-            self.inner is not None
-            and type(value) is dict
-            and not _CONTAINERS.isdisjoint(map(type, value.values()))
-        ):
+        if self.inner is not None and type(value) is dict:
             return {name: self.inner._fit_part(part) for name, part in value.items()}
         return value
 
     def _fit_part(self, value: Any) -> Any:
-        if type(value) not in _CONTAINERS:
+        if type(value) not in _CONTAINERS or self.fits(value):
             return value
         return None if self.kind == "single" and not value else self.fit(value)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
+import orjson
 import safetensors.numpy
 from numpy.typing import NDArray
 from sqlalchemy import bindparam, func, select
@@ -21,11 +22,21 @@ Part = Literal["search", "archive", "population"]
 
 _FORMAT = b"cdg1"
 _HEADER_BYTES = len(_FORMAT) + 4
+_TYPE_NAMES = {
+    np.dtype(f"<{kind}{size}"): f"{kind.upper()}{8 * size}"
+    for kind, sizes in (("f", (4, 8)), ("i", (1, 2, 4, 8)), ("u", (1, 2, 4, 8)))
+    for size in sizes
+} | {np.dtype(np.bool_): "BOOL"}
 
 _OF_JOB = checkpoints.c.job == bindparam("job")
 _READ = Prepared(select(checkpoints.c.arrays).where(_OF_JOB, checkpoints.c.part == bindparam("part")))
 _SIZE = select(func.sum(func.length(checkpoints.c.arrays))).where(_OF_JOB)
-_DELETE = Prepared(checkpoints.delete().where(_OF_JOB))
+_UPDATE = Prepared(
+    checkpoints.update().where(
+        checkpoints.c.job == bindparam("of_job"), checkpoints.c.part == bindparam("of_part")
+    ),
+    ["arrays"],
+)
 _INSERT = Prepared(checkpoints.insert())
 
 
@@ -34,8 +45,16 @@ class DamagedCheckpoint(Exception):
 
 
 def pack(arrays: Mapping[str, NDArray[Any]]) -> bytes:
-    # safetensors copies an array's memory as it lies, whatever its strides.
-    content = safetensors.numpy.save({name: np.asarray(array, order="C") for name, array in arrays.items()})
+    """The library reads this. Its own writer is several times slower over a search's many small arrays."""
+    entries, contents, end = {}, [], 0
+    # The widest numbers come first, so that each array is aligned.
+    for name, array in sorted(arrays.items(), key=lambda item: (-item[1].itemsize, item[0])):
+        offsets = (end, end := end + array.nbytes)
+        entries[name] = {"dtype": _TYPE_NAMES[array.dtype], "shape": array.shape, "data_offsets": offsets}
+        contents.append(array.tobytes())
+    index = orjson.dumps(entries)
+    index += b" " * (-len(index) % 8)
+    content = b"".join([len(index).to_bytes(8, "little"), index, *contents])
     return _header(content) + content
 
 
@@ -60,6 +79,12 @@ def size(transaction: Transaction, job: JobRow) -> int:
 
 
 def replace(transaction: Transaction, job: JobRow, parts: Mapping[Part, bytes]) -> None:
-    transaction.run(_DELETE, job=job.number)
     for part, packed in parts.items():
-        transaction.run(_INSERT, job=job.number, part=part, arrays=packed)
+        # In a value of unchanged length, SQLite writes only the pages that differ.
+        transaction.run(_UPDATE, of_job=job.number, of_part=part, arrays=packed)
+        if not transaction.cursor.rowcount:
+            transaction.run(_INSERT, job=job.number, part=part, arrays=packed)
+
+
+def clear(transaction: Transaction, job: JobRow) -> None:
+    transaction.execute(checkpoints.delete().where(_OF_JOB), {"job": job.number})

@@ -1,7 +1,7 @@
 """The set of designs that a job has seen, so that it issues none twice."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sqlalchemy import bindparam, select
 
@@ -18,8 +18,8 @@ def digest_of(design: bytes) -> int:
     return int.from_bytes(hashlib.blake2b(design, digest_size=8).digest(), "little", signed=True)
 
 
-def add(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> None:
-    rows = [(job.number, digest) for digest in sorted(map(digest_of, packed))]
+def add(transaction: Transaction, job: JobRow, digests: Iterable[int]) -> None:
+    rows = [(job.number, digest) for digest in sorted(digests)]
     transaction.insert_rows(designs, ("job", "digest"), rows, skip_existing=True)
 
 
@@ -30,7 +30,6 @@ def remove(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> No
     transaction.execute_each(statement, [{"of_digest": digest_of(design)} for design in packed])
 
 
-def are_known(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> list[bool]:
-    digests = [digest_of(design) for design in packed]
+def are_known(transaction: Transaction, job: JobRow, digests: Sequence[int]) -> list[bool]:
     known = {digest for (digest,) in transaction.run_for_keys(_KNOWN, job.number, digests)}
     return [digest in known for digest in digests]

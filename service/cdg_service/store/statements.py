@@ -109,13 +109,12 @@ class _Compiled:
             )
             self._readers = [(at, read) for at, read in enumerate(readers) if read is not None]
         rows: list[Row] = cursor.fetchall()
-        return list(map(self._converted, rows)) if self._readers else rows
-
-    def _converted(self, row: Row) -> Row:
-        values = list(row)
-        for at, read in self._readers or ():
-            values[at] = read(values[at])
-        return tuple(values)
+        if not (rows and self._readers):
+            return rows
+        columns: list[Iterable[Any]] = list(zip(*rows, strict=True))
+        for at, read in self._readers:
+            columns[at] = map(read, columns[at])
+        return list(zip(*columns, strict=True))
 
 
 def _pieces(items: Sequence[Any], size: int) -> Iterator[Sequence[Any]]:

@@ -49,7 +49,8 @@ class Worker:
         """Work until `stop` is set, outlasting any outage of the database. The last turn is stored."""
         outage = None
         with contextlib.ExitStack() as stack:
-            stack.enter_context(signals.Listener(self._database, self._on_signal))
+            listener = signals.Listener(self._database)
+            stack.enter_context(listener.calling(self._on_signal))
             self._compiler = stack.enter_context(Compiler(announce, stop))
             if self._only_job is None:
                 relief = Relief(self._database, self._settings.worker_lease_seconds, self._compiler)
@@ -58,7 +59,8 @@ class Worker:
                 try:
                     has_chores = self._keep_house()
                     if not (self.work_once(stop) or has_chores):
-                        self._work_arrived.wait(_IDLE_SECONDS)
+                        with listener.expecting():
+                            self._work_arrived.wait(_IDLE_SECONDS)
                     outage = None
                 except Unavailable as error:
                     if str(error) != outage:

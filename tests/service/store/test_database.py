@@ -52,7 +52,7 @@ def test_a_signal_arrives_only_once_it_is_committed(database):
             signals.send(transaction, "ready?")
         return not heard.empty()
 
-    with signals.Listener(database, heard.put):
+    with signals.Listener(database).calling(heard.put):
         wait_until(send_and_listen, "the listener")
         with database.write() as transaction:
             signals.send(transaction, "undone")

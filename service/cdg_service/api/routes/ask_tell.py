@@ -37,11 +37,13 @@ async def ask(
     """Lease up to `count` candidates, waiting up to `wait_seconds` if none is on offer."""
     wish = body or AskRequest()
     _check_batch(service, "count", wish.count)
+    wakes = None
     # Where others wait already, nothing is on offer. Only a repeated ask has candidates of its own.
     reply = service.waiting_room.latest((job_id, "ask")) if wish.wait_seconds else None
     if reply is None or (key and await run_in_threadpool(leases.is_repeated, service.database, job_id, key)):
+        wakes = service.waiting_room.wakes
         reply = await service.job_queues.run(job_id, leases.ask, service.database, job_id, wish, key)
-    return json_reply(await _wait_for_candidates(service, request, job_id, wish, key, reply))
+    return json_reply(await _wait_for_candidates(service, request, job_id, wish, key, reply, wakes))
 
 
 @router.post("/jobs/{job_id}/tell", response_model=TellReply)
@@ -58,10 +60,13 @@ async def tell(
     """
     _check_batch(service, "results", len(body.results))
     _check_batch(service, "ask.count", body.ask.count if body.ask else 0)
+    wakes = service.waiting_room.wakes
     reply = await service.job_queues.run(job_id, results.tell, service.database, job_id, body, key)
     if body.ask is not None:
         with suppress(Busy, Unavailable):  # The results are stored, and the client must hear so.
-            reply["ask"] = await _wait_for_candidates(service, request, job_id, body.ask, key, reply["ask"])
+            reply["ask"] = await _wait_for_candidates(
+                service, request, job_id, body.ask, key, reply["ask"], wakes
+            )
     return json_reply(reply)
 
 
@@ -86,7 +91,13 @@ async def release_leases(
 
 
 async def _wait_for_candidates(
-    service: Service, request: Request, job_id: str, wish: AskRequest, key: str | None, reply: AskReply
+    service: Service,
+    request: Request,
+    job_id: str,
+    wish: AskRequest,
+    key: str | None,
+    reply: AskReply,
+    wakes: int | None,
 ) -> AskReply:
     def is_final(reply: AskReply) -> bool:
         return bool(reply["candidates"]) or reply["status"] in ENDED
@@ -95,7 +106,7 @@ async def _wait_for_candidates(
         return reply
     attempt = partial(service.job_queues.run, job_id, leases.ask, service.database, job_id, wish, key)
     return await service.waiting_room.wait_in_line(
-        request, (job_id, "ask"), wish.wait_seconds, attempt, is_final, reply
+        request, (job_id, "ask"), wish.wait_seconds, attempt, is_final, reply, wakes
     )
 
 

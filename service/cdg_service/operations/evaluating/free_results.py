@@ -24,7 +24,7 @@ def add(
     job.count_imported(len(rows))
     if not definition.settings.noisy:
         known = {row.design for row in rows}
-        designs.add(transaction, job, list(known))
+        designs.add(transaction, job, map(designs.digest_of, known))
         withdraw(
             transaction,
             job,

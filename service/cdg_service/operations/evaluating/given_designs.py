@@ -74,7 +74,7 @@ def enqueue(
         _make_room(transaction, job, spare, new)
         rows = [CandidateRow(at, design, GIVEN) for at, design in enumerate(new, job.next_id)]
         candidates.insert(transaction, job, rows)
-        designs.add(transaction, job, new)
+        designs.add(transaction, job, map(designs.digest_of, new))
         job.count_given(len(rows))
         ids |= {row.design: row.id for row in rows}
     label(transaction, job, given)

@@ -7,7 +7,6 @@ from cdg_service.errors import Fault, InvalidInput
 from cdg_service.models.evaluations import (
     AskReply,
     AskRequest,
-    Candidate,
     Lease,
     LeasesReply,
     ReleaseRequest,
@@ -75,14 +74,14 @@ def lease_out(
     return AskReply(
         status=job.status,
         candidates=[
-            Candidate(
-                id=row.id,
-                attempt=row.attempt,
-                variables=design,
-                label=labelled.get(row.design),
-                token=token_of(row.design),
-                lease_expires_at=ends[row.leased_until],
-            )
+            {
+                "id": row.id,
+                "attempt": row.attempt,
+                "variables": design,
+                "label": labelled.get(row.design) if labelled else None,
+                "token": token_of(row.design),
+                "lease_expires_at": ends[row.leased_until],
+            }
             for row, design in zip(rows, designs, strict=True)
         ],
     )

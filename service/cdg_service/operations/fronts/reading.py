@@ -65,7 +65,9 @@ def _read(database: Database, job_id: str, source: FrontSource, size: int | None
         archive = averages.archive()
         points, thinned, nearest = *archive.front(), archive.least_violating()
         if population is not None:
-            population, _ = averages.archive(averages.rows_of(pack_designs(population.X))).front()
+            with database.read() as transaction:
+                members = pack_designs(definition.designs_with_ids(transaction, job, population.ids))
+            population, _ = averages.archive(averages.rows_of(members)).front()
     elif archive is not None:
         points, thinned, nearest = _with_new_results(database, job, definition, archive)
     if population is not None:

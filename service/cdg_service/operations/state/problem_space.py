@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ class ProblemSpace:
 
     def show(self, X: FloatArray) -> list[dict[str, DesignValue]]:
         rows = X.tolist() if self._is_plain else zip(*self._listed(X, self._variables), strict=True)
-        return [dict(zip(self.names, row, strict=True)) for row in rows]
+        return list(map(dict, map(zip, repeat(self.names), rows)))
 
     def numeric_columns(self, X: FloatArray) -> dict[str, FloatArray]:
         """The variables whose values have an order as numbers. Null is NaN."""

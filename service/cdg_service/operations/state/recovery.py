@@ -26,7 +26,7 @@ def discard_checkpoint(database: Database, job_id: str, damage: DamagedCheckpoin
     with database.write() as transaction:
         job = jobs.get(transaction, job_id, lock=True)
         definition = definition_of(transaction, job)
-        checkpoints.replace(transaction, job, {})
+        checkpoints.clear(transaction, job)
         # A tag points into the lost state, so the new search gets these designs as it would get imports.
         evaluations.set_all_tags(transaction, job, IMPORTED)
         job.forget_search(transaction.now)

@@ -20,12 +20,12 @@ _kept_searches: RecentlyUsed[str, tuple[tuple[bytes, bytes, int], Search]] = Rec
 
 
 def pack_search(search: Search) -> dict[Part, bytes]:
-    state = search.save()
+    state, population = search.save(), search.archive.as_kept(search.population())
     own = {name: array for name, array in state.items() if not name.startswith("archive.")}
     return {
         "search": checkpoints.pack(own),
         "archive": checkpoints.pack(unnest("archive", state)),
-        "population": checkpoints.pack(POPULATION.stamp(search.population().save())),
+        "population": checkpoints.pack(POPULATION.stamp(population.save())),
     }
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class ProblemStep(Step):
         self._proposal: list[tuple[bytes, int]] = []
         self._failure: str | None = None
         self._first_new = job.absorbed + 1
+        self._digest_of = cache(designs.digest_of)
 
     @cached_property
     def _repeats(self) -> Repeats | None:
@@ -102,8 +103,9 @@ class ProblemStep(Step):
         return self.definition.designs([row.design for row in rows if row.tag == GIVEN])
 
     def _are_known(self, X: FloatArray) -> BoolArray:
+        digests = list(map(self._digest_of, pack_designs(X)))
         with self.database.read() as transaction:
-            return np.array(designs.are_known(transaction, self.job, pack_designs(X)), dtype=bool)
+            return np.array(designs.are_known(transaction, self.job, digests), dtype=bool)
 
     def _close_generation(self, *, has_new_evaluations: bool) -> None:
         job, previous = self.job, self.job.generation
@@ -141,12 +143,12 @@ class ProblemStep(Step):
     def store(self, transaction: Transaction, job: JobRow) -> None:
         proposal = self._proposal
         if job.imported > self.job.imported and not self.definition.settings.noisy:
-            are_known = designs.are_known(transaction, job, [design for design, _ in proposal])
+            are_known = designs.are_known(transaction, job, [self._digest_of(each) for each, _ in proposal])
             proposal = [each for each, is_known in zip(proposal, are_known, strict=True) if not is_known]
         rows = [CandidateRow(i, design, tag) for i, (design, tag) in enumerate(proposal, job.next_id)]
         candidates.insert(transaction, job, rows)
         if not self.definition.settings.noisy:
-            designs.add(transaction, job, [row.design for row in rows])
+            designs.add(transaction, job, (self._digest_of(row.design) for row in rows))
         job.count_proposed(len(rows))
         if self._failure is not None:
             job.set_status("failed", transaction.now, self._failure)

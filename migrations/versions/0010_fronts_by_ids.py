@@ -1,4 +1,4 @@
-"""A problem's archive leaves out its designs, and what was measured of a job gets a column."""
+"""A problem's archive and population leave out their designs. What was measured of a job gets a column."""
 
 import sqlalchemy as sa
 from alembic import op
