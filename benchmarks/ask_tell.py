@@ -8,8 +8,9 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
-from statistics import median, quantiles
+from statistics import harmonic_mean, median
 
 import optuna
 import psutil
@@ -40,25 +41,30 @@ def rate_with_asks_in_tells(server, budget, count, **settings):
     return budget / (time.perf_counter() - started)
 
 
-def optuna_rate(budget=3 * POPULATION):
+@contextmanager
+def optuna_study():
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         sampler = optuna.samplers.NSGAIISampler(population_size=POPULATION, seed=1)
-        study = optuna.create_study(
+        yield optuna.create_study(
             storage=f"sqlite:///{folder}/o.db", directions=["minimize"] * 2, sampler=sampler
         )
-        started = time.perf_counter()
-        for _ in range(budget):
-            trial = study.ask()
-            variables = {f"x{j}": trial.suggest_float(f"x{j}", 0, 1) for j in range(VARIABLES)}
-            study.tell(trial, list(zdt1(variables)["objectives"].values()))
-        return budget / (time.perf_counter() - started)
 
 
-def throughput(rounds=3):
+def optuna_rate(study, trials):
+    started = time.perf_counter()
+    for _ in range(trials):
+        trial = study.ask()
+        variables = {f"x{j}": trial.suggest_float(f"x{j}", 0, 1) for j in range(VARIABLES)}
+        study.tell(trial, list(zdt1(variables)["objectives"].values()))
+    return trials / (time.perf_counter() - started)
+
+
+def throughput(rounds=9):
+    """A machine's speed drifts, so Optuna's 900 trials are spread between our runs."""
     manners = {
-        "one at a time": partial(our_rate, budget=3_000, count=1),
-        "one at a time, asking in the tell": partial(rate_with_asks_in_tells, budget=3_000, count=1),
+        "one at a time": partial(our_rate, budget=1_200, count=1),
+        "one at a time, asking in the tell": partial(rate_with_asks_in_tells, budget=1_200, count=1),
         "in batches of 300": partial(rate_with_asks_in_tells, budget=30_000, count=POPULATION),
         "in batches of 300, async": partial(
             rate_with_asks_in_tells, budget=30_000, count=POPULATION, schedule="async"
@@ -67,19 +73,21 @@ def throughput(rounds=3):
             rate_with_asks_in_tells, budget=30_000, count=1_000, schedule="async"
         ),
     }
-    peer, rates = [], {manner: [] for manner in manners}
-    # In turns, since the machine's speed drifts.
-    for _ in range(rounds):
-        with warm_server() as server:
-            our_rate(server, 30_000, POPULATION)
+    trials, peer, rates = 3 * POPULATION // rounds // len(manners), [], {manner: [] for manner in manners}
+    with warm_server() as server, optuna_study() as study:
+        our_rate(server, 30_000, POPULATION)
+        for _ in range(rounds):
+            between = []
             for manner, measure in manners.items():
                 rates[manner].append(measure(server))
-        peer.append(optuna_rate())
+                between.append(optuna_rate(study, trials))
+            peer.append(harmonic_mean(between))
     print(f"Optuna, in process: {median(peer):.1f} evaluations per second")
     for manner, ours in rates.items():
-        least, middle, most = quantiles([a / b for a, b in zip(ours, peer, strict=True)], n=4)
+        ratios = [a / b for a, b in zip(ours, peer, strict=True)]
         print(
-            f"{manner}: {median(ours):,.0f} per second, {middle:.0f} times Optuna ({least:.0f} to {most:.0f})"
+            f"{manner}: {median(ours):,.0f} per second, "
+            f"{median(ratios):.0f} times Optuna ({min(ratios):.0f} to {max(ratios):.0f})"
         )
 
 
