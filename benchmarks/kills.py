@@ -30,7 +30,7 @@ from tests.support.processes import PATIENCE, Process, Server, WorkerProcess
 SETTINGS = {"CDG_WORKER_LEASE_SECONDS": 1, "OPENBLAS_NUM_THREADS": 1}
 BENCHMARK = {"benchmark": "UF1", "max_evaluations": 600_000}
 IMPORTED = [{"variables": {"x0": n / 12_000, "x1": 0}, "objectives": {"a": n, "b": n}} for n in range(12_000)]
-_PAUSE_SECONDS = 8  # Between benchmarks and between imports, which would otherwise take both cores.
+_PAUSE_SECONDS = 15  # Between benchmarks and between imports, which would otherwise take both cores.
 
 
 class Evaluator(Process):
@@ -72,6 +72,11 @@ def keep_posting(url, kind, stop):
                 client.request("POST", path, json={"evaluations": IMPORTED}, idempotency_key="once")
             if stop.wait(_PAUSE_SECONDS):
                 return
+
+
+def all_jobs(api, **after):
+    page = api.get("/v1/jobs", limit=1_000, **after)
+    return page["items"] + (all_jobs(api, after=page["next"]) if page["next"] else [])
 
 
 def check(job, shown, folder, undisturbed):
@@ -145,7 +150,7 @@ def main():
         for evaluator in evaluators:
             assert evaluator.process.wait(PATIENCE) == 0, evaluator.log
         time.sleep(20)  # For the worker to finish an import that was cut off.
-        shown = [job for job in server.api.get("/v1/jobs", limit=1_000)["items"] if job["name"]]
+        shown = [job for job in all_jobs(server.api) if job["name"]]
         found = sum(
             (check(JobHandle(server.api, job["id"]), job, folder, undisturbed) for job in shown), Counter()
         )

@@ -12,7 +12,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from cdg_client import Client, Result
+from cdg_client import Client, Result, connection, loop
 from cdg_client.loop import EvaluationLoop, Observer
 from cdg_client.spool import Spool
 from tests.support import radiator
@@ -46,7 +46,7 @@ class Simulator:
         self._threads.shutdown()
 
     def _evaluate(self, candidate):
-        time.sleep(random.uniform(0, 0.2))
+        time.sleep(random.uniform(0, 0.1))
         echo = {name: getattr(candidate, name) for name in ("attempt", "token", "variables")}
         return Result(candidate.id, **simulate(self._kind, candidate.id, candidate.variables), **echo)
 
@@ -62,6 +62,8 @@ class NotingSpool(Spool):
 
 def main(kind):
     logging.disable()
+    # A client pauses for up to five seconds after an outage, and most kills would find it idle.
+    loop.backoff = connection.backoff = lambda: itertools.repeat(0.2)
     print("Evaluator ready", flush=True)
     begun = len(list(Path(kind).glob("*")))
     with Client(retry_seconds=600) as client:
@@ -74,7 +76,7 @@ def main(kind):
             )
             with NotingSpool(Path(kind, job.id)) as spool:
                 EvaluationLoop(
-                    client, job, Simulator(kind), outbox=spool, observer=Observer(), lease_seconds=30
+                    client, job, Simulator(kind), outbox=spool, observer=Observer(), lease_seconds=15
                 ).run()
 
 
