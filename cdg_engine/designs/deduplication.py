@@ -23,7 +23,7 @@ class Claims:
 
     def __call__(self, designs: FloatArray) -> BoolArray:
         is_new = ~np.asarray(self._is_known(designs), np.bool_)
-        for row in np.flatnonzero(is_new):
+        for row in np.flatnonzero(is_new).tolist():
             key = designs[row].tobytes()
             is_new[row] = key not in self._taken
             self._taken.add(key)

@@ -1,6 +1,6 @@
 """Saving and restoring an object's attributes as named arrays."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -22,25 +22,31 @@ class Stateful:
     """
 
     saved: ClassVar[SavedKeys] = {}
+    _all_saved: ClassVar[list[tuple[str, str]]] = []
 
     def __init_subclass__(cls) -> None:
-        keys = [key for key, _ in cls._keys_and_attributes()]
+        cls._all_saved = [
+            pair for base in reversed(cls.__mro__) for pair in vars(base).get("saved", {}).items()
+        ]
+        keys = [key for key, _ in cls._all_saved]
         if repeated := sorted({key for key in keys if keys.count(key) > 1}):
             raise TypeError(f"{cls.__name__} saves under keys that a base class uses: {', '.join(repeated)}")
 
     def save(self) -> State:
         state: State = {}
-        for key, attribute in self._keys_and_attributes():
+        for key, attribute in self._all_saved:
             value = getattr(self, attribute)
             if isinstance(value, list):
                 for number, item in enumerate(value):
                     state |= nest(f"{key}.{number}", item.save())
+            elif isinstance(value, _PLAIN):
+                state[key] = np.array(value)
             else:
-                state |= {key: np.array(value)} if isinstance(value, _PLAIN) else nest(key, value.save())
+                state |= nest(key, value.save())
         return state
 
     def restore(self, state: State) -> None:
-        for key, attribute in self._keys_and_attributes() if state else ():
+        for key, attribute in self._all_saved if state else ():
             current = getattr(self, attribute)
             if isinstance(current, list):
                 items = unnest(key, state)
@@ -54,8 +60,3 @@ class Stateful:
                 setattr(self, attribute, state[key].item())
             else:
                 setattr(self, attribute, current.load(unnest(key, state)))
-
-    @classmethod
-    def _keys_and_attributes(cls) -> Iterator[tuple[str, str]]:
-        for base in reversed(cls.__mro__):
-            yield from vars(base).get("saved", {}).items()

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from itertools import starmap
-from operator import attrgetter
 from typing import Any
 
 from sqlalchemy import bindparam, func, select
@@ -11,7 +10,7 @@ from sqlalchemy import bindparam, func, select
 from cdg_engine.algorithms.base import GIVEN
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
-from cdg_service.store.statements import Keyed, Prepared
+from cdg_service.store.statements import BulkInsert, Keyed, Prepared
 from cdg_service.store.tables import candidates
 
 
@@ -35,11 +34,17 @@ class CandidateRow:
             self.leased_until = None
 
 
+Leased = tuple[int, int, bytes, float]  # An id, its attempt, the design, and the end of the lease.
+
 _COLUMNS = [field.name for field in fields(CandidateRow)]
 _OF_JOB = candidates.c.job == bindparam("of_job")
 _ROWS = select(*(candidates.c[name] for name in _COLUMNS)).where(_OF_JOB)
 _IN_ORDER = _ROWS.order_by(candidates.c.id)
-_NOT_LEASED = _ROWS.where(candidates.c.leased_until.is_(None)).limit(bindparam("limit"))
+_NOT_LEASED = (
+    select(*candidates.c["id", "attempt", "design"])
+    .where(_OF_JOB, candidates.c.leased_until.is_(None))
+    .limit(bindparam("limit"))
+)
 _ON_OFFER = Prepared(_NOT_LEASED.order_by(candidates.c.id))
 _GIVEN_FIRST = Prepared(_NOT_LEASED.order_by(candidates.c.tag != GIVEN, candidates.c.id))
 _AFTER = Prepared(_IN_ORDER.where(candidates.c.id > bindparam("after")).limit(bindparam("limit")))
@@ -49,6 +54,8 @@ _EXPIRED = Prepared(_IN_ORDER.where(candidates.c.leased_until <= bindparam("now"
 _BY_IDS = Keyed(_ROWS, candidates.c.id)
 _NEXT_EXPIRY = Prepared(select(func.min(candidates.c.leased_until)).where(_OF_JOB))
 _COUNT_LEASED = Prepared(select(func.count()).where(_OF_JOB, candidates.c.leased_until > bindparam("now")))
+_UNTRIED = {"attempt": 0, "failures": 0, "expiries": 0, "closed_attempts": ""}
+_INSERT = BulkInsert(candidates, ("id", "design", "tag"), ("job", *_UNTRIED))
 _UPDATE = candidates.update().where(_OF_JOB, candidates.c.id == bindparam("of_id"))
 _LEASE = Keyed(
     candidates.update()
@@ -61,10 +68,6 @@ _DELETE = Keyed(candidates.delete().where(_OF_JOB), candidates.c.id)
 
 def _fetch(transaction: Transaction, query: Prepared, job: JobRow, **values: Any) -> list[CandidateRow]:
     return list(starmap(CandidateRow, transaction.run(query, of_job=job.number, **values)))
-
-
-def on_offer(transaction: Transaction, job: JobRow, limit: int) -> list[CandidateRow]:
-    return _fetch(transaction, _GIVEN_FIRST if job.given else _ON_OFFER, job, limit=limit)
 
 
 def page(transaction: Transaction, job: JobRow, *, after: int, limit: int) -> list[CandidateRow]:
@@ -99,17 +102,17 @@ def count_leased(transaction: Transaction, job: JobRow) -> int:
     return int(count)
 
 
-def insert(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow]) -> None:
-    values_of = attrgetter(*_COLUMNS)
-    transaction.insert_rows(candidates, ("job", *_COLUMNS), [(job.number, *values_of(row)) for row in rows])
+def insert(transaction: Transaction, job: JobRow, proposal: Sequence[tuple[bytes, int]]) -> None:
+    """Designs and their tags, under the ids from the job's `next_id` on."""
+    rows = [(row_id, design, tag) for row_id, (design, tag) in enumerate(proposal, job.next_id)]
+    transaction.insert_rows(_INSERT, rows, job=job.number, **_UNTRIED)
 
 
-def lease(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow], until: float) -> None:
-    """Start each candidate's next attempt."""
-    transaction.run_for_keys(_LEASE, job.number, (row.id for row in rows), until=until)
-    for row in rows:
-        row.attempt += 1
-        row.leased_until = until
+def lease_next(transaction: Transaction, job: JobRow, limit: int, until: float) -> list[Leased]:
+    """Start the next attempt of those that are on offer."""
+    rows = transaction.run(_GIVEN_FIRST if job.given else _ON_OFFER, of_job=job.number, limit=limit)
+    transaction.run_for_keys(_LEASE, job.number, [row[0] for row in rows], until=until)
+    return [(row_id, attempt + 1, design, until) for row_id, attempt, design in rows]
 
 
 def update(transaction: Transaction, job: JobRow, rows: Iterable[CandidateRow]) -> None:

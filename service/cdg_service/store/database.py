@@ -25,7 +25,7 @@ from sqlalchemy import (
 
 from cdg_service.errors import StartupError, Unavailable
 from cdg_service.store.addresses import parse_url
-from cdg_service.store.statements import Keyed, Prepared, Row, insert_rows
+from cdg_service.store.statements import BulkInsert, Keyed, Prepared, Row
 
 LOCK_TIMEOUT_SECONDS = 15
 _LONGEST_GAP_SECONDS = 0.1  # The longest that SQLite sleeps between tries.
@@ -80,11 +80,8 @@ class Transaction:
     def run_for_keys(self, statement: Keyed, job: int, keys: Iterable[object], **values: Any) -> list[Row]:
         return statement.run(self.cursor, self.connection.dialect, keys, {"of_job": job, **values})
 
-    def insert_rows(
-        self, table: Table, columns: Sequence[str], rows: Sequence[Row], *, skip_existing: bool = False
-    ) -> None:
-        tail = "ON CONFLICT DO NOTHING" if skip_existing else ""
-        insert_rows(self.cursor, self.connection.dialect, table, columns, rows, tail)
+    def insert_rows(self, statement: BulkInsert, rows: Sequence[Row], **shared: Any) -> None:
+        statement.run(self.cursor, self.connection.dialect, rows, shared)
 
     @cached_property
     def now(self) -> float:

@@ -7,9 +7,10 @@ from sqlalchemy import bindparam, select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
-from cdg_service.store.statements import Keyed
+from cdg_service.store.statements import BulkInsert, Keyed
 from cdg_service.store.tables import designs
 
+_INSERT = BulkInsert(designs, ["digest"], skip_existing=True)
 _KNOWN = Keyed(select(designs.c.digest).where(designs.c.job == bindparam("of_job")), designs.c.digest)
 
 
@@ -19,8 +20,7 @@ def digest_of(design: bytes) -> int:
 
 
 def add(transaction: Transaction, job: JobRow, digests: Iterable[int]) -> None:
-    rows = [(job.number, digest) for digest in sorted(digests)]
-    transaction.insert_rows(designs, ("job", "digest"), rows, skip_existing=True)
+    transaction.insert_rows(_INSERT, [(digest,) for digest in sorted(digests)], job=job.number)
 
 
 def remove(transaction: Transaction, job: JobRow, packed: Sequence[bytes]) -> None:

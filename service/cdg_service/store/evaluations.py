@@ -9,7 +9,7 @@ from cdg_engine.algorithms.base import SAMPLED
 from cdg_service.store import jobs
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
-from cdg_service.store.statements import Keyed, Prepared
+from cdg_service.store.statements import BulkInsert, Keyed, Prepared
 from cdg_service.store.tables import candidates, evaluations
 
 
@@ -29,6 +29,7 @@ _BY_IDS = Keyed(_ROWS, evaluations.c.id)
 _BY_DESIGNS = Keyed(_ROWS, evaluations.c.design)
 _AFTER = _ROWS.where(evaluations.c.id > bindparam("after")).order_by(evaluations.c.id)
 _ARRIVED = Prepared(_ROWS.where(evaluations.c.arrival.between(bindparam("first"), bindparam("last"))))
+_INSERT = BulkInsert(evaluations, ("arrival", *EvaluationRow._fields))
 _DELETE = evaluations.delete().where(_OF_JOB, evaluations.c.id == bindparam("of_id"))
 
 
@@ -77,8 +78,8 @@ def last_error(transaction: Transaction, job: JobRow) -> str:
 
 def append(transaction: Transaction, job: JobRow, rows: Sequence[EvaluationRow]) -> None:
     """Store the rows under the job's next arrival numbers."""
-    values = [(job.number, arrival, *row) for arrival, row in enumerate(rows, start=job.results + 1)]
-    transaction.insert_rows(evaluations, ("job", "arrival", *EvaluationRow._fields), values)
+    values = [(arrival, *row) for arrival, row in enumerate(rows, start=job.results + 1)]
+    transaction.insert_rows(_INSERT, values, job=job.number)
     job.count_arrivals(len(rows))
 
 

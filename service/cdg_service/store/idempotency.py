@@ -51,7 +51,7 @@ class Repeatable:
 
     def is_known(self, transaction: Transaction) -> bool:
         """Takes no lock."""
-        return bool(transaction.run(_FIND, scope=self.scope, key=self.key))
+        return self.key is not None and bool(transaction.run(_FIND, scope=self.scope, key=self.key))
 
     def remember(self, transaction: Transaction, job: JobRow, reply: Any) -> None:
         if self.key is not None:

@@ -7,13 +7,14 @@ from sqlalchemy import bindparam, select
 from cdg_service.store.database import Transaction
 from cdg_service.store.designs import digest_of
 from cdg_service.store.job_row import JobRow
-from cdg_service.store.statements import Keyed
+from cdg_service.store.statements import BulkInsert, Keyed
 from cdg_service.store.tables import labels
 
 _OF_JOB = labels.c.job == bindparam("of_job")
 _ROWS = select(labels.c.design, labels.c.label).where(_OF_JOB)
 _BY_DIGESTS = Keyed(_ROWS, labels.c.digest)
 _IN_ORDER = _ROWS.order_by(labels.c.position)
+_INSERT = BulkInsert(labels, ("digest", "position", "design", "label"))
 _RENAME = labels.update().where(_OF_JOB, labels.c.digest == bindparam("of_digest"))
 
 
@@ -34,6 +35,6 @@ def put(transaction: Transaction, job: JobRow, by_design: Mapping[bytes, str]) -
     renamed = [{"of_job": job.number, "of_digest": digest_of(d), "label": by_design[d]} for d in known]
     transaction.execute_each(_RENAME, renamed)
     new = enumerate((design for design in by_design if design not in known), job.labels)
-    rows = [(job.number, digest_of(design), position, design, by_design[design]) for position, design in new]
-    transaction.insert_rows(labels, ("job", "digest", "position", "design", "label"), rows)
+    rows = [(digest_of(design), position, design, by_design[design]) for position, design in new]
+    transaction.insert_rows(_INSERT, rows, job=job.number)
     job.count_labels(len(rows))

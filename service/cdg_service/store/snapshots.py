@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
-from cdg_service.store.statements import Prepared
+from cdg_service.store.statements import BulkInsert, Prepared
 from cdg_service.store.tables import snapshots
 
 
@@ -23,15 +23,14 @@ class SnapshotRow(NamedTuple):
 
 _OF_JOB = snapshots.c.job == bindparam("job")
 _DELETE_UNRECORDED = Prepared(snapshots.delete().where(_OF_JOB, snapshots.c.recorded.is_(False)))
+_INSERT = BulkInsert(snapshots, SnapshotRow._fields)
 _ROWS = select(*(snapshots.c[name] for name in SnapshotRow._fields)).where(_OF_JOB)
 
 
 def append(transaction: Transaction, job: JobRow, rows: Sequence[SnapshotRow]) -> None:
     if rows:
         transaction.run(_DELETE_UNRECORDED, job=job.number)
-        transaction.insert_rows(
-            snapshots, ("job", *SnapshotRow._fields), [(job.number, *row) for row in rows]
-        )
+        transaction.insert_rows(_INSERT, rows, job=job.number)
 
 
 def newest(transaction: Transaction, job: JobRow, *, until_generation: int) -> SnapshotRow | None:

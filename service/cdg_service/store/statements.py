@@ -61,20 +61,37 @@ class Keyed:
         return rows
 
 
-def insert_rows(
-    cursor: Any, dialect: Dialect, table: Table, columns: Sequence[str], rows: Sequence[Row], tail: str
-) -> None:
-    """Many rows to a statement. They hold only numbers, texts and bytes, which no type has to convert."""
-    head = f"INSERT INTO {table.name} ({', '.join(columns)})"
-    if dialect.name == "sqlite":
-        for piece in _pieces(rows, _ROWS_AT_ONCE_ON_SQLITE):
-            listed = ",".join([_placeholders(len(columns))] * len(piece))
-            cursor.execute(f"{head} VALUES {listed} {tail}", [*chain.from_iterable(piece)])
-        return
-    for piece in _pieces(rows, _ROWS_AT_ONCE_ON_POSTGRES):
-        arrays = ", ".join(f"%b::{table.c[name].type.compile(dialect)}[]" for name in columns)
-        by_column = [list(column) for column in zip(*piece, strict=True)]
-        cursor.execute(f"{head} SELECT * FROM unnest({arrays}) {tail}", by_column)
+class BulkInsert:
+    """Many rows to a statement. They hold only numbers, texts and bytes, which no type has to convert.
+
+    Each row has a value for the `columns`. They all get the same for the `shared` ones.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        columns: Sequence[str],
+        shared: Sequence[str] = ("job",),
+        *,
+        skip_existing: bool = False,
+    ) -> None:
+        self._types, self._shared = [table.c[name].type for name in columns], shared
+        self._head = f"INSERT INTO {table.name} ({', '.join([*shared, *columns])}) SELECT"
+        # Without the WHERE, SQLite would take ON for that of a join.
+        self._tail = "WHERE true ON CONFLICT DO NOTHING" if skip_existing else ""
+
+    def run(self, cursor: Any, dialect: Dialect, rows: Sequence[Row], values: Mapping[str, Any]) -> None:
+        shared = [values[name] for name in self._shared]
+        if dialect.name == "sqlite":
+            for piece in _pieces(rows, _ROWS_AT_ONCE_ON_SQLITE):
+                listed = ",".join([_placeholders(len(self._types))] * len(piece))
+                sql = f"{self._head} {'?, ' * len(shared)}* FROM (VALUES {listed}) {self._tail}"
+                cursor.execute(sql, [*shared, *chain.from_iterable(piece)])
+            return
+        for piece in _pieces(rows, _ROWS_AT_ONCE_ON_POSTGRES):
+            arrays = ", ".join(f"%b::{kind.compile(dialect)}[]" for kind in self._types)
+            sql = f"{self._head} {'%s, ' * len(shared)}* FROM unnest({arrays}) {self._tail}"
+            cursor.execute(sql, [*shared, *map(list, zip(*piece, strict=True))])
 
 
 class _Compiled:

@@ -72,11 +72,10 @@ def enqueue(
     ids |= {row.design: row.id for row in reversed(evaluations.by_designs(transaction, job, wanted))}
     if new := [design for design in wanted if design not in ids]:
         _make_room(transaction, job, spare, new)
-        rows = [CandidateRow(at, design, GIVEN) for at, design in enumerate(new, job.next_id)]
-        candidates.insert(transaction, job, rows)
+        ids |= {design: at for at, design in enumerate(new, job.next_id)}
+        candidates.insert(transaction, job, [(design, GIVEN) for design in new])
         designs.add(transaction, job, map(designs.digest_of, new))
-        job.count_given(len(rows))
-        ids |= {row.design: row.id for row in rows}
+        job.count_given(len(new))
     label(transaction, job, given)
     current, is_new = labels.of_designs(transaction, job, wanted), set(new)
     return [DesignReceipt(id=ids[d], label=current.get(d), is_new=d in is_new) for d, _ in given]

@@ -7,6 +7,7 @@ from cdg_service.errors import Fault, InvalidInput
 from cdg_service.models.evaluations import (
     AskReply,
     AskRequest,
+    Candidate,
     Lease,
     LeasesReply,
     ReleaseRequest,
@@ -18,7 +19,7 @@ from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
 from cdg_service.store import candidates, evaluations, jobs, labels
-from cdg_service.store.candidates import CandidateRow
+from cdg_service.store.candidates import CandidateRow, Leased
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.idempotency import Repeatable
@@ -55,7 +56,7 @@ def lease_out(
 ) -> AskReply:
     """For a locked job, which the caller saves."""
     repeatable = Repeatable.of(f"{job.id}/ask", key, request.model_dump_json().encode())
-    rows: list[CandidateRow] = []
+    rows: list[Leased] = []
     if (attempts := repeatable.recall(transaction)) is not None:
         rows = _still_held(transaction, job, dict(attempts))
     elif (
@@ -64,27 +65,31 @@ def lease_out(
         and not scheduling.is_opening(job, definition)
     ):
         job.note_demand(request.count)
-        if rows := candidates.on_offer(transaction, job, request.count):
-            job.count_issued(sum(row.attempt == 0 for row in rows))
-            candidates.lease(transaction, job, rows, _lease_end(transaction, job, request.lease_seconds))
-            repeatable.remember(transaction, job, [(row.id, row.attempt) for row in rows])
-    labelled = labels.of_designs(transaction, job, (row.design for row in rows))
-    designs = definition.variables.show(definition.designs([row.design for row in rows]))
-    ends = {until: show_time(until or 0) for until in {row.leased_until for row in rows}}
-    return AskReply(
-        status=job.status,
-        candidates=[
-            {
-                "id": row.id,
-                "attempt": row.attempt,
-                "variables": design,
-                "label": labelled.get(row.design) if labelled else None,
-                "token": token_of(row.design),
-                "lease_expires_at": ends[row.leased_until],
-            }
-            for row, design in zip(rows, designs, strict=True)
-        ],
-    )
+        until = transaction.now + request.lease_seconds
+        if rows := candidates.lease_next(transaction, job, request.count, until):
+            job.note_lease(until)
+            job.count_issued(sum(attempt == 1 for _, attempt, _, _ in rows))
+            repeatable.remember(transaction, job, [row[:2] for row in rows])
+    return AskReply(status=job.status, candidates=_show(transaction, job, definition, rows) if rows else [])
+
+
+def _show(
+    transaction: Transaction, job: JobRow, definition: Definition, rows: Sequence[Leased]
+) -> list[Candidate]:
+    _, _, designs, ends = zip(*rows, strict=True)
+    labelled, times = labels.of_designs(transaction, job, designs), {end: show_time(end) for end in set(ends)}
+    shown = definition.variables.show(definition.designs(designs))
+    return [
+        {
+            "id": row_id,
+            "attempt": attempt,
+            "variables": variables,
+            "label": labelled.get(design) if labelled else None,
+            "token": token_of(design),
+            "lease_expires_at": times[end],
+        }
+        for (row_id, attempt, design, end), variables in zip(rows, shown, strict=True)
+    ]
 
 
 def renew(database: Database, job_id: str, request: RenewRequest) -> LeasesReply:
@@ -93,7 +98,7 @@ def renew(database: Database, job_id: str, request: RenewRequest) -> LeasesReply
         job, definition = lock_problem_job(transaction, job_id)
         open_rows = _find_own(transaction, job, request)
         held = [row for row in open_rows.values() if not row.is_closed(row.attempt)]
-        until = _lease_end(transaction, job, request.lease_seconds)
+        job.note_lease(until := transaction.now + request.lease_seconds)
         for row in held:
             row.leased_until = max(row.leased_until or 0, until)
         candidates.update(transaction, job, held)
@@ -175,16 +180,10 @@ def withdraw(transaction: Transaction, job: JobRow, rows: Sequence[CandidateRow]
     job.count_withdrawn(len(rows), given=sum(row.tag == GIVEN for row in rows))
 
 
-def _lease_end(transaction: Transaction, job: JobRow, seconds: float) -> float:
-    until = transaction.now + seconds
-    job.note_lease(until)
-    return until
-
-
-def _still_held(transaction: Transaction, job: JobRow, attempts: dict[int, int]) -> list[CandidateRow]:
+def _still_held(transaction: Transaction, job: JobRow, attempts: dict[int, int]) -> list[Leased]:
     rows = candidates.by_ids(transaction, job, attempts)
     return [
-        row
+        (row.id, row.attempt, row.design, row.leased_until)
         for _, row in sorted(rows.items())
         if row.attempt == attempts[row.id] and row.leased_until is not None
     ]

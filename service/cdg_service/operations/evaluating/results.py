@@ -45,10 +45,11 @@ def tell(database: Database, job_id: str, request: TellRequest, key: str | None 
                 strict=True,
             )
         )
-        receipts, strays = [], []
+        receipts: list[Receipt] = []
+        strays = []
         for at, result in enumerate(request.results):
             outcome = ledger.enter(result, completed[at]) if at in own else "mismatch"
-            receipts.append(Receipt(id=result.id, outcome=outcome))
+            receipts.append({"id": result.id, "outcome": outcome})
             if outcome in ("failed", "retrying") and result.error is None and (error := completed[at].error):
                 receipts[-1]["error"] = error
             if outcome == "mismatch" and result.variables and at in completed:
@@ -119,7 +120,7 @@ class _Ledger:
         del self._open[candidate_id]
         self.retrying.pop(candidate_id, None)
         row = EvaluationRow(
-            candidate_id, candidate.tag, candidate.design, completed.measured, error, texts=completed.texts
+            candidate_id, candidate.tag, candidate.design, completed.measured, error, False, completed.texts
         )
         self._finished[candidate_id] = self.newly_finished[candidate_id] = row
         return "accepted" if error is None else "failed"

@@ -26,7 +26,6 @@ from cdg_service.operations.steps.base import Step
 from cdg_service.operations.steps.repeats import Repeats
 from cdg_service.operations.steps.stagnation import track_front
 from cdg_service.store import candidates, designs, evaluations
-from cdg_service.store.candidates import CandidateRow
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.job_row import JobRow
@@ -145,11 +144,10 @@ class ProblemStep(Step):
         if job.imported > self.job.imported and not self.definition.settings.noisy:
             are_known = designs.are_known(transaction, job, [self._digest_of(each) for each, _ in proposal])
             proposal = [each for each, is_known in zip(proposal, are_known, strict=True) if not is_known]
-        rows = [CandidateRow(i, design, tag) for i, (design, tag) in enumerate(proposal, job.next_id)]
-        candidates.insert(transaction, job, rows)
+        candidates.insert(transaction, job, proposal)
         if not self.definition.settings.noisy:
-            designs.add(transaction, job, (self._digest_of(row.design) for row in rows))
-        job.count_proposed(len(rows))
+            designs.add(transaction, job, [self._digest_of(design) for design, _ in proposal])
+        job.count_proposed(len(proposal))
         if self._failure is not None:
             job.set_status("failed", transaction.now, self._failure)
         elif job.proposed == job.evaluations and job.absorbed == job.results and not job.importing:

@@ -59,7 +59,10 @@ class ArrivingRows:
         if self._owner is None:
             free_results.add(transaction, job, self._definition, self._rows.results, first_id)
             labels.put(transaction, job, self._rows.labels)
-            _settle_reference(transaction, job, self._definition, self._feasible(), len(self._rows.results))
+            if _may_move_reference(job):
+                _settle_reference(
+                    transaction, job, self._definition, self._feasible(), len(self._rows.results)
+                )
         elif not import_pieces.accept(transaction, self._owner, job, first_id):
             raise Unavailable("The import took too long, and nothing of it was stored")
         self._job_id = job.id
@@ -100,7 +103,7 @@ def store_piece(database: Database, job_id: str) -> bool:
             results, labelled, whole = _unpack(piece, definition)
             free_results.add(transaction, job, definition, results, first_id)
             labels.put(transaction, job, labelled)
-            if whole is not None:
+            if whole is not None and _may_move_reference(job):
                 _settle_reference(transaction, job, definition, np.array(whole[0]), whole[1])
             scheduling.save(transaction, job, definition, announce=not job.importing)
     return job.importing > 0
@@ -111,12 +114,15 @@ def discard_piece(database: Database, owner: str) -> bool:
         return import_pieces.discard_piece(transaction, owner)
 
 
+def _may_move_reference(job: JobRow) -> bool:
+    # Once there is a history, only a worker moves it, since it must measure that again.
+    return not job.claimed and (None in job.reference or bool(job.automatic_axes and not job.latest))
+
+
 def _settle_reference(
     transaction: Transaction, job: JobRow, definition: Definition, feasible: FloatArray, count: int
 ) -> None:
-    # Once there is a history, only a worker moves the reference, since it must measure that again.
-    is_free = None in job.reference or (job.automatic_axes and not job.latest)
-    if is_free and len(feasible) and not job.claimed:
+    if len(feasible):
         reference.settle(transaction, job, definition, feasible, first_new=job.results - count + 1)
 
 

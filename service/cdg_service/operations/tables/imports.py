@@ -1,6 +1,7 @@
 """Import earlier results: all rows, or none."""
 
 import hashlib
+from contextlib import nullcontext
 
 from cdg_service.errors import InvalidInput
 from cdg_service.models.evaluations import ImportReply, ImportRequest
@@ -37,8 +38,11 @@ def import_evaluations(
         _read_json(source, table)
     rows = table.finish()
     repeatable = Repeatable.of(f"{job_id}/import", key, _fingerprint(rows))
+    with database.read() as transaction:
+        is_repeated = repeatable.is_known(transaction)
+    arriving = ArrivingRows(database, definition, rows)
 
-    with ArrivingRows(database, definition, rows) as arriving, database.write() as transaction:
+    with nullcontext() if is_repeated else arriving, database.write() as transaction:
         job, _ = lock_problem_job(transaction, job_id)
         reply = ImportReply(
             imported=len(rows.results),

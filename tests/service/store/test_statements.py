@@ -1,0 +1,51 @@
+"""Statements that run on the driver give what SQLAlchemy gives, and fail as it does."""
+
+import pytest
+from sqlalchemy import select
+
+from cdg_service.errors import Unavailable
+from cdg_service.store import designs, evaluations, jobs, tables
+from cdg_service.store.statements import Prepared
+from tests.support.api import open_api
+
+
+@pytest.mark.parametrize("table", ["jobs", "evaluations", "snapshots"])
+def test_rows_have_the_same_values_and_types(api, table):
+    api.create_problem(budget=16, name="100% 'é' :a ?", stagnation={"generations": 9}).run()
+    query = select(tables.metadata.tables[table])
+    with api.database.read() as transaction:
+        rows = transaction.run(Prepared(query))
+        assert repr(rows) == repr([tuple(row) for row in transaction.execute(query)]) != "[]"
+
+
+@pytest.mark.parametrize("count", [0, 1, 50, 51, 5_001])
+def test_rows_are_inserted_and_found_in_any_number(api, count):
+    created, digests = (
+        api.create_problem(paused=True),
+        [(-1) ** n * (2**63 - 1 - 3 * n) for n in range(count)],
+    )
+    with api.database.write() as transaction:
+        job = jobs.get(transaction, created.id)
+        designs.add(transaction, job, digests[::2] * 2)
+        assert designs.are_known(transaction, job, digests) == [n % 2 == 0 for n in range(count)]
+        rows = [
+            evaluations.EvaluationRow(n, -1, b"\0%d" % n, b"", "%s" * (n % 2) or None) for n in range(count)
+        ]
+        evaluations.append(transaction, job, rows)
+        assert evaluations.by_designs(transaction, job, [row.design for row in rows]) == rows
+
+
+def test_a_connection_that_dies_in_a_transaction_is_an_outage_and_is_replaced(postgres):
+    with postgres.new_database() as url, open_api(url) as api:
+        job = api.create_problem()
+
+        def read_while_it_dies():
+            with api.database.write() as transaction:
+                postgres.execute(
+                    f"SELECT pg_terminate_backend({transaction.cursor.connection.info.backend_pid}, 9000)"
+                )
+                jobs.get(transaction, job.id)
+
+        with pytest.raises(Unavailable):
+            read_while_it_dies()
+        assert len(job.ask()) == 1
