@@ -187,11 +187,9 @@ class Database:
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Transaction]:
         with self.connect() as connection, connection.begin():
-            transaction, driver = (
-                Transaction(connection, is_sqlite=self.is_sqlite),
-                self.engine.dialect.loaded_dbapi,
-            )
+            driver = self.engine.dialect.loaded_dbapi
             try:
+                transaction = Transaction(connection, is_sqlite=self.is_sqlite)
                 transaction.cursor.execute(begin)
                 yield transaction
             except (driver.IntegrityError, driver.ProgrammingError, driver.DataError):

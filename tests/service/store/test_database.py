@@ -11,7 +11,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from cdg_service.errors import StartupError, Unavailable
-from cdg_service.store import signals, tables
+from cdg_service.store import jobs, signals, tables
 from cdg_service.store.backup import back_up
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate
@@ -22,6 +22,22 @@ from tests.support.processes import wait_until
 def test_the_migrations_build_the_schema_that_the_code_expects(database):
     with database.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+
+
+def test_what_schema_0009_noted_among_the_metrics_moves_to_its_column(database_url):
+    with open_api(database_url) as api:
+        job = api.create_problem()
+        job.answer(job.ask(3))
+        job.post("/cancel")
+        api.work()
+        with api.database.write() as transaction:
+            before = jobs.get(transaction, job.id)
+            transaction.execute(tables.jobs.update(), {"latest": before.latest | {"arrivals": 3}})
+            transaction.connection.exec_driver_sql("ALTER TABLE jobs RENAME measured TO unused")
+            transaction.connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0009'")
+        migrate(api.database)
+        with api.database.read() as transaction:
+            assert (jobs.get(transaction, job.id), before.measured) == (before, 3)
 
 
 def test_a_transaction_that_raises_leaves_nothing(database):
