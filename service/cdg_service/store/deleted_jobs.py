@@ -35,8 +35,12 @@ def remove_piece(transaction: Transaction, number: int) -> bool:
     transaction.execute(select(jobs.c.number).where(jobs.c.number == number).with_for_update()).all()
     for key in _KEYS:
         own = key.table.c.job == number
-        some = select(key).where(own).limit(ROWS_AT_ONCE)
-        if transaction.execute(key.table.delete().where(own, key.in_(some))).rowcount:
+        # Where its statistics miss the job, Postgres would run a subquery again for each row.
+        last = transaction.execute(
+            select(key).where(own).order_by(key).offset(ROWS_AT_ONCE - 1).limit(1)
+        ).scalar()
+        piece = own if last is None else own & (key <= last)
+        if transaction.execute(key.table.delete().where(piece)).rowcount:
             return True
     delete_numbers(transaction, [number])
     return False

@@ -13,7 +13,7 @@ import pytest
 from cdg_service.errors import StartupError, Unavailable
 from cdg_service.operations.evaluating import leases
 from cdg_service.settings import Settings
-from cdg_service.store import candidates, jobs, postgres_deadlines, signals, totals
+from cdg_service.store import candidates, deleted_jobs, jobs, postgres_deadlines, signals, totals
 from cdg_service.store.database import LARGEST_LOG_BYTES, Database
 from cdg_service.store.migrate import migrate
 from cdg_service.worker import loop
@@ -149,3 +149,20 @@ def test_requests_that_queue_for_one_job_do_not_stall_another(postgres):
             api.get("/readyz")
             assert transaction.connection.exec_driver_sql(blocked).scalar() == 1
         assert [tell.result() for tell in tells] == [[]] * 50
+
+
+def test_a_job_that_postgres_has_no_statistics_of_is_deleted(postgres):
+    with postgres.new_database() as url, open_api(url) as api:
+        created = [api.create_problem(paused=True) for _ in range(2)]
+        with api.database.write() as transaction:
+            known, unknown = (jobs.get(transaction, job.id).number for job in created)
+            fill = (
+                "INSERT INTO evaluations (job, id, arrival, tag, design, measured, imported) "
+                "SELECT {}, n, n, 0, 'a', 'b', false FROM generate_series(1, {}) n"
+            )
+            for statement in (fill.format(known, 20_000), "ANALYZE", fill.format(unknown, 60_000)):
+                transaction.cursor.execute(statement)
+            transaction.cursor.execute("SET LOCAL statement_timeout = '10s'")
+            assert deleted_jobs.remove_piece(transaction, unknown)
+            [(left,)] = transaction.cursor.execute("SELECT count(*) FROM evaluations")
+            assert left == 80_000 - deleted_jobs.ROWS_AT_ONCE
