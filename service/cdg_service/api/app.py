@@ -16,6 +16,7 @@ from cdg_service.api.monitor import Monitor
 from cdg_service.api.prefix import Prefix
 from cdg_service.api.request_log import RequestLog
 from cdg_service.api.routes import (
+    access,
     ask_tell,
     catalogue,
     deciding,
@@ -34,7 +35,7 @@ from cdg_service.settings import Settings
 from cdg_service.store import signals
 from cdg_service.store.database import Database
 
-_ROUTES = (jobs, fronts, deciding, explaining, ask_tell, evaluations, studies, catalogue, health)
+_ROUTES = (jobs, fronts, deciding, explaining, ask_tell, evaluations, studies, catalogue, access, health)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:

@@ -57,7 +57,7 @@ class Gate:
         key = self._key_ring.find(secret.strip()) if scheme.lower() == "bearer" else None
         if key is None:
             raise Unauthorized("Send a valid key in the header `Authorization: Bearer KEY`")
-        scope["key_name"] = key.name
+        scope["key_name"], scope["key_role"] = key.name, key.role
         needed: Role = "everything"
         if scope["method"] in ("GET", "HEAD") or _PREDICTING.fullmatch(own_path(scope)):
             needed = "read"

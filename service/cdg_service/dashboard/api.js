@@ -1,11 +1,12 @@
 // The public API, which is all that the dashboard knows of the service.
 import { h } from "./dom.js";
 import { currentKey, replaceKey } from "./key.js";
+import { inOwnWords } from "./wording.js";
 
 const PATIENCE_MS = 60_000;
 
 export class ApiError extends Error {
-  /** `status` is 0 when no answer came. Each of `faults` has a `path` and a `message`. */
+  /** `status` is 0 when no answer came. Each of `faults` has a `path` and a `message`. All messages are fit to show. */
   constructor(status, message, faults = []) {
     super(message);
     this.status = status;
@@ -42,8 +43,8 @@ async function request(method, path, { params = {}, body, headers = {}, read = "
       throw new ApiError(0, "The service is not answering.");
     }
     if (response.status !== 401) {
-      const problem = await response.json().catch(() => null);
-      throw new ApiError(response.status, problem?.detail ?? `The service answered with status ${response.status}.`, problem?.errors);
+      const { message, faults } = inOwnWords(response.status, await response.json().catch(() => null));
+      throw new ApiError(response.status, message, faults);
     }
     await replaceKey(key);
   }

@@ -16,7 +16,8 @@ export function ask({ title, content, confirm, dismiss = "Back", submit }) {
       await submit();
       dialog.close("submitted");
     } catch (failure) {
-      error.textContent = failure.message;
+      error.textContent = failure.isShown ? "" : failure.message;
+      form.querySelector("[aria-invalid]")?.focus();
       accept.disabled = false;
     }
   }

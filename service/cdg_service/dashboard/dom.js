@@ -65,6 +65,6 @@ export const reporting = (action) => async (event) => {
   try {
     await action(event);
   } catch (error) {
-    toast(error.message);
+    if (!error.isShown) toast(error.message);
   }
 };

@@ -29,6 +29,7 @@ async function askForKey(refused) {
     forget.hidden = false;
   };
   await ask({ title: "This service needs a key", content, confirm: "Continue", dismiss: null, submit });
+  dispatchEvent(new Event("keychange"));
 }
 
 forget.hidden = !currentKey();

@@ -41,6 +41,16 @@ export function keepCurrent(page, refresh) {
   return refreshNow;
 }
 
+/** Calls `task` until it gets through. Resolves to false if the page is left first. */
+export function untilAnswered(page, task) {
+  const answered = new AbortController();
+  const signal = AbortSignal.any([page.signal, answered.signal]);
+  return new Promise((resolve) => {
+    signal.addEventListener("abort", () => resolve(!page.signal.aborted));
+    keepCurrent({ ...page, signal }, () => task().then(() => answered.abort()));
+  });
+}
+
 /** Runs the async `task` one call at a time. Calls made meanwhile become a single further one. */
 export function coalesced(task) {
   let running = null;
