@@ -6,6 +6,7 @@ works on a claimed copy.
 
 import logging
 import math
+import secrets
 import sys
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -42,6 +43,9 @@ class JobRow:
     automatic_reference: dict[str, Any] | None = None
 
     focus: dict[str, float] | None = None  # As the user gave it.
+
+    # Signs its candidates' tokens, and never changes. A job that 0.2.0 or earlier created has none.
+    token_key: bytes | None = field(default_factory=lambda: secrets.token_bytes(16), repr=False)
 
     generation: int = 0
     evaluations: int = 0  # Finished candidates, `failed` included.

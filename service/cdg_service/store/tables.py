@@ -65,6 +65,7 @@ jobs = Table(
         Column(name, BigInteger, nullable=False, server_default="0")
         for name in ("given", "labels", "importing", "measured")
     ),
+    Column("token_key", LargeBinary),
     Index("jobs_by_due", "lane", "due_at"),
     Index("jobs_by_status", "status", "number"),
     sqlite_autoincrement=True,

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from tests.support.radiator import JOB, PROBLEM, TODAY, listed, number, problem_of, simulate, whole
+from tests.support.tokens import as_restored
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -136,6 +137,7 @@ def test_formulas_may_use_each_other_and_be_all_the_objectives(shared_api):
 
 def test_a_stray_result_with_nulls_and_lists_is_kept_under_its_design(api):
     source, job = api.create(**JOB, max_evaluations=9), api.create_problem(PROBLEM)
+    as_restored(job, earlier=source)
     [candidate] = source.ask()
     echo = {name: candidate[name] for name in ("id", "token", "variables")}
     assert job.tell({**echo, **simulate(candidate["variables"])}) == ["mismatch"]

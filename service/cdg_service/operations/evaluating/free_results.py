@@ -1,6 +1,6 @@
 """Results that no candidate of this job paid for: imported ones, and those told under a stale id."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from cdg_engine.algorithms.base import IMPORTED
 from cdg_service.operations.evaluating.completion import Completed
@@ -33,13 +33,27 @@ def add(
     return rows
 
 
-def add_once(
+def add_strays(
     transaction: Transaction, job: JobRow, definition: Definition, results: Sequence[Completed]
-) -> dict[Completed, int]:
-    """Store those of the results that the job lacks, since a tell may be repeated. Returns each one's id."""
+) -> list[int]:
+    """Store those of the results that are news to the job. Returns the id under which each one stands.
+
+    A tell may be repeated, and one token must not add rows without end. So a design's first success stands,
+    as a candidate's does. Only in a noisy job is each different result news.
+    """
+
+    def gist(result: Completed | EvaluationRow) -> Hashable:
+        if definition.settings.noisy:
+            return result.design, result.measured, result.error, result.texts
+        return result.design, result.error is None
+
     stored = evaluations.by_designs(transaction, job, {result.design for result in results})
-    ids = {Completed(row.design, row.measured, row.error, row.texts): row.id for row in stored}
-    if new := [result for result in dict.fromkeys(results) if result not in ids]:
-        rows = add(transaction, job, definition, new, job.accept_import(len(new)))
-        ids |= {result: row.id for result, row in zip(new, rows, strict=True)}
-    return ids
+    ids = {gist(row): row.id for row in reversed(stored)}
+    new: dict[Hashable, Completed] = {}
+    for result in results:
+        if gist(result) not in ids:
+            new.setdefault(gist(result), result)
+    if new:
+        rows = add(transaction, job, definition, [*new.values()], job.accept_import(len(new)))
+        ids |= {gist(row): row.id for row in rows}
+    return [ids[gist(result)] for result in results]

@@ -7,9 +7,9 @@ from cdg_engine.warm_up import without_compiling
 from cdg_service.errors import Fault, InvalidInput, WrongState
 from cdg_service.models.designs import Design, DesignReceipt, DesignsReply, DesignsRequest
 from cdg_service.operations.evaluating.incoming_designs import IncomingDesigns
-from cdg_service.operations.evaluating.leases import lock_problem_job, withdraw
+from cdg_service.operations.evaluating.leases import load_problem, withdraw
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.state.packing import pack_designs
 from cdg_service.settings import Settings
 from cdg_service.store import candidates, designs, evaluations, jobs, labels
@@ -21,12 +21,10 @@ Given = list[tuple[bytes, str | None]]  # Designs, and their labels.
 
 
 def add_designs(database: Database, limits: Settings, job_id: str, request: DesignsRequest) -> DesignsReply:
-    with database.read() as transaction:
-        definition = definition_of(transaction, jobs.get(transaction, job_id))
-    definition.require_own_problem()
+    definition = load_problem(database, job_id)
     given = read_designs(request.designs, definition, limits)
     with database.write() as transaction:
-        job, _ = lock_problem_job(transaction, job_id)
+        job = jobs.get(transaction, job_id, lock=True)
         receipts = enqueue(transaction, job, given)
         scheduling.save(transaction, job, definition, announce=True)
     return DesignsReply(designs=receipts)

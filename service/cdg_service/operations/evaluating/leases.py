@@ -1,6 +1,7 @@
 """Hand candidates out, keep them out, and take them back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from cdg_engine.algorithms.base import GIVEN
 from cdg_service.errors import Fault, InvalidInput
@@ -13,10 +14,10 @@ from cdg_service.models.evaluations import (
     ReleaseRequest,
     RenewRequest,
 )
-from cdg_service.models.jobs import ACTIVE
+from cdg_service.models.jobs import ACTIVE, Status
 from cdg_service.operations.evaluating.tokens import token_of
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.definition import Definition, definition_of, load_definition
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
 from cdg_service.store import candidates, evaluations, jobs, labels
 from cdg_service.store.candidates import CandidateRow, Leased
@@ -28,6 +29,40 @@ from cdg_service.store.job_row import JobRow
 MOST_EXPIRIES = 5
 
 
+class Offer(NamedTuple):
+    """What an ask was given. Showing it computes the variables' formulas, so that waits for the commit."""
+
+    status: Status
+    rows: Sequence[Leased]
+    labels: Mapping[bytes, str]
+    token_key: bytes | None
+
+    def show(self, definition: Definition) -> AskReply:
+        if not self.rows:
+            return AskReply(status=self.status, candidates=[])
+        _, _, designs, ends = zip(*self.rows, strict=True)
+        times = {end: show_time(end) for end in set(ends)}
+        shown = definition.variables.show(definition.designs(designs))
+        listed: list[Candidate] = [
+            {
+                "id": row_id,
+                "attempt": attempt,
+                "variables": variables,
+                "label": self.labels.get(design) if self.labels else None,
+                "token": token_of(design, self.token_key),
+                "lease_expires_at": times[end],
+            }
+            for (row_id, attempt, design, end), variables in zip(self.rows, shown, strict=True)
+        ]
+        return AskReply(status=self.status, candidates=listed)
+
+
+def load_problem(database: Database, job_id: str) -> Definition:
+    definition = load_definition(database, job_id)
+    definition.require_own_problem()
+    return definition
+
+
 def lock_problem_job(transaction: Transaction, job_id: str) -> tuple[JobRow, Definition]:
     job = jobs.get(transaction, job_id, lock=True)
     definition = definition_of(transaction, job)
@@ -37,12 +72,13 @@ def lock_problem_job(transaction: Transaction, job_id: str) -> tuple[JobRow, Def
 
 def ask(database: Database, job_id: str, request: AskRequest, key: str | None = None) -> AskReply:
     """Lease what is on offer now. Waiting is the caller's business."""
+    definition = load_problem(database, job_id)
     with database.write() as transaction:
-        job, definition = lock_problem_job(transaction, job_id)
+        job = jobs.get(transaction, job_id, lock=True)
         has_expired = expire_leases(transaction, job, definition)
-        reply = lease_out(transaction, job, definition, request, key)
+        offer = lease_out(transaction, job, definition, request, key)
         scheduling.save(transaction, job, definition, announce=has_expired)
-    return reply
+    return offer.show(definition)
 
 
 def is_repeated(database: Database, job_id: str, key: str) -> bool:
@@ -53,7 +89,7 @@ def is_repeated(database: Database, job_id: str, key: str) -> bool:
 
 def lease_out(
     transaction: Transaction, job: JobRow, definition: Definition, request: AskRequest, key: str | None
-) -> AskReply:
+) -> Offer:
     """For a locked job, which the caller saves."""
     repeatable = Repeatable.of(f"{job.id}/ask", key, request.model_dump_json().encode())
     rows: list[Leased] = []
@@ -70,32 +106,15 @@ def lease_out(
             job.note_lease(until)
             job.count_issued(sum(attempt == 1 for _, attempt, _, _ in rows))
             repeatable.remember(transaction, job, [row[:2] for row in rows])
-    return AskReply(status=job.status, candidates=_show(transaction, job, definition, rows) if rows else [])
-
-
-def _show(
-    transaction: Transaction, job: JobRow, definition: Definition, rows: Sequence[Leased]
-) -> list[Candidate]:
-    _, _, designs, ends = zip(*rows, strict=True)
-    labelled, times = labels.of_designs(transaction, job, designs), {end: show_time(end) for end in set(ends)}
-    shown = definition.variables.show(definition.designs(designs))
-    return [
-        {
-            "id": row_id,
-            "attempt": attempt,
-            "variables": variables,
-            "label": labelled.get(design) if labelled else None,
-            "token": token_of(design),
-            "lease_expires_at": times[end],
-        }
-        for (row_id, attempt, design, end), variables in zip(rows, shown, strict=True)
-    ]
+    labelled = labels.of_designs(transaction, job, [design for _, _, design, _ in rows]) if rows else {}
+    return Offer(job.status, rows, labelled, job.token_key)
 
 
 def renew(database: Database, job_id: str, request: RenewRequest) -> LeasesReply:
     """Extend leases, never shorten them. One that ran out is revived, since its holder is still at work."""
+    definition = load_problem(database, job_id)
     with database.write() as transaction:
-        job, definition = lock_problem_job(transaction, job_id)
+        job = jobs.get(transaction, job_id, lock=True)
         open_rows = _find_own(transaction, job, request)
         held = [row for row in open_rows.values() if not row.is_closed(row.attempt)]
         job.note_lease(until := transaction.now + request.lease_seconds)
@@ -108,8 +127,9 @@ def renew(database: Database, job_id: str, request: RenewRequest) -> LeasesReply
 
 def release(database: Database, job_id: str, request: ReleaseRequest) -> LeasesReply:
     """Put candidates back on offer, counting neither a failure nor an expiry."""
+    definition = load_problem(database, job_id)
     with database.write() as transaction:
-        job, definition = lock_problem_job(transaction, job_id)
+        job = jobs.get(transaction, job_id, lock=True)
         open_rows = _find_own(transaction, job, request)
         leased = [row for row in open_rows.values() if row.leased_until is not None]
         for row in leased:

@@ -1,93 +1,78 @@
 """Take results. A tell only appends; the worker learns from them later."""
 
-from collections.abc import Mapping, Sequence
-
 from cdg_service.models.evaluations import Outcome, Receipt, Result, TellReply, TellRequest
-from cdg_service.operations.evaluating.completion import Completed, complete
+from cdg_service.operations.evaluating.completion import Completed
 from cdg_service.operations.evaluating.failure_streaks import stop_at_a_failed_opening
-from cdg_service.operations.evaluating.free_results import add_once
-from cdg_service.operations.evaluating.leases import (
-    expire_leases,
-    find_by_ids,
-    finish,
-    lease_out,
-    lock_problem_job,
-    require_issued,
-)
-from cdg_service.operations.evaluating.result_checks import read_result
-from cdg_service.operations.evaluating.tokens import designs_of, token_of
+from cdg_service.operations.evaluating.free_results import add_strays
+from cdg_service.operations.evaluating.leases import expire_leases, finish, lease_out, load_problem
+from cdg_service.operations.evaluating.told_results import Matches, ToldResults
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition
-from cdg_service.store import candidates, evaluations
+from cdg_service.store import candidates, evaluations, jobs
 from cdg_service.store.candidates import CandidateRow
-from cdg_service.store.database import Database
+from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
+from cdg_service.store.job_row import JobRow
 
 
 def tell(database: Database, job_id: str, request: TellRequest, key: str | None = None) -> TellReply:
-    """With `ask`, it also leases what is on offer now, in the same commit. `key` is that ask's."""
-    with database.write() as transaction:
-        job, definition = lock_problem_job(transaction, job_id)
-        readings = [
-            read_result(result, definition, f"results[{position}]", f"id {result.id}")
-            for position, result in enumerate(request.results)
-        ]
-        open_rows, stored = find_by_ids(transaction, job, [result.id for result in request.results])
-        untied = {position: result.id for position, result in enumerate(request.results) if not result.token}
-        require_issued(open_rows, stored, untied, "results[{}].id")
-        ledger = _Ledger(open_rows, stored, definition.settings.retries)
-        own, echoed = _find_designs(request.results, open_rows | stored, definition)
-        designs = own | echoed
-        completed = dict(
-            zip(
-                designs,
-                complete(definition, [*designs.values()], [readings[at] for at in designs]),
-                strict=True,
-            )
-        )
-        receipts: list[Receipt] = []
-        strays = []
-        for at, result in enumerate(request.results):
-            outcome = ledger.enter(result, completed[at]) if at in own else "mismatch"
-            receipts.append({"id": result.id, "outcome": outcome})
-            if outcome in ("failed", "retrying") and result.error is None and (error := completed[at].error):
-                receipts[-1]["error"] = error
-            if outcome == "mismatch" and result.variables and at in completed:
-                strays.append((receipts[-1], completed[at]))
+    """With `ask`, it also leases what is on offer now, in the same commit. `key` is that ask's.
 
-        job.count_issued(ledger.newly_issued)
-        candidates.update(transaction, job, ledger.retrying.values())
-        status_before, finished = job.status, list(ledger.newly_finished.values())
-        finish(transaction, job, finished)
-        if ledger.rescued:
-            evaluations.replace(transaction, job, ledger.rescued)
-            job.count_rescued(len(ledger.rescued), transaction.now)
-        if strays:
-            kept_as = add_once(transaction, job, definition, [stray for _, stray in strays])
-            for receipt, stray in strays:
-                receipt["kept_as"] = kept_as[stray]
-        stop_at_a_failed_opening(transaction, job, definition, finished)
-        announce = bool(ledger.retrying or strays) or job.status != status_before
-        reply = TellReply(status=job.status, results=receipts)
-        if request.ask is not None:
-            announce |= expire_leases(transaction, job, definition)
-            reply["ask"] = lease_out(transaction, job, definition, request.ask, key)
-        scheduling.save(transaction, job, definition, announce=announce)
+    Rules and formulas are never computed under the lock, which on SQLite holds up every job.
+    """
+    definition = load_problem(database, job_id)
+    told = ToldResults(request.results, definition)
+    if definition.formulas.nodes:
+        with database.read() as transaction:
+            matches = told.match(transaction, jobs.get(transaction, job_id))
+        told.complete(matches)
+    while True:
+        with database.write() as transaction:
+            job = jobs.get(transaction, job_id, lock=True)
+            if not told.needs_computing(matches := told.match(transaction, job)):
+                status_before, offer = job.status, None
+                receipts, announce = _store(transaction, job, definition, told, matches)
+                announce |= job.status != status_before
+                reply = TellReply(status=job.status, results=receipts)
+                if request.ask is not None:
+                    announce |= expire_leases(transaction, job, definition)
+                    offer = lease_out(transaction, job, definition, request.ask, key)
+                scheduling.save(transaction, job, definition, announce=announce)
+                break
+        told.complete(matches)
+    if offer is not None:
+        reply["ask"] = offer.show(definition)
     return reply
 
 
-def _find_designs(
-    results: Sequence[Result], rows: Mapping[int, CandidateRow | EvaluationRow], definition: Definition
-) -> tuple[dict[int, bytes], dict[int, bytes]]:
-    """By position: the designs that are their id's own, and the others that a token and variables give."""
-    own, echoes = {}, {}
-    for at, result in enumerate(results):
-        row = rows.get(result.id)
-        if row is not None and (not result.token or result.token == token_of(row.design)):
-            own[at] = row.design
-        elif result.token and result.variables:
-            echoes[at] = (result.token, result.variables)
-    return own, designs_of(echoes, definition) if echoes else {}
+def _store(
+    transaction: Transaction, job: JobRow, definition: Definition, told: ToldResults, matches: Matches
+) -> tuple[list[Receipt], bool]:
+    """Also whether that changed what is on offer."""
+    ledger = _Ledger(matches.open_rows, matches.stored, definition.settings.retries)
+    completed = told.complete(matches)
+    receipts: list[Receipt] = []
+    strays = []
+    for at, result in enumerate(told.results):
+        outcome = ledger.enter(result, completed[at]) if at in matches.own else "mismatch"
+        receipts.append({"id": result.id, "outcome": outcome})
+        if outcome in ("failed", "retrying") and result.error is None and (error := completed[at].error):
+            receipts[-1]["error"] = error
+        if outcome == "mismatch" and result.variables and at in completed:
+            strays.append((receipts[-1], completed[at]))
+
+    job.count_issued(ledger.newly_issued)
+    candidates.update(transaction, job, ledger.retrying.values())
+    finish(transaction, job, finished := list(ledger.newly_finished.values()))
+    if ledger.rescued:
+        evaluations.replace(transaction, job, ledger.rescued)
+        job.count_rescued(len(ledger.rescued), transaction.now)
+    if strays:
+        ids = add_strays(transaction, job, definition, [stray for _, stray in strays])
+        for (receipt, _), kept_as in zip(strays, ids, strict=True):
+            receipt["kept_as"] = kept_as
+    stop_at_a_failed_opening(transaction, job, definition, finished)
+    return receipts, bool(ledger.retrying or strays)
 
 
 class _Ledger:

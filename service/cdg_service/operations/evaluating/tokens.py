@@ -1,4 +1,4 @@
-"""The digest that ties a result to its design, even where an id has come to mean another."""
+"""The signature that shows a design was issued, and ties a result to it when its id means another."""
 
 import hashlib
 from collections.abc import Mapping
@@ -9,25 +9,27 @@ from cdg_service.operations.state.definition import Definition
 from cdg_service.operations.state.packing import pack_designs
 
 
-def token_of(design: bytes) -> str:
+def token_of(design: bytes, key: bytes | None) -> str:
+    """Without a key it is a plain digest, which anyone can compute."""
     # The letter in front keeps R, spreadsheets and YAML from taking it for a number.
-    return "t" + hashlib.blake2b(design, digest_size=8).hexdigest()
+    return "t" + hashlib.blake2b(design, digest_size=8, key=key or b"").hexdigest()
 
 
 def designs_of(
-    echoes: Mapping[int, tuple[str, Mapping[str, object]]], definition: Definition
+    echoes: Mapping[int, tuple[str, Mapping[str, object]]], definition: Definition, key: bytes | None
 ) -> dict[int, bytes]:
-    """For each token with variables: their design, if the job allows it and the token is its digest."""
-    incoming, keys = IncomingDesigns(definition), []
-    for key, (_, variables) in echoes.items():
+    """For each token with variables: their design, if the job allows it and the token is its own."""
+    incoming, readable = IncomingDesigns(definition), []
+    for at, (_, variables) in echoes.items():
         try:
             incoming.add(incoming.read_json(variables, "variables", ""))
         except InvalidInput:
             continue
-        keys.append(key)
+        readable.append(at)
     checked = incoming.check()
+    is_allowed = ~(checked.lacks_value | checked.is_outside)
     return {
-        key: design
-        for row, (key, design) in enumerate(zip(keys, pack_designs(checked.X), strict=True))
-        if not (checked.lacks_value[row] or checked.is_outside[row]) and token_of(design) == echoes[key][0]
+        at: design
+        for row, (at, design) in enumerate(zip(readable, pack_designs(checked.X), strict=True))
+        if is_allowed[row] and token_of(design, key) == echoes[at][0]
     }

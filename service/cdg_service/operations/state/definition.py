@@ -23,7 +23,7 @@ from cdg_service.operations.state.problem_space import ProblemSpace
 from cdg_service.operations.state.result_formulas import ResultFormulas
 from cdg_service.operations.state.results_table import ResultsTable
 from cdg_service.store import evaluations, jobs
-from cdg_service.store.database import Transaction
+from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.job_row import JobRow
 
@@ -188,4 +188,17 @@ def definition_of(transaction: Transaction, job: JobRow) -> Definition:
     if (definition := _definitions.get(job.id)) is None:
         definition = Definition(JobSettings.model_validate_json(jobs.settings_of(transaction, job)))
         _definitions.put(job.id, definition)
+    return definition
+
+
+def is_parsed(job_id: str) -> bool:
+    """Whether `definition_of` has nothing to do."""
+    return _definitions.get(job_id) is not None
+
+
+def load_definition(database: Database, job_id: str) -> Definition:
+    """For whoever is about to lock the job, since a large problem takes long to parse."""
+    if (definition := _definitions.get(job_id)) is None:
+        with database.read() as transaction:
+            definition = definition_of(transaction, jobs.get(transaction, job_id))
     return definition

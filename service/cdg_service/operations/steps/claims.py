@@ -4,27 +4,40 @@ A claim is the job's row as it stood when it was claimed.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from cdg_service.errors import NotFound
 from cdg_service.operations.evaluating.leases import expire_leases
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.definition import Definition, definition_of, is_parsed, load_definition
 from cdg_service.store import jobs, queue, signals
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.job_row import MOST_CRASHES, JobRow
 
 
 def claim_next(database: Database, lane: str, lease_seconds: float) -> JobRow | None:
-    with database.write() as transaction:
-        job = queue.lock_next_due(transaction, lane)
-        return None if job is None else _claim(transaction, job, lease_seconds)
+    return _claim_found(database, lambda transaction: queue.lock_next_due(transaction, lane), lease_seconds)
 
 
 def claim_job(database: Database, job_id: str, lease_seconds: float) -> JobRow | None:
-    with database.write() as transaction:
+    def lock_if_due(transaction: Transaction) -> JobRow | None:
         job = jobs.get(transaction, job_id, lock=True)
-        is_due = job.due_at is not None and job.due_at <= transaction.now
-        return _claim(transaction, job, lease_seconds) if is_due else None
+        return job if job.due_at is not None and job.due_at <= transaction.now else None
+
+    return _claim_found(database, lock_if_due, lease_seconds)
+
+
+def _claim_found(
+    database: Database, lock: Callable[[Transaction], JobRow | None], lease_seconds: float
+) -> JobRow | None:
+    while True:
+        with database.write() as transaction:
+            if (job := lock(transaction)) is None:
+                return None
+            if not _may_need_no_step(job) or is_parsed(job.id):
+                return _claim(transaction, job, lease_seconds)
+        with suppress(NotFound):
+            load_definition(database, job.id)
 
 
 def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRow | None:
@@ -32,8 +45,7 @@ def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRo
     if job.crashes >= MOST_CRASHES:
         _give_up(transaction, job, "it died or stalled")
         return None
-    # The job may be due only because a candidate's lease ran out, or be in the middle of an import.
-    if job.next_expiry is not None or job.importing:
+    if _may_need_no_step(job):
         definition = definition_of(transaction, job)
         if expire_leases(transaction, job, definition):
             signals.send(transaction, job.id)
@@ -43,6 +55,11 @@ def _claim(transaction: Transaction, job: JobRow, lease_seconds: float) -> JobRo
     job.take_claim(transaction.now, lease_seconds)
     jobs.update(transaction, job)
     return job
+
+
+def _may_need_no_step(job: JobRow) -> bool:
+    """It may be due only because a candidate's lease ran out, or be in the middle of an import."""
+    return job.crashes < MOST_CRASHES and (job.next_expiry is not None or job.importing > 0)
 
 
 def _give_up(transaction: Transaction, job: JobRow, cause: str) -> None:
