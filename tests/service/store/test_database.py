@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -34,10 +35,11 @@ def test_what_schema_0009_noted_among_the_metrics_moves_to_its_column(database_u
             before = jobs.get(transaction, job.id)
             transaction.execute(tables.jobs.update(), {"latest": before.latest | {"arrivals": 3}})
             transaction.connection.exec_driver_sql("ALTER TABLE jobs RENAME measured TO unused")
+            transaction.connection.exec_driver_sql("ALTER TABLE jobs RENAME token_key TO unused_key")
             transaction.connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0009'")
         migrate(api.database)
         with api.database.read() as transaction:
-            assert (jobs.get(transaction, job.id), before.measured) == (before, 3)
+            assert (jobs.get(transaction, job.id), before.measured) == (replace(before, token_key=None), 3)
 
 
 def test_a_transaction_that_raises_leaves_nothing(database):
