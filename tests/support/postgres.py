@@ -15,6 +15,22 @@ import psycopg
 from tests.support.processes import wait_until
 
 
+def server_owner():
+    """Arguments for `subprocess`. Postgres and PgBouncer refuse to run as root."""
+    if os.geteuid() != 0:
+        return {}
+    nobody = pwd.getpwnam("nobody")
+    return {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+
+
+def server_folder():
+    # Not under TMPDIR, which may be too long for a socket's path, or closed to the server's user.
+    folder = Path(tempfile.mkdtemp(prefix="cdg-pg-", dir="/tmp"))
+    if owner := server_owner():
+        os.chown(folder, owner["user"], owner["group"])
+    return folder
+
+
 def find_programs():
     """The folder of `pg_ctl` and `initdb`. Debian keeps it off the PATH."""
     if found := shutil.which("pg_ctl"):
@@ -26,31 +42,29 @@ def find_programs():
 
 
 class Postgres:
-    def __init__(self, port=None):
+    def __init__(self, port=None, *, standby_of=None):
         """With a port it also listens on loopback, where it asks for a password."""
-        self.port = port
+        self.port, self._primary = port, standby_of
         self._numbers = itertools.count()
         self._programs = find_programs()
-        self._owner = {}
-        if os.geteuid() == 0:  # Postgres refuses to run as root.
-            nobody = pwd.getpwnam("nobody")
-            self._owner = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        self._owner = server_owner()
 
     def __enter__(self):
-        # Not under TMPDIR, which may be too long for a socket's path, or closed to the server's user.
-        self._folder = Path(tempfile.mkdtemp(prefix="cdg-pg-", dir="/tmp"))
+        self._folder = server_folder()
         self._data = self._folder / "data"
         try:
-            if self._owner:
-                os.chown(self._folder, self._owner["user"], self._owner["group"])
-            self._run(
-                "initdb",
-                "--username=postgres",
-                "--auth-local=trust",
-                "--auth-host=scram-sha-256",
-                "--encoding=UTF8",
-                "--no-locale",
-            )
+            if self._primary:
+                source = f"--dbname={self._primary.url('postgres')}"
+                self._run("pg_basebackup", source, "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
+            else:
+                self._run(
+                    "initdb",
+                    "--username=postgres",
+                    "--auth-local=trust",
+                    "--auth-host=scram-sha-256",
+                    "--encoding=UTF8",
+                    "--no-locale",
+                )
             with (self._data / "postgresql.conf").open("a") as settings:
                 settings.write(f"unix_socket_directories = '{self._folder}'\nport = {self.port or 5432}\n")
                 settings.write(f"listen_addresses = '{'127.0.0.1' if self.port else ''}'\n")
@@ -67,6 +81,10 @@ class Postgres:
     @property
     def pid(self):
         return int((self._data / "postmaster.pid").read_text().split()[0])
+
+    @property
+    def socket(self):
+        return self._folder / f".s.PGSQL.{self.port or 5432}"
 
     def stop(self):
         try:
@@ -89,23 +107,44 @@ class Postgres:
     def start(self):
         self._run("pg_ctl", "start", "--wait", f"--log={self._folder / 'log'}")
 
+    def promote(self):
+        """Of a standby, once it has all that its primary wrote."""
+        [(written,)] = self._primary.execute("SELECT pg_current_wal_flush_lsn()::text")
+        wait_until(
+            lambda: self.execute(f"SELECT pg_last_wal_replay_lsn() >= '{written}'")[0][0], "the standby"
+        )
+        self._run("pg_ctl", "promote", "--wait")
+
+    def demote(self):
+        """Restart it as a standby, of nobody."""
+        self.stop()
+        (self._data / "standby.signal").touch()
+        self.start()
+
+    def refuse_writes(self):
+        """Its connections stay open."""
+        self.execute("ALTER SYSTEM SET default_transaction_read_only = on")
+        self.execute("SELECT pg_reload_conf()")
+        wait_until(lambda: self.execute("SHOW transaction_read_only") == [("on",)], "the reload")
+
     @contextmanager
     def new_database(self):
         name = f"cdg_{next(self._numbers)}"
         self.execute(f"CREATE DATABASE {name}")
         try:
-            yield self._url(name)
+            yield self.url(name)
         finally:
             self.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
-    def _url(self, database):
+    def url(self, database):
         return f"postgresql://postgres@/{database}?host={self._folder}" + f"&port={self.port}" * bool(
             self.port
         )
 
     def execute(self, statement):
-        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
-            connection.execute(statement)
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            cursor = connection.execute(statement)
+            return cursor.description and cursor.fetchall()
 
     def _call(self, program, *arguments):
         command = [self._programs / program, *arguments, f"--pgdata={self._data}"]

@@ -14,17 +14,25 @@ daemon off; master_process off; pid nginx.pid; error_log error.log; events {{}}
 http {{
   access_log off; client_body_temp_path body; proxy_temp_path proxy;
   fastcgi_temp_path fastcgi; uwsgi_temp_path uwsgi; scgi_temp_path scgi;
-  server {{ listen 127.0.0.1:{port}; {locations} }}
+  server {{ listen 127.0.0.1:{port} {tls}; {locations} }}
 }}
 """
 
 
-@contextlib.contextmanager
-def nginx(folder, locations):
-    """Gives its URL."""
+def free_port():
     with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    (folder / "nginx.conf").write_text(_NGINX.format(port=port, locations=locations))
+        return free.getsockname()[1]
+
+
+@contextlib.contextmanager
+def nginx(folder, locations, *, certificate=None, port=None):
+    """Gives its URL. With a `certificate` of trustme's, it speaks TLS."""
+    port, tls = port or free_port(), ""
+    if certificate:
+        certificate.private_key_and_cert_chain_pem.write_to_path(pem := folder / "nginx.pem")
+        tls = f"ssl; ssl_certificate {pem}; ssl_certificate_key {pem}"
+    (folder / "nginx.pid").unlink(missing_ok=True)
+    (folder / "nginx.conf").write_text(_NGINX.format(port=port, tls=tls, locations=locations))
     command = [
         shutil.which("nginx") or "/usr/sbin/nginx",
         "-p",
@@ -42,16 +50,19 @@ def nginx(folder, locations):
     with subprocess.Popen(command) as process:
         try:
             wait_until(listens, "nginx")
-            yield f"http://127.0.0.1:{port}"
+            yield f"{'https' if certificate else 'http'}://127.0.0.1:{port}"
         finally:
             process.kill()
 
 
 class Relay:
-    """From a loopback port to a Unix socket. After `silence`, connections stay open and carry nothing."""
+    """From a loopback port to a Unix socket. After `silence`, connections stay open and carry nothing.
+
+    Another `target` is for new connections only, as when a host name comes to mean another machine.
+    """
 
     def __init__(self, target):
-        self._target, self._listener = str(target), socket.create_server(("127.0.0.1", 0))
+        self.target, self._listener = target, socket.create_server(("127.0.0.1", 0))
         self.port, self._peers, self._silenced = self._listener.getsockname()[1], {}, set()
         self._stop, self._thread = threading.Event(), threading.Thread(target=self._run)
 
@@ -74,11 +85,18 @@ class Relay:
                 0
             ]:
                 if source is self._listener:
-                    near, far = source.accept()[0], socket.socket(socket.AF_UNIX)
-                    far.connect(self._target)
-                    self._peers |= {near: far, far: near}
+                    self._accept()
                 elif source in self._peers and source not in self._silenced:
                     self._pass_on(source)
+
+    def _accept(self):
+        near, far = self._listener.accept()[0], socket.socket(socket.AF_UNIX)
+        near.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if far.connect_ex(str(self.target)) == 0:
+            self._peers |= {near: far, far: near}
+        else:
+            near.close()
+            far.close()
 
     def _pass_on(self, source):
         with contextlib.suppress(ConnectionError):

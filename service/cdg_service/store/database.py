@@ -43,10 +43,10 @@ _SQLITE_SETUP = (
     "PRAGMA temp_store = MEMORY",  # Or each statement that changes many rows would write a temporary file.
     f"PRAGMA journal_size_limit = {LARGEST_LOG_BYTES}",
 )
-_POSTGRES_SETUP = (
-    f"SET lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'",
+_POSTGRES_SETTINGS = (
+    f"lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'",
     # A process that freezes in a transaction must not hold its job's row for ever.
-    f"SET idle_in_transaction_session_timeout = '{2 * LOCK_TIMEOUT_SECONDS}s'",
+    f"idle_in_transaction_session_timeout = '{2 * LOCK_TIMEOUT_SECONDS}s'",
 )
 _LOCK = Prepared(select(func.pg_advisory_xact_lock(func.hashtextextended(bindparam("name"), 0))))
 
@@ -56,7 +56,11 @@ class Transaction:
         self.connection = connection
         self.cursor: Any = connection.connection.cursor()  # The driver's own.
         self.is_sqlite = is_sqlite
+        self.is_pooled: bool = not is_sqlite and self.cursor.connection.is_pooled  # As by PgBouncer.
         self.job_rows: dict[int, dict[str, Any]] = {}  # Those that it has locked, as they are stored.
+
+    def begin(self, statement: str) -> None:
+        self.cursor.execute(statement + self.cursor.connection.after_begin if self.is_pooled else statement)
 
     def execute(
         self, statement: Executable, values: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None
@@ -109,7 +113,9 @@ class Database:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         # The drivers' own BEGIN comes too late to take SQLite's write lock, so transactions begin by hand.
         self.engine = create_engine(
-            self.url,
+            self.url if self.is_sqlite else self.url.set(query={}),
+            # SQLAlchemy would refuse some of what libpq takes, such as one port for several hosts.
+            connect_args={} if self.is_sqlite else dict(self.url.query),
             isolation_level="AUTOCOMMIT",
             pool_size=20,  # No overflow, whose connections would be closed after each use.
             max_overflow=0,
@@ -117,24 +123,24 @@ class Database:
             pool_use_lifo=True,
             hide_parameters=True,
         )
-        event.listen(self.engine, "connect", self._set_up_connection)
         self._writer_turn = threading.Lock()
         if not self.is_sqlite:
-            from cdg_service.store import postgres_deadlines  # Its driver would slow every start on SQLite.
+            from cdg_service.store import postgres_connections  # Its driver would slow every start on SQLite.
 
-            postgres_deadlines.install(self.engine)
+            postgres_connections.install(self.engine, _POSTGRES_SETTINGS)
         elif sqlite3.sqlite_version_info < _OLDEST_SQLITE:
             raise StartupError(
                 f"This Python has SQLite {sqlite3.sqlite_version}, and {'.'.join(map(str, _OLDEST_SQLITE))} "
                 "is needed. Use a newer Python, such as conda-forge's, or Postgres"
             )
+        else:
+            event.listen(self.engine, "connect", _set_up_sqlite)
 
     def __str__(self) -> str:
         """Where the database is, without its password."""
         if self.is_sqlite:
             return str(self.url.database)
-        host = self.url.host or self.url.query.get("host", "localhost")
-        port = self.url.port or self.url.query.get("port", 5432)
+        host, port = self.url.query.get("host", "localhost"), self.url.query.get("port", 5432)
         return f"postgresql://{host}:{port}/{self.url.database or ''}"
 
     def close(self) -> None:
@@ -190,7 +196,7 @@ class Database:
             driver = self.engine.dialect.loaded_dbapi
             try:
                 transaction = Transaction(connection, is_sqlite=self.is_sqlite)
-                transaction.cursor.execute(begin)
+                transaction.begin(begin)
                 yield transaction
             except (driver.IntegrityError, driver.ProgrammingError, driver.DataError):
                 raise
@@ -212,9 +218,10 @@ class Database:
             with self._transaction("BEGIN IMMEDIATE"), self.connect() as other:
                 other.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
 
-    def _set_up_connection(self, connection: Any, _record: object) -> None:
-        for statement in _SQLITE_SETUP if self.is_sqlite else _POSTGRES_SETUP:
-            connection.execute(statement)
+
+def _set_up_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    for statement in _SQLITE_SETUP:
+        connection.execute(statement)
 
 
 def _outage(error: BaseException | None) -> Unavailable:

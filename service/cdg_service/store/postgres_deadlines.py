@@ -4,20 +4,26 @@ Keepalives only find a dead host. A frozen server, or a proxy before one, still 
 """
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import psycopg
 from psycopg.abc import RV, PQGen
-from sqlalchemy import Engine, event, exc
 
 LONGEST_SILENCE_SECONDS = 60.0
-_PING_SECONDS = 2.0
-# A connection that answered this recently is used without a ping, which saves a round trip.
-_FRESH_SECONDS = 0.5
 
 
-class _Connection(psycopg.Connection[Any]):
+class ConnectionWithDeadline(psycopg.Connection[Any]):
     patience, answered_at = LONGEST_SILENCE_SECONDS, 0.0
+
+    @contextmanager
+    def waiting_at_most(self, seconds: float) -> Iterator[None]:
+        usual, self.patience = self.patience, seconds
+        try:
+            yield
+        finally:
+            self.patience = usual
 
     def wait(self, gen: PQGen[RV], *arguments: Any, **options: Any) -> RV:
         try:
@@ -39,21 +45,3 @@ class _Connection(psycopg.Connection[Any]):
             result: RV = stop.value
             return result
         raise TimeoutError
-
-
-def install(engine: Engine) -> None:
-    event.listen(
-        engine, "do_connect", lambda _dialect, _record, words, options: _Connection.connect(*words, **options)
-    )
-    event.listen(engine, "checkout", _ping)
-
-
-def _ping(connection: _Connection, *_: object) -> None:
-    if time.monotonic() - connection.answered_at < _FRESH_SECONDS:
-        return
-    connection.patience = _PING_SECONDS
-    try:
-        connection.execute("SELECT 1")
-    except psycopg.Error:
-        raise exc.InvalidatePoolError from None  # The pool drops all its connections, and makes a new one.
-    connection.patience = LONGEST_SILENCE_SECONDS

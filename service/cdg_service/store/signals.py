@@ -1,4 +1,7 @@
-"""Wake-up calls between processes. They only save waiting: a missed one delays, and loses nothing."""
+"""Wake-up calls between processes. They only save waiting: a missed one delays, and loses nothing.
+
+Postgres has NOTIFY for them. On SQLite, and through a pooler, a table is polled instead.
+"""
 
 import contextlib
 import threading
@@ -22,17 +25,26 @@ OnSignal = Callable[[str], object]
 _KEPT_SIGNALS = 1_000
 _NOTIFY = Prepared(select(func.pg_notify("cdg", bindparam("topic"))))
 _INSERT = Prepared(signals.insert(), ["topic"])
-_CHECK_SECONDS = 5
-_FASTEST_POLL_SECONDS, _SLOWEST_POLL_SECONDS = 0.0005, 0.025
+# It notifies too, for the processes that are connected directly.
+_INSERT_AND_NOTIFY = "INSERT INTO signals (topic) VALUES (%s) RETURNING position, pg_notify('cdg', topic)"
+_CHECK_SECONDS = 1
+# The shortest and the longest pause between two polls.
+_SQLITE_PAUSES, _POOLER_PAUSES = (0.0005, 0.025), (0.004, 0.05)
+# A signal that is committed later than this would come after its listeners have looked for themselves.
+_LATEST_COMMIT_SECONDS = 1
 
 
 def send(transaction: Transaction, topic: str) -> None:
     """Wake the topic's listeners once the transaction commits."""
-    if not transaction.is_sqlite:
+    if transaction.is_sqlite:
+        transaction.run(_INSERT, topic=topic)
+        position = transaction.cursor.lastrowid
+    elif transaction.is_pooled:
+        [(position, _)] = transaction.cursor.execute(_INSERT_AND_NOTIFY, (topic,))
+    else:
         transaction.run(_NOTIFY, topic=topic)
         return
-    transaction.run(_INSERT, topic=topic)
-    if (position := transaction.cursor.lastrowid) % _KEPT_SIGNALS == 0:
+    if position % _KEPT_SIGNALS == 0:
         transaction.execute(signals.delete().where(signals.c.position < position - _KEPT_SIGNALS))
 
 
@@ -57,7 +69,7 @@ class Listener:
 
     @contextlib.contextmanager
     def expecting(self) -> Iterator[None]:
-        """For one thread, around its waits. Only then is SQLite polled fast, which slows all other work."""
+        """For one thread, around its waits. Only then is the table polled fast, which slows other work."""
         self._expecting += 1
         self._look_now.set()
         try:
@@ -66,37 +78,79 @@ class Listener:
             self._expecting -= 1
 
     def _run(self, on_signal: OnSignal) -> None:
-        listen = self._poll_sqlite if self._database.is_sqlite else self._listen_to_postgres
         while not self._stop.is_set():
             with (
                 contextlib.suppress(Unavailable, self._database.engine.dialect.loaded_dbapi.Error),
                 self._database.connect() as connection,
             ):
                 try:
-                    listen(connection.connection.driver_connection, on_signal)
+                    self._listen(connection.connection.driver_connection, on_signal)
                 finally:
                     connection.invalidate()  # A listening connection must not return to the pool.
             self._stop.wait(0.5)
 
-    def _listen_to_postgres(self, connection: Any, on_signal: OnSignal) -> None:
-        while not self._stop.is_set():
-            connection.execute("LISTEN cdg")  # Saying it again shows whether the server still answers.
-            until = time.monotonic() + _CHECK_SECONDS
-            while not self._stop.is_set() and time.monotonic() < until:
-                for notification in connection.notifies(timeout=0.1):
-                    on_signal(notification.payload)
+    def _listen(self, connection: Any, on_signal: OnSignal) -> None:
+        """Returns when the connection should be made anew."""
+        if self._database.is_sqlite:
+            self._poll(_SqliteTable(connection).read_new, on_signal, *_SQLITE_PAUSES)
+        elif connection.is_pooled:
+            self._poll(_PostgresTable(connection).read_new, on_signal, *_POOLER_PAUSES)
+        else:
+            connection.execute("LISTEN cdg")
+            # A former primary still answers, but the signals are sent elsewhere.
+            while not self._stop.is_set() and connection.takes_writes():
+                until = time.monotonic() + _CHECK_SECONDS
+                while not self._stop.is_set() and time.monotonic() < until:
+                    for notification in connection.notifies(timeout=0.1):
+                        on_signal(notification.payload)
 
-    def _poll_sqlite(self, connection: Any, on_signal: OnSignal) -> None:
-        [(seen,)] = connection.execute("SELECT coalesce(max(position), 0) FROM signals").fetchall()
+    def _poll(
+        self, read_new: Callable[[], list[str]], on_signal: OnSignal, shortest: float, longest: float
+    ) -> None:
         last_signal = time.monotonic()
         while not self._stop.is_set():
             self._look_now.clear()
-            query = "SELECT position, topic FROM signals WHERE position > ? ORDER BY position"
-            for position, topic in connection.execute(query, (seen,)).fetchall():
-                seen, last_signal = position, time.monotonic()
+            for topic in read_new():
+                last_signal = time.monotonic()
                 on_signal(topic)
             # One signal is soon followed by its answer, so poll fast at first and slow down in silence.
-            pause = _FASTEST_POLL_SECONDS + (time.monotonic() - last_signal) / 50
-            self._look_now.wait(
-                min(pause, _SLOWEST_POLL_SECONDS) if self._expecting else _SLOWEST_POLL_SECONDS
-            )
+            pause = shortest + (time.monotonic() - last_signal) / 50
+            self._look_now.wait(min(pause, longest) if self._expecting else longest)
+
+
+class _SqliteTable:
+    def __init__(self, connection: Any) -> None:
+        self._connection = connection
+        [(self._seen,)] = connection.execute("SELECT coalesce(max(position), 0) FROM signals").fetchall()
+
+    def read_new(self) -> list[str]:
+        query = "SELECT position, topic FROM signals WHERE position > ? ORDER BY position"
+        if rows := self._connection.execute(query, (self._seen,)).fetchall():
+            self._seen = rows[-1][0]
+        return [topic for _, topic in rows]
+
+
+class _PostgresTable:
+    """Positions are drawn in one order and committed in another, so those that were skipped are awaited."""
+
+    def __init__(self, connection: Any) -> None:
+        self._connection = connection
+        self._awaited_until: dict[int, float] = {}
+        [(self._seen,)] = connection.execute("SELECT coalesce(max(position), 0) FROM signals")
+
+    def read_new(self) -> list[str]:
+        now, connection = time.monotonic(), self._connection
+        if now - connection.checked_at > _CHECK_SECONDS and not connection.takes_writes():
+            raise Unavailable("The database is read-only")
+        query = (
+            "SELECT position, topic FROM signals WHERE position >= %s OR position = ANY(%s) ORDER BY position"
+        )
+        found = dict(connection.execute(query, (self._seen, list(self._awaited_until))).fetchall())
+        if self._seen and found.pop(self._seen, None) is None and max(found, default=0) < self._seen:
+            raise Unavailable("The database has gone back to an earlier state")
+        newest = max([self._seen, *found])
+        skipped = range(max(self._seen + 1, newest - _KEPT_SIGNALS), newest)
+        awaited = self._awaited_until | dict.fromkeys(skipped, now + _LATEST_COMMIT_SECONDS)
+        self._awaited_until = {at: until for at, until in awaited.items() if at not in found and until > now}
+        self._seen = newest
+        return list(found.values())

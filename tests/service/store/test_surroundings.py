@@ -33,8 +33,7 @@ def relayed(postgres):
 
 def test_silent_connections_are_given_up_and_replaced(relayed, monkeypatch):
     relay, name = relayed
-    monkeypatch.setattr(postgres_deadlines._Connection, "patience", 2)
-    monkeypatch.setattr(postgres_deadlines, "LONGEST_SILENCE_SECONDS", 2)
+    monkeypatch.setattr(postgres_deadlines.ConnectionWithDeadline, "patience", 2)
     with open_api(f"postgresql://postgres@127.0.0.1:{relay.port}/{name}") as api:
         job = api.create_problem()
 
