@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 import httpx
 
+from cdg_client import tls
 from cdg_client.errors import ApiError, SetupError, UnavailableError
 
 _Answer = TypeVar("_Answer")
@@ -49,11 +50,13 @@ def open_http(url: str, api_key: str | None, transport: httpx.BaseTransport | No
     if not (key.isascii() and key.isprintable()):
         # Left to httpx, this would be an error that quotes the header.
         raise SetupError("The API key (CDG_API_KEY) may hold only printable ASCII characters.")
+    verify = tls.client_context(is_needed=address.scheme == "https" and transport is None)
     try:
         return httpx.Client(
             base_url=address,
             headers={"Authorization": f"Bearer {key}"} if key else {},
             transport=transport,
+            verify=verify,
             # A site's HTTP proxy cannot reach this machine's own ports.
             trust_env=address.host not in _LOOPBACK,
         )
@@ -100,6 +103,7 @@ class Connection:
     retry_seconds: float
     timeout_seconds: float
     has_answered: threading.Event = field(default_factory=threading.Event)
+    reported_faults: set[str] = field(default_factory=set)
 
     @property
     def url(self) -> str:
@@ -115,7 +119,7 @@ class Connection:
             except UnavailableError as error:
                 pause = max(next(pauses), error.retry_after)
                 if time.monotonic() + pause > deadline:
-                    if has_advised:
+                    if has_advised and isinstance(error, _NobodyListensError):
                         raise UnavailableError(f"{error} {_NO_SERVICE}") from None
                     raise
                 if isinstance(error, _NobodyListensError) and not has_advised:
@@ -148,9 +152,7 @@ class Connection:
                     raise UnavailableError(f"{self.url} answered with a web page.")
                 yield response
         except httpx.RequestError as error:
-            cause = str(error).rstrip(".") or type(error).__name__
-            kind = _NobodyListensError if isinstance(error, httpx.ConnectError) else UnavailableError
-            raise kind(f"Cannot reach the service at {self.url}: {cause}.") from None
+            raise self._failure(error) from None
 
     def read(self, method: str, path: str, **request: Any) -> bytes:
         """The answer to a request, which is repeated while the service is away or busy."""
@@ -178,6 +180,19 @@ class Connection:
 
         return self.retrying(attempt)
 
+    def _failure(self, error: httpx.RequestError) -> SetupError | UnavailableError:
+        if fault := tls.explain(error, self.url):
+            if not self.has_answered.is_set():
+                return SetupError(fault)
+            # As when a certificate expires during a run. Giving up would lose the evaluations under way.
+            if fault not in self.reported_faults:
+                self.reported_faults.add(fault)
+                _logger.warning("%s", fault)
+            return UnavailableError(fault)
+        cause = str(error).rstrip(".") or type(error).__name__
+        kind = _NobodyListensError if isinstance(error, httpx.ConnectError) else UnavailableError
+        return kind(f"Cannot reach the service at {self.url}: {cause}.")
+
     def _refusal(self, response: httpx.Response) -> ApiError | UnavailableError:
         try:
             problem = response.json()
@@ -186,6 +201,8 @@ class Connection:
             # A proxy answered, or some other server.
             code, errors = "unexpected_response", ()
             detail = f"{self.url} answered {response.status_code} {response.reason_phrase}."
+            if response.status_code == 400 and response.url.scheme == "http" and b"HTTPS" in response.content:
+                detail += " It seems to want an address that starts with https://."
             # But a proxy's limit on sizes will not pass.
             if self.has_answered.is_set() and response.status_code != 413:
                 return UnavailableError(detail, _retry_after(response))
