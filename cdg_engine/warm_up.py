@@ -1,11 +1,14 @@
 """Keeping the compiler out of the way: first designs go without it, and tiny runs compile ahead of need."""
 
+import atexit
+import threading
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 from cdg_engine.algorithms import resolve_parameters
 from cdg_engine.designs.permutations import Permutation
@@ -122,6 +125,23 @@ class _Watcher(event.Listener):  # type: ignore[misc]
 
     def on_end(self, _: object) -> None:
         pass
+
+
+@atexit.register
+def _close_the_compiler() -> None:
+    """A thread that is inside LLVM when the process ends crashes it.
+
+    Python waits for no daemon thread, such as those that serve requests, and for no other after a second
+    Ctrl-C. So the kernel under way is the last, and the lock that all of numba's work needs is kept.
+    """
+    if threading.active_count() == 1:  # After a fork, the lock may be held by a thread that is not here.
+        return
+    exiting = threading.current_thread()
+    event.register("numba:compile", _Watcher(None, lambda: threading.current_thread() is not exiting))
+    while True:
+        with suppress(KeyboardInterrupt):
+            global_compiler_lock.acquire()
+            return
 
 
 def _rehearse(algorithms: Iterable[str]) -> None:

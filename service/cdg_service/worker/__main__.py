@@ -7,9 +7,7 @@ import threading
 
 from cdg_service.errors import StartupError
 from cdg_service.garbage_collection import collect_rarely
-from cdg_service.logs import configure_logging
-from cdg_service.settings import load_settings
-from cdg_service.worker.process import run_worker
+from cdg_service.stopping import exit_at_once, on_stop_signals
 
 
 def _stop_at_end_of_input() -> None:
@@ -19,7 +17,13 @@ def _stop_at_end_of_input() -> None:
 
 
 if __name__ == "__main__":
+    on_stop_signals(exit_at_once)
     collect_rarely()
+
+    from cdg_service.logs import configure_logging
+    from cdg_service.settings import load_settings
+    from cdg_service.worker.process import run_worker
+
     threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
     try:
         settings = load_settings()

@@ -6,8 +6,9 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 
-from cdg_engine.warm_up import warm_up
+from cdg_engine.warm_up import CompilationStopped, warm_up
 
 logger = logging.getLogger(__name__)
 
@@ -26,8 +27,7 @@ class Supervisor:
 
     def __enter__(self) -> "Supervisor":
         threading.Thread(target=self._supervise, name="supervisor", daemon=True).start()
-        # The API needs the kernels too. Once they are compiled here, every worker has them from the cache.
-        threading.Thread(target=warm_up, args=(logger.info,), name="warm-up", daemon=True).start()
+        threading.Thread(target=_warm_up, name="warm-up", daemon=True).start()
         return self
 
     def stop_replacing(self) -> None:
@@ -60,6 +60,12 @@ class Supervisor:
                     self._processes.remove(process)
                 self._processes += [_start_worker() for _ in range(self._count - len(self._processes))]
             time.sleep(_CHECK_SECONDS)
+
+
+def _warm_up() -> None:
+    """The API needs the kernels too. Once they are compiled here, every worker has them from the cache."""
+    with suppress(CompilationStopped):  # The process is ending.
+        warm_up(logger.info)
 
 
 def _start_worker() -> subprocess.Popen[bytes]:

@@ -11,6 +11,7 @@ import typer
 
 from cdg_service.cli.display.terminal import say
 from cdg_service.errors import ServiceError
+from cdg_service.stopping import exit_at_once, on_stop_signals
 
 if TYPE_CHECKING:
     from cdg_service.store.database import Database
@@ -51,6 +52,8 @@ def serve(
     ] = None,
 ) -> None:
     """Migrate the database, then run the API and its workers."""
+    on_stop_signals(exit_at_once)
+
     from cdg_service.api import open_files
     from cdg_service.api.app import create_guarded_app
     from cdg_service.api.server import Server, address_of, check_exposure, listen
@@ -71,12 +74,18 @@ def serve(
             check_exposure(listener, database, settings)
             app = create_guarded_app(database, settings)
             logger.info("Serving %s on %s, with %d workers", database, address_of(listener), workers)
-            with Supervisor(workers) as supervisor:
-                Server(app, supervisor.stop_replacing).run([listener])
+            supervisor = Supervisor(workers)
+            server = Server(app, supervisor.stop_replacing)
+            on_stop_signals(server.handle_exit)  # Uvicorn sees to it only while it runs.
+            with supervisor:
+                server.run([listener])
+    exit_at_once()
 
 
 def worker() -> None:
     """Run one worker. Any number of them can share a database."""
+    on_stop_signals(exit_at_once)
+
     from cdg_service.logs import configure_logging
     from cdg_service.settings import load_settings
     from cdg_service.worker.process import run_worker
