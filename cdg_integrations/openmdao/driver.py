@@ -1,22 +1,18 @@
-"""An OpenMDAO driver. Only the names in `__all__` are public."""
+"""The driver, as OpenMDAO calls it."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from openmdao.api import AnalysisError, SolverWarning
+from openmdao.core.driver import Driver, RecordingDebugging
 
 from cdg_engine import Constraint, Result, Variable, minimize
 from cdg_engine.designs.constraints import default_tolerance
 from cdg_engine.fronts.compromise import choose
 from cdg_engine.kernels.arrays import FloatArray
-
-try:
-    from openmdao.api import AnalysisError
-    from openmdao.core.driver import Driver, RecordingDebugging
-except ImportError as error:
-    raise ImportError("CdgDriver needs OpenMDAO: install the extra `openmdao`") from error
-
-__all__ = ["CdgDriver"]
+from cdg_integrations.openmdao.solvers import Solvers
 
 _UNBOUNDED = 1e30  # OpenMDAO's word for no bound.
 
@@ -43,6 +39,7 @@ class CdgDriver(Driver):  # type: ignore[misc]
         self.front: Result | None = None
         self._variables: dict[str, Any] = {}
         self._error: str | None = None
+        self._complaints: list[str] = []
 
     def _declare_options(self) -> None:
         self.options.declare("max_evaluations", 1000, types=int, lower=1, desc="The budget of model runs.")
@@ -70,6 +67,20 @@ class CdgDriver(Driver):  # type: ignore[misc]
             name: self._designvars[name] | {"size": np.size(value)}
             for name, value in self.get_design_var_values().items()
         }
+        self._complaints = []
+        solvers = Solvers(self._problem().model)
+        with solvers.watched():
+            has_failed = self._search(solvers)
+        if self._complaints:
+            warnings.warn(
+                f"In {len(self._complaints):,} runs of the model a solver did not converge, and their values "
+                f"were used. Set its option err_on_non_converge to make them failures. {self._complaints[0]}",
+                SolverWarning,
+                stacklevel=2,
+            )
+        return has_failed
+
+    def _search(self, solvers: Solvers) -> bool:
         bounds, constraints = self._bounds(), self._constraints()
         # A negative scaler is how OpenMDAO maximizes. Its size makes no difference to the search.
         signs = np.sign(_per_element(self._objs, "total_scaler", 1.0))
@@ -77,12 +88,8 @@ class CdgDriver(Driver):  # type: ignore[misc]
         is_inside = all(each.low <= value <= each.high for each, value in zip(bounds, present, strict=True))
 
         def evaluate(x: FloatArray) -> FloatArray | float:
-            if not self._run_at(x):
-                return np.nan
-            objectives = _flat(self.get_objective_values(driver_scaling=False), self._objs)
-            return np.append(
-                signs * objectives, _flat(self.get_constraint_values(driver_scaling=False), self._cons)
-            )
+            values = self._run_at(x, solvers)
+            return np.nan if values is None else np.append(signs * values[: len(signs)], values[len(signs) :])
 
         try:
             result = minimize(
@@ -100,26 +107,49 @@ class CdgDriver(Driver):  # type: ignore[misc]
             raise
         self.front, count = replace(result, F=result.F * signs), len(result.X)
         if count:
-            return not self._run_at(result.X[choose(result.F, np.arange(count), np.ones(count, np.bool_))])
-        self._run_at(result.least_violating[0] if len(result.least_violating) else present)
+            chosen = result.X[choose(result.F, np.arange(count), np.ones(count, np.bool_))]
+            return self._run_at(chosen, solvers) is None
+        self._run_at(result.least_violating[0] if len(result.least_violating) else present, solvers)
         return True
 
-    def _run_at(self, x: FloatArray) -> bool:
-        model, position = self._problem().model, 0
-        before = model._outputs.asarray(copy=True)
-        for name, meta in self._variables.items():
-            self._set_design_var(name, x[position : position + meta["size"]])
-            position += meta["size"]
+    def _run_at(self, x: FloatArray, solvers: Solvers) -> FloatArray | None:
+        """The objectives and then the constraints, or None for a failure. The model stays as it has run."""
+        solvers.prepare()
+        self._set_design(x)
+        # The case is recorded at the end of this block, however it ends.
         with RecordingDebugging(self._get_name(), self.iter_count, self):
             self.iter_count, self._error = self.iter_count + 1, None
             try:
-                self._run_solve_nonlinear()
-            except AnalysisError as error:
-                model._clear_iprint()
-                self._error = str(error) or "AnalysisError"
-        if self._error is not None or not np.isfinite(model._outputs.asarray()).all():
-            model._outputs.set_val(before)  # Or the next design's solvers would start from what diverged.
-        return self._error is None
+                values = self._solve(solvers)
+            except BaseException as error:
+                self._problem().model._clear_iprint()
+                solvers.restore_given()
+                self._set_design(x)
+                self._error = str(error) or type(error).__name__
+                if isinstance(error, AnalysisError):
+                    return None
+                raise
+        solvers.keep_solution()
+        if complaint := solvers.complaint():
+            self._complaints.append(complaint)
+        return values
+
+    def _set_design(self, x: FloatArray) -> None:
+        position = 0
+        for name, meta in self._variables.items():
+            self._set_design_var(name, x[position : position + meta["size"]])
+            position += meta["size"]
+
+    def _solve(self, solvers: Solvers) -> FloatArray:
+        self._run_solve_nonlinear()
+        if breakdown := solvers.breakdown():
+            raise AnalysisError(breakdown)
+        objectives = self.get_objective_values(driver_scaling=False)
+        constraints = self.get_constraint_values(driver_scaling=False)
+        for name, value in (*objectives.items(), *constraints.items()):
+            if not np.isfinite(value).all():
+                raise AnalysisError(f"{name!r} is NaN or infinite.")
+        return np.append(_flat(objectives, self._objs), _flat(constraints, self._cons))
 
     def _bounds(self) -> list[Variable]:
         if not self._designvars:
