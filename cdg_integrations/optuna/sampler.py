@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -12,9 +12,12 @@ from optuna.samplers import BaseSampler, RandomSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
+from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import draw_seed
-from cdg_integrations.optuna.space import all_distributions
-from cdg_integrations.optuna.study_search import StudySearch, constraints_of
+from cdg_integrations.optuna.history import CLAIM, History, all_trials
+from cdg_integrations.optuna.space import TrialSpace
+from cdg_integrations.optuna.study_search import StudySearch
+from cdg_integrations.optuna.taken import Design
 
 
 class CdgSampler(BaseSampler):
@@ -41,6 +44,8 @@ class CdgSampler(BaseSampler):
         self._budget, self._constraints_func = int(n_trials), constraints_func
         self._seed = draw_seed() if seed is None else int(seed)
         self._lock = threading.Lock()
+        self._identity: object = None
+        self._history = History()
         self._shape: object = None
         self._search: StudySearch | None = None
 
@@ -49,7 +54,9 @@ class CdgSampler(BaseSampler):
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         """All parameters so far, also conditional ones. A trial takes those that it asks for."""
-        return all_distributions(study.get_trials(deepcopy=False))
+        with self._lock:
+            distributions = self._follow(study).distributions()
+        return {name: each for name, each in distributions.items() if not each.single()}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -57,23 +64,42 @@ class CdgSampler(BaseSampler):
         if not search_space:
             return {}
         with self._lock:
-            trials = study.get_trials(deepcopy=False)
-            constraints = sorted({name for each in trials for name in constraints_of(each)})
-            shape = (study.study_name, trials[0].datetime_start, search_space, constraints)
+            history = self._follow(study)
+            pinned = {name: each for name, each in history.distributions().items() if each.single()}
+            shape = (search_space, pinned, sorted(history.constraints))
             if self._search is None or shape != self._shape:
                 rng = np.random.default_rng([self._seed, trial.number])
-                self._search = StudySearch(search_space, study.directions, constraints, self._budget, rng)
+                self._search = StudySearch(history, *shape, study.directions, self._budget, rng)
                 self._shape = shape
-            self._search.learn(trials)
-            return self._search.propose(trial.number)
+            # Such as those of a `PartialFixedSampler`.
+            unsearched = {name: value for name, value in history.latest.items() if name not in pinned}
+            settled, space = history.settled(trial), self._search.space
+            rows = self._search.candidates(trial.number)
+            x = self._claim(study, trial, rows, lambda x: unsearched | space.design_of(x) | settled)
+            self._search.note_proposal(trial.number, x)
+        return {
+            name: each.to_external_repr(x[j].item()) for j, (name, each) in enumerate(search_space.items())
+        }
 
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
-        """For a parameter that is new, or whose range in this trial leaves out the proposed value."""
+        """The nearest value to the proposed one that this trial's range allows. A new parameter is drawn."""
         rng = np.random.default_rng([self._seed, trial.number, *param_name.encode(errors="replace")])
-        sampler = RandomSampler(int(rng.integers(2**31)))
-        return sampler.sample_independent(study, trial, param_name, param_distribution)
+        space = TrialSpace({param_name: param_distribution})
+        with self._lock:
+            history = self._follow(study)
+            proposed = self._search.proposal(trial.number) if self._search else {}
+            if param_name in proposed:
+                wanted = proposed[param_name]
+            else:
+                sampler = RandomSampler(int(rng.integers(2**31)))
+                drawn = sampler.sample_independent(study, trial, param_name, param_distribution)
+                wanted = param_distribution.to_internal_repr(drawn)
+            known = history.running.get(trial.number, {}) | history.settled(trial)
+            rows = space.around(space.snap(np.array([[wanted]]))[0], rng)
+            x = self._claim(study, trial, rows, lambda x: known | space.design_of(x), deciding=param_name)
+        return param_distribution.to_external_repr(x.item())
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
@@ -89,6 +115,45 @@ class CdgSampler(BaseSampler):
             finally:
                 # Where Optuna's own samplers keep them, and `best_trials` looks.
                 study._storage.set_trial_system_attr(trial._trial_id, "constraints", constraints)
+
+    def _follow(self, study: Study) -> History:
+        trials = all_trials(study)
+        # A study may have been deleted and made again under its id.
+        identity = (study._storage, study._study_id, [trial.datetime_start for trial in trials[:1]])
+        if identity != self._identity:
+            self._identity, self._history, self._search = identity, History(), None
+        self._history.read(trials)
+        return self._history
+
+    def _claim(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        rows: Iterable[FloatArray],
+        design_of: Callable[[FloatArray], Design],
+        deciding: str | None = None,
+    ) -> FloatArray:
+        """The first of the rows whose design no other trial has; a repeat only if there is none.
+
+        A storage has no locks. But each sampler writes its claim before it looks at the others' again, so of
+        two that want one design at least one sees the other, and moves on.
+        """
+        taken, looked_at = self._history.taken, []
+
+        def publish(design: Design) -> None:
+            study._storage.set_trial_system_attr(trial._trial_id, CLAIM, design)
+            self._follow(study)
+
+        for x in rows:
+            looked_at.append((x, design := design_of(x)))
+            if not taken.has(design, trial.number, deciding=deciding):
+                publish(design)
+                if not taken.has(design, trial.number, deciding=deciding):
+                    return x
+        unlike = (pair for pair in looked_at if not taken.has(pair[1], trial.number, exactly=True))
+        x, design = next(unlike, looked_at[0])
+        publish(design)
+        return x
 
 
 def _is_whole(value: object, *, least: int) -> bool:

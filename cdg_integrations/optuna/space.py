@@ -1,31 +1,18 @@
 """The parameters that a study's trials have asked for, as one search space."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial
 
+from cdg_engine.designs.deduplication import NUDGE_SIZES, nudge
 from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.kernels.arrays import FloatArray
+from cdg_integrations.optuna.taken import Design, comparable
 
-
-def all_distributions(trials: Iterable[FrozenTrial]) -> dict[str, BaseDistribution]:
-    """Where a parameter's range differs between trials, one that covers them all."""
-    found: dict[str, Any] = {}
-    for trial in trials:
-        for name, new in trial.distributions.items():
-            known = found.setdefault(name, new)
-            if isinstance(new, FloatDistribution | IntDistribution) and new != known:
-                low, high = min(known.low, new.low), max(known.high, new.high)
-                step = new.step if new.step and (high - low) % new.step == 0 else None
-                found[name] = (
-                    IntDistribution(int(low), int(high), new.log, int(step or 1))
-                    if isinstance(new, IntDistribution)
-                    else FloatDistribution(low, high, new.log, step)
-                )
-    return {name: found[name] for name in sorted(found) if not found[name].single()}
+_NUDGES_PER_SIZE = 25
+_MOST_LISTED = 2000
 
 
 class TrialSpace(SearchSpace):
@@ -36,7 +23,7 @@ class TrialSpace(SearchSpace):
         self.distributions = dict(distributions)
         self._is_optional = np.zeros(self.n_dimensions, np.bool_)
 
-    def design_of(self, trial: FrozenTrial) -> FloatArray:
+    def row_of(self, trial: FrozenTrial) -> FloatArray:
         x = np.array(
             [
                 each.to_internal_repr(trial.params[name]) if name in trial.params else np.nan
@@ -46,9 +33,18 @@ class TrialSpace(SearchSpace):
         self._is_optional |= np.isnan(x)
         return x
 
-    def params_of(self, x: FloatArray) -> dict[str, Any]:
+    def design_of(self, x: FloatArray) -> Design:
         pairs = zip(self.distributions.items(), x.tolist(), strict=True)
-        return {name: each.to_external_repr(value) for (name, each), value in pairs}
+        return {name: comparable(value, each) for (name, each), value in pairs}
+
+    def around(self, x: FloatArray, rng: np.random.Generator) -> Iterator[FloatArray]:
+        """The row, then others ever further from it, and in a small space at last all."""
+        yield x
+        for size in np.repeat(NUDGE_SIZES, _NUDGES_PER_SIZE):
+            yield (x := self.decode(nudge(self.encode(x[None]), size, self, rng))[0])
+        if self.size is not None and self.size <= _MOST_LISTED:
+            values = np.meshgrid(*(axis.values_at(range(axis.count)) for axis in self.axes))
+            yield from rng.permutation(self.assemble([each.ravel() for each in values]))
 
     def encode(self, X: FloatArray) -> FloatArray:
         return np.where(np.isnan(X), 0.5, super().encode(np.where(np.isnan(X), self.low, X)))

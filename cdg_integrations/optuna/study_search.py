@@ -1,7 +1,7 @@
 """A search that follows a study's trials."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,20 +12,15 @@ from optuna.trial import FrozenTrial, TrialState
 from cdg_engine.algorithms import resolve_parameters
 from cdg_engine.algorithms.base import GIVEN, IMPORTED
 from cdg_engine.designs.constraints import Constraint
-from cdg_engine.designs.deduplication import NUDGE_SIZES, nudge
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import Search
+from cdg_integrations.optuna.history import History, constraints_of
 from cdg_integrations.optuna.space import TrialSpace
+from cdg_integrations.optuna.taken import Design
 
-_NUDGES_PER_SIZE = 25
-
-
-def constraints_of(trial: FrozenTrial) -> dict[str, float]:
-    """Before Optuna 5 they have no names, and only a system attribute."""
-    named = getattr(trial, "constraints", None)
-    listed = trial.system_attrs.get("constraints") or ()
-    return {str(at): value for at, value in enumerate(listed)} if named is None else dict(named)
+_MOST_MOVED = 10
+_NEAR = 0.005  # Of each range.
 
 
 class StudySearch:
@@ -33,63 +28,119 @@ class StudySearch:
 
     def __init__(
         self,
+        history: History,
         distributions: Mapping[str, BaseDistribution],
-        directions: Sequence[StudyDirection],
+        pinned: Mapping[str, BaseDistribution],
         constraints: Sequence[str],
+        directions: Sequence[StudyDirection],
         budget: int,
         rng: np.random.Generator,
     ) -> None:
-        self._space, self._constraints, self._rng = TrialSpace(distributions), constraints, rng
+        self.space, self._history = TrialSpace(distributions), history
+        self._ranges, self._constraints, self._rng = {**distributions, **pinned}, constraints, rng
         self._signs = np.array([-1.0 if each == StudyDirection.MAXIMIZE else 1.0 for each in directions])
         sizes: dict[str, Any] = {"n_objectives": len(directions), "max_evaluations": budget}
-        parameters = resolve_parameters("cdg", {}, space=self._space, n_constraints=len(constraints), **sizes)
-        self._search = Search(
-            self._space,
+        parameters = resolve_parameters("cdg", {}, space=self.space, n_constraints=len(constraints), **sizes)
+        new_search = partial(
+            Search,
+            self.space,
             constraints=[Constraint(high=0)] * len(constraints),
             algorithm="cdg",
             parameters=parameters,
             seed=int(rng.integers(2**31)),
             **sizes,
         )
-        self._told: set[int] = set()
+        self._search, self._learned, self._has_proposed = new_search(), 0, False
         self._tags: dict[int, int] = {}
         self._proposed: dict[int, FloatArray] = {}
-        # By the columns that a trial used. A design that agrees in those would repeat it.
-        self._tried: dict[tuple[int, ...], set[bytes]] = defaultdict(set)
+        self._best: FrozenTrial | None = None
+        self._moved = self._best_moved_inside(new_search)
 
-    def learn(self, trials: Sequence[FrozenTrial]) -> None:
-        """A trial that failed or was pruned counts as a failure. A constraint that it did not set is met."""
-        if not (new := [t for t in trials if t.state.is_finished() and t.number not in self._told]):
-            return
-        X = np.array([self._space.design_of(trial) for trial in new])
-        F, C = np.full((len(new), len(self._signs)), np.nan), np.zeros((len(new), len(self._constraints)))
-        for row, trial in enumerate(new):
-            proposed = self._proposed.pop(trial.number, X[row])
+    def candidates(self, number: int) -> Iterator[FloatArray]:
+        """What the search would try next, and then designs to take instead."""
+        self._learn()
+        while self._moved:
+            self._tags[number] = GIVEN
+            yield self._moved.pop()
+        proposal = self._search.ask(1)
+        # Each sampler's search starts near the centre, which one trial is enough for.
+        if not self._has_proposed and self._has_neighbor(proposal.X[0]):
+            proposal = self._search.ask(1)
+        self._tags[number], self._has_proposed = int(proposal.tags[0]), True
+        yield from self.space.around(proposal.X[0], self._rng)
+
+    def note_proposal(self, number: int, x: FloatArray) -> None:
+        self._proposed[number] = x
+
+    def proposal(self, number: int) -> Design:
+        return self.space.design_of(self._proposed[number]) if number in self._proposed else {}
+
+    def _learn(self) -> None:
+        """A trial outside the present ranges is left out: its result is that of no design within them."""
+        finished = self._history.finished
+        unread, self._learned = finished[self._learned :], len(finished)
+        if new := [trial for trial in unread if self._is_inside(trial)]:
+            complete = [trial for trial in (self._best, *new) if trial and trial.state == TrialState.COMPLETE]
+            self._best = min(complete, key=lambda trial: self._signs[0] * trial.values[0], default=None)
+            # Many earlier trials stand in for the first random ones.
+            foreign = IMPORTED if len(new) > 1 else GIVEN
+            tags = np.array([self._tags.get(trial.number, foreign) for trial in new])
+            self._search.tell(self._points(new), tags, spent=len(finished))
+        for trial in unread:
+            self._tags.pop(trial.number, None)
+            self._proposed.pop(trial.number, None)
+
+    def _points(self, trials: Sequence[FrozenTrial]) -> Points:
+        """A constraint that a trial did not set is met."""
+        X = np.array([self.space.row_of(trial) for trial in trials])
+        F, C = np.full((len(X), len(self._signs)), np.nan), np.zeros((len(X), len(self._constraints)))
+        for row, trial in enumerate(trials):
             if trial.state != TrialState.COMPLETE:  # It may have ended before it asked for the rest.
-                X[row] = np.where(np.isnan(X[row]), proposed, X[row])
+                X[row] = np.where(np.isnan(X[row]), self._proposed.get(trial.number, X[row]), X[row])
+                F[row] = self._estimate(trial)
             else:
                 F[row], known = self._signs * trial.values, constraints_of(trial)
                 C[row] = np.clip([known.get(name, 0.0) for name in self._constraints], -1e300, 1e300)
-                used = np.flatnonzero(~np.isnan(X[row]))
-                self._tried[tuple(used.tolist())].add(X[row, used].tobytes())
-        # Many earlier trials stand in for the first random ones.
-        foreign = IMPORTED if len(new) > 1 else GIVEN
-        tags = np.array([self._tags.pop(trial.number, foreign) for trial in new])
-        self._told.update(trial.number for trial in new)
-        ids = np.array([trial.number for trial in new])
-        self._search.tell(Points(ids, X, F, C), tags, spent=len(self._told))
+        return Points(np.array([trial.number for trial in trials]), X, F, C)
 
-    def propose(self, number: int) -> dict[str, Any]:
-        """A repeat only if no new design is found nearby."""
-        proposal, space = self._search.ask(1), self._space
-        X, self._tags[number] = proposal.X, int(proposal.tags[0])
-        for size in np.repeat(NUDGE_SIZES, _NUDGES_PER_SIZE):
-            if not self._was_tried(X[0]):
-                break
-            X = space.decode(nudge(space.encode(X), size, space, self._rng))
-        self._tried[tuple(range(space.n_variables))].add(X[0].tobytes())
-        self._proposed[number] = X[0]
-        return space.params_of(X[0])
+    def _estimate(self, trial: FrozenTrial) -> float:
+        """A pruned trial would have ended as far behind the best one as it was at its last step.
 
-    def _was_tried(self, x: FloatArray) -> bool:
-        return any(x[list(used)].tobytes() in designs for used, designs in self._tried.items() if used)
+        Without that, a pruner that lets few trials through leaves the search nothing to learn from. Where it
+        is unknown, the trial counts as a failure.
+        """
+        best, step = self._best, trial.last_step
+        if trial.state != TrialState.PRUNED or self._constraints or best is None:
+            return np.nan
+        if step is None or step not in best.intermediate_values:
+            return np.nan
+        sign = self._signs[0].item()
+        lag = sign * (trial.intermediate_values[step] - best.intermediate_values[step])
+        return float(sign * best.values[0] + lag) if lag > 0 else np.nan
+
+    def _is_inside(self, trial: FrozenTrial) -> bool:
+        asked = ((self._ranges[name], value) for name, value in trial.params.items() if name in self._ranges)
+        return all(each._contains(each.to_internal_repr(value)) for each, value in asked)
+
+    def _best_moved_inside(self, new_search: partial[Search]) -> list[FloatArray]:
+        """The nearest allowed designs to the best of the trials that a changed range has left outside."""
+        complete = [trial for trial in self._history.finished if trial.state == TrialState.COMPLETE]
+        outside = [trial for trial in complete if not self._is_inside(trial)]
+        if not outside:
+            return []
+        search = new_search()
+        search.tell(self._points(outside), np.full(len(outside), IMPORTED), spent=len(outside))
+        best = search.archive.front()[0] or search.archive.least_violating()
+        X = best.X[:: max(len(best) // _MOST_MOVED, 1)]
+        return list(self.space.snap(np.where(np.isnan(X), self.space.decode(self.space.encode(X)), X)))
+
+    def _has_neighbor(self, x: FloatArray) -> bool:
+        space = self.space
+        designs = [*self._history.running.values(), *(trial.params for trial in self._history.finished)]
+        names = [list(space.distributions)[column] for column in space.column_of[space.is_ordered]]
+        rows = [[each[name] for name in names] for each in designs if all(name in each for name in names)]
+        if not (names and rows):
+            return False
+        X = np.tile(x, (len(rows), 1))
+        X[:, space.column_of[space.is_ordered]] = rows
+        return bool((np.abs(space.encode(X) - space.encode(x[None])).max(axis=1) < _NEAR).any())
