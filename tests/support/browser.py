@@ -52,6 +52,17 @@ class Dashboard:
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
 
+    def compute(self, module, expression, inputs):
+        """For each input `x`, what the expression gives with the module as `m`, or its error's message."""
+        self.open("/studies")
+        script = f"""async (inputs) => {{
+            const m = await import("./dashboard/{module}");
+            return inputs.map((x) => {{
+                try {{ return {expression}; }} catch (error) {{ return error.message; }}
+            }});
+        }}"""
+        return self.page.evaluate(script, list(inputs))
+
     def plot(self, label="The front"):
         return self.page.get_by_role("figure", name=label, exact=True)
 

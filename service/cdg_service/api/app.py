@@ -19,6 +19,7 @@ from cdg_service.api.routes import (
     access,
     ask_tell,
     catalogue,
+    checking,
     deciding,
     evaluations,
     explaining,
@@ -35,7 +36,19 @@ from cdg_service.settings import Settings
 from cdg_service.store import signals
 from cdg_service.store.database import Database
 
-_ROUTES = (jobs, fronts, deciding, explaining, ask_tell, evaluations, studies, catalogue, access, health)
+_ROUTES = (
+    jobs,
+    checking,
+    fronts,
+    deciding,
+    explaining,
+    ask_tell,
+    evaluations,
+    studies,
+    catalogue,
+    access,
+    health,
+)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:

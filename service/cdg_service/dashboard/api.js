@@ -51,6 +51,7 @@ async function request(method, path, { params = {}, body, headers = {}, read = "
 }
 
 export const get = (path, params) => request("GET", path, { params });
+export const getText = (path) => request("GET", path, { read: "text" });
 export const send = (method, path, body, headers) => request(method, path, { body, headers });
 
 /** Null where the job's state has nothing to give yet. */

@@ -8,11 +8,18 @@ export class FieldError extends Error {
 
 let counter = 0;
 
+/** A note that appears moves what is below it, and so would take a button from under the mouse that is pressing it. */
+function afterClick(action) {
+  const soon = () => setTimeout(action);
+  if (document.body.matches(":active")) addEventListener("pointerup", soon, { once: true });
+  else soon();
+}
+
 const trimmed = (text) => text.trim() || undefined;
 
 /**
  * `parse(text)` gives the value, or throws a FieldError. `echo(text, value)` may give something to show below a value
- * that was read. With no `label`, the input needs an aria-label.
+ * that was read. With no `label`, the input needs an aria-label. `value()` throws as `read()` does, but shows nothing.
  */
 export function createField(label, input, parse = trimmed, echo = () => "") {
   const isBox = input.type === "checkbox";
@@ -22,12 +29,13 @@ export function createField(label, input, parse = trimmed, echo = () => "") {
   input.setAttribute("aria-describedby", note.id);
   input.addEventListener("input", clear);
   // An empty field is no mistake until it is needed.
-  input.addEventListener("change", () => input.value.trim() && check());
+  input.addEventListener("change", () => afterClick(() => input.value.trim() && check()));
 
   /** Takes back any blame. */
   function clear() {
     const read = peek(undefined);
     input.ariaInvalid = null;
+    element.style.setProperty("--letters", input.value.length);
     note.className = "note small muted";
     note.replaceChildren(...[read === undefined ? "" : echo(input.value, read)].flat().filter(Boolean));
   }
@@ -36,7 +44,11 @@ export function createField(label, input, parse = trimmed, echo = () => "") {
     input.ariaInvalid = "true";
     note.className = "note small error";
     setText(note, message);
-    element.closest("details")?.setAttribute("open", "");
+    reveal();
+  }
+
+  function reveal() {
+    for (let fold = element.closest("details"); fold; fold = fold.parentElement?.closest("details")) fold.open = true;
   }
 
   function attempt(onMistake) {
@@ -63,5 +75,5 @@ export function createField(label, input, parse = trimmed, echo = () => "") {
     clear();
   }
 
-  return { element, input, note, read, peek, check, write, blame, clear, typed: () => (isBox ? input.checked : input.value) };
+  return { element, input, note, value, read, peek, check, write, blame, clear, reveal, typed: () => (isBox ? input.checked : input.value) };
 }

@@ -6,15 +6,17 @@ import { isAccessKnown, learnAccess } from "./access.js";
 import { query } from "./api.js";
 import { empty, fill, h } from "./dom.js";
 import { untilAnswered } from "./live.js";
-import { showComparison } from "./views/compare.js";
+import { showComparison } from "./views/compare/page.js";
 import { showJob } from "./views/job/page.js";
 import { showJobs } from "./views/jobs.js";
+import { showNewJob } from "./views/new-job/page.js";
 import { showStudies } from "./views/studies.js";
 import { showStudy } from "./views/study/page.js";
 
 const ROUTES = [
   [/^\/?$/, showJobs, "jobs"],
   [/^\/jobs\/([\w-]+)$/, showJob, "jobs"],
+  [/^\/new$/, showNewJob, "jobs"],
   [/^\/compare$/, showComparison, "jobs"],
   [/^\/studies$/, showStudies, "studies"],
   [/^\/studies\/([\w-]+)$/, showStudy, "studies"],

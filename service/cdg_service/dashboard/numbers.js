@@ -8,7 +8,8 @@
 //   budget.peek()    the same for use at each key: it shows nothing, and gives NaN for what it cannot read
 //   budget.write(n)  shows n with every digit; null empties it
 //
-// A mistake also shows by itself when the field is left. Other options, such as "aria-label", become attributes.
+// The rules are `required`, `min`, `max`, `above` and `whole`, which may be a function. Other options, such as
+// "aria-label", become attributes. A mistake also shows by itself when the field is left.
 import { h } from "./dom.js";
 import { FieldError, createField } from "./fields.js";
 
@@ -19,6 +20,8 @@ const THOUSANDS = /^[+-]?[1-9]\d{0,2}([.,])\d{3}(e|$)/i;
 const GROUPED = /^[+-]?\d{1,3}([.,'’\s]\d{3})+([.,]\d*)?$/;
 
 const withPlainSign = (text) => text.trim().replace(DASHES, "-");
+
+export const isNumberLike = (text) => NUMBER.test(withPlainSign(text));
 
 /** The number that `text` means, or undefined if it is blank. Throws a FieldError that says why not. */
 export function readNumber(typed, { whole = false, required = false, min, max, above } = {}) {
@@ -59,11 +62,11 @@ function echoOf(typed, value) {
 }
 
 export function createNumberField({ label, value, whole, required, min, max, above, ...attributes } = {}) {
-  const rules = { whole, required, min, max, above };
+  const rules = () => ({ whole: typeof whole === "function" ? whole() : whole, required, min, max, above });
   // A phone's keypad for numbers has no minus and no e.
-  const inputmode = whole && min >= 0 ? "numeric" : null;
+  const inputmode = whole === true && min >= 0 ? "numeric" : null;
   const input = h("input.numeric", { inputmode, autocomplete: "off", spellcheck: "false", "aria-required": required && "true", ...attributes });
-  const field = createField(label, input, (text) => readNumber(text, rules), echoOf);
+  const field = createField(label, input, (text) => readNumber(text, rules()), echoOf);
   const write = (number) => field.write(number == null ? "" : String(number));
   write(value);
   return { ...field, write, peek: () => field.peek(NaN) };

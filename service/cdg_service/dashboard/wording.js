@@ -12,10 +12,10 @@ const SETTINGS = {
   max_evaluations: "the number of evaluations",
   max_seconds: "the time limit",
   "parameters.population": "the population",
-  archive_size: "the most points on the front",
+  archive_size: "the most designs on the front",
   n_variables: "the number of variables",
   n_objectives: "the number of objectives",
-  "stagnation.generations": "the rounds without progress",
+  "stagnation.generations": "the number of flat generations",
   from_job: "the earlier job",
 };
 const SETTING = new RegExp(`\\b(${Object.keys(SETTINGS).join("|").replaceAll(".", "\\.")})\\b`, "g");
@@ -29,7 +29,7 @@ const PHRASES = [
   [/^The job has run for (\S+) s, .*/, "The job has used up its time limit, after $1 s. Extend it with a longer one, or with none."],
   [/^The (job|study) has (?:already )?ended as (\w+), so it cannot be (\w+)/, (_, noun, end, act) => `The ${noun} ${ENDED[end]}, so it cannot be ${act}.`],
   [/^The job has ended as (\w+); .*max_seconds.*/, (_, end) => `The job ${ENDED[end]}. To go on, extend it with a longer time limit.`],
-  [/^The job has ended as (\w+); .*stagnation.*/, (_, end) => `The job ${ENDED[end]}, as it had stopped improving. To go on, extend it with more rounds without progress.`],
+  [/^The job has ended as (\w+); .*stagnation.*/, (_, end) => `The job ${ENDED[end]}, as it had stopped improving. To go on, extend it and allow more flat generations.`],
   [/^The job has ended as (\w+); .*max_evaluations.*/, (_, end) => `The job ${ENDED[end]}. To go on, extend it with more evaluations.`],
   [/^The budget has room for .*max_evaluations to (\S+) or more/, "The job has too few evaluations left for this. It needs $1 or more in all."],
   [/^The job has no snapshot .*/, "The job has nothing to replay up to there."],
@@ -65,6 +65,7 @@ const PHRASES = [
   [/^\[.* does not hold each of the (\d+) choices once/, "List each of the $1 values once"],
   [/^(.+) is not a list, such as .*/, "List each of its values once"],
   [/^the population and the archive would hold .*/, "The job would need too much memory. Lower the population, or use fewer variables"],
+  [/^the earlier job has no variable .*/, "The earlier job lacks this variable, so its results cannot be used. Untick “Start from its results”"],
   [/^must (?=be|lie|not)/, "This must "],
 ];
 
@@ -93,7 +94,7 @@ function reword(said, status) {
   });
   if (isForeign || !text) return general(status);
   // A name at the start keeps its spelling.
-  return /^(cdg|nsga|moea|sobol|random)/.test(text) ? text : text[0].toUpperCase() + text.slice(1);
+  return /^\S+ (can never|cannot search|is text|needs (two|the number))/.test(text) ? text : text[0].toUpperCase() + text.slice(1);
 }
 
 /** What the user calls the place that `path` names, or null. */

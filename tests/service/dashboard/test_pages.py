@@ -1,53 +1,20 @@
-"""The form, the lists, comparisons, studies and keys. One module, so that its tests share one browser."""
+"""The lists, comparisons, studies, keys and errors. One module, so that its tests share one browser."""
 
 import json
+import os
 import re
 import subprocess
+from pathlib import Path
 
 import moocore
 import pytest
 from playwright.sync_api import expect
 
+from tests.support import radiator
 from tests.support.fronts import CORNER, job_with_front, objectives
-from tests.support.processes import CDG, wait_until
+from tests.support.processes import CDG, clean_environment, wait_until
 
 SMALL = {"benchmark": "ZDT1", "max_evaluations": 600, "parameters": {"population": 20}}
-
-
-def test_an_own_problem_is_started(ui, server):
-    page = ui.open()
-    expect(page.get_by_label("Problem")).to_have_value("")
-
-    def entry(name):
-        return page.get_by_role("group", name=name, exact=True)
-
-    def enter(name, **texts):
-        for label, text in texts.items():
-            entry(name).get_by_role("textbox" if text[0].isalpha() else "spinbutton", name=label).fill(text)
-
-    enter("Variable 1", Name="x0", From="2", To="1")
-    enter("Objective 1", Name="a")
-    for noun in ("variable", "variable", "rule"):
-        ui.press(f"Add {noun}")
-    entry("Variable 2").get_by_label("Remove").click()
-    entry("Variable 2").get_by_label("Type").select_option(label="Ordered list")
-    enter("Variable 2", Name="x1")
-    entry("Variable 2").get_by_label("Values").fill("0.25, 0.5, 1e0")
-    enter("Rule 1", Holds="x0 <= xl")
-    page.get_by_label("Evaluations", exact=True).fill("40")
-    ui.press("Start job")
-    expect(entry("Variable 1").get_by_label("To", exact=True)).to_have_accessible_description(
-        "1.0 is below low, which is 2.0"
-    )
-    expect(entry("Objective 2").get_by_label("Name")).to_have_accessible_description("This is required")
-    enter("Variable 1", From="0")
-    enter("Objective 2", Name="b")
-    ui.press("Start job")
-    expect(entry("Rule 1")).to_contain_text("xl")
-    expect(entry("Variable 1")).not_to_contain_text("below")
-    enter("Rule 1", Holds="x0 <= x1")
-    ui.press("Start job")
-    expect(page.get_by_text("Waiting for your simulator")).to_be_visible()
 
 
 def test_ticked_jobs_share_one_plot(ui, server):
@@ -66,7 +33,108 @@ def test_ticked_jobs_share_one_plot(ui, server):
         volume = moocore.hypervolume(objectives(job.front()), ref=[20, 30])
         assert ui.trace(name, "Hypervolume over the evaluations")["y"][-1] == pytest.approx(volume)
     expect(page.get_by_text("from one reference point: f1 20, f2 30")).to_be_visible()
-    expect(page.get_by_text(re.compile("objectives differ.*unlike"))).to_be_visible()
+    expect(
+        page.get_by_text(re.compile("“unlike” is not plotted.*your own, not the benchmark ZDT1"))
+    ).to_be_visible()
+
+
+def job_in(api, name, scale=1, unit="kg", **more):
+    mass = {"name": "mass", "unit": unit}
+    problem = {"variables": [radiator.whole("x", 0, 9)], "objectives": [mass, {"name": "sag"}], **more}
+    job = api.create_problem(problem, name=name, paused=True)
+    job.import_csv("x,mass,sag\n" + "".join(f"{k},{a * scale},{b}\n" for k, (a, b) in enumerate(CORNER)))
+    return job
+
+
+def test_jobs_in_other_units_or_of_other_benchmarks_share_no_plot_or_measure(ui, server):
+    def compare(*jobs):
+        return ui.open("/compare?" + "&".join(f"job={job.id}" for job in jobs)).locator(".notice")
+
+    def plotted():
+        return ui.plot().evaluate("plot => plot.data.map((trace) => trace.name)")
+
+    grams, bare = job_in(server.api, "grams", 1000, "g"), job_in(server.api, "bare", unit=None)
+    kilos, ruled = job_in(server.api, "kilos"), job_in(server.api, "ruled", rules=["x < 8"])
+    notice = compare(grams, kilos, bare, ruled)
+    expect(notice).to_contain_text("“grams” is not plotted or measured, since its mass is in g, not in kg.")
+    expect(notice).to_contain_text("its mass is without a unit, not in kg")
+    expect(notice).to_contain_text("The plotted jobs differ in their rules")
+    assert ui.trace("kilos")["x"] == [a for a, _ in CORNER]
+    assert plotted() == ["kilos", "ruled"]
+    expect(ui.page.get_by_role("row", name="grams").get_by_role("cell").last).to_have_text("–")
+
+    for other in ({"benchmark": "ZDT2"}, {"benchmark_options": {"n_variables": 3}}):
+        jobs = [server.api.create(**SMALL | more, paused=True) for more in ({}, other)]
+        notice = compare(*jobs)
+        expect(notice).to_contain_text(re.compile("is the benchmark ZDT(2|1 with 3 ).*No two", re.DOTALL))
+        expect(ui.page.get_by_role("main")).not_to_contain_text(re.compile("Hypervolume|reference point"))
+
+
+def test_ticks_outlast_a_comparison_and_a_deleted_job(ui, server):
+    jobs = {name: job_in(server.api, f"ticked {name}") for name in "abcd"}
+    page = ui.open()
+    for name in jobs:
+        page.get_by_label(f"Compare ticked {name}").check()
+    server.api.send("DELETE", jobs["d"].path, expect=204)
+    ui.press("Compare 3")
+    ui.trace("ticked a")
+    server.api.send("DELETE", jobs["a"].path, expect=204)
+    for _ in range(2):
+        expect(page.get_by_text("One job is left out, as it no longer exists.")).to_be_visible()
+        expect(page.get_by_role("table").get_by_role("link")).to_have_text(["ticked b", "ticked c"])
+        ui.trace("ticked c")
+        page.reload()
+    page.go_back()
+    expect(page.get_by_role("button", name="Compare 2")).to_be_enabled()
+    expect(page.get_by_label("Compare ticked b")).to_be_checked()
+    ui.press("Untick all")
+    expect(page.get_by_label("Compare ticked b")).not_to_be_checked()
+
+
+def test_errors_come_in_the_pages_own_words(ui, server):
+    job = server.api.create_problem(radiator.PROBLEM, budget=4, population=4)
+    job.run(radiator.simulate)
+
+    def design(**changes):
+        return {"designs": [{"variables": radiator.TODAY | changes}]}
+
+    def creating(**changes):
+        return "POST", "/v1/jobs", {"problem": radiator.PROBLEM | changes, "max_evaluations": 9}
+
+    giving = "POST", f"{job.path}/designs"
+    expected = {
+        "There is no such job. It may have been deleted.": ("GET", "/v1/jobs/gone", None),
+        "The service does not have this. Reloading the page may help.": ("GET", "/v1/nothing", None),
+        "The job has finished, so it cannot be paused.": ("POST", f"{job.path}/pause", None),
+        "The job has finished. To go on, extend it with more evaluations.": (
+            "POST",
+            f"{job.path}/resume",
+            None,
+        ),
+        "Time limit: Enter more than 0": ("PATCH", job.path, {"max_seconds": 0}),
+        "Number of evaluations: Enter a whole number": ("PATCH", job.path, {"max_evaluations": 9.5}),
+        "life: This must be above 0 on a logarithmic scale": ("PATCH", job.path, {"focus": {"life": 0}}),
+        "h_tip: This is required": (*giving, design(h_tip=None)),
+        "h_tip: 1 is outside its range, 15 to 60": (*giving, design(h_tip=1)),
+        "plies: List each of the 3 values once": (*giving, design(plies=["a"])),
+        "This design breaks the rule 'h_tip <= h_root'": (*giving, design(h_tip=60)),
+        "The job has too few evaluations left for this. It needs 5 or more in all.": (*giving, design()),
+        "Rule 1: This is required": creating(rules=[""]),
+        "Objectives: Give at least 1": creating(objectives=[]),
+        # The user's own text is never taken for the service's.
+        "Rule 1: Unknown name 'max_seconds' at character 1 of 'max_seconds > 1.0'; did you mean 'mass'?": creating(
+            rules=["max_seconds > 1.0"]
+        ),
+    }
+    replies = [server.api.http.request(method, path, json=body) for method, path, body in expected.values()]
+    answers = [(reply.status_code, reply.json()) for reply in replies]
+    answers += [(502, None), (409, {"detail": "It is stuck; PATCH /v1/jobs/1 with null"})]
+    assert ui.compute("wording.js", "m.inOwnWords(...x).message", answers) == [
+        *expected,
+        "The service is not answering",
+        "This cannot be done in the job's present state.",
+    ]
+    expect(ui.open("/jobs/gone").get_by_role("main")).to_contain_text("There is no such job.")
 
 
 def test_a_study_shows_its_table_and_plots(ui, server):
@@ -84,7 +152,12 @@ def test_a_study_shows_its_table_and_plots(ui, server):
     mean = server.api.get(f"{path}/table")["rows"][1]["cells"][0]["igd"]["mean"]
     expect(page.get_by_role("row", name="ZDT2").get_by_role("cell").first).to_contain_text(f"{mean:.3g}")
 
+    expect(page.get_by_text("the table measures an even sample")).to_be_visible()
+    expect(page.get_by_text("These curves measure every point")).to_be_visible()
+
     page.get_by_label("Benchmark").select_option("ZDT2")
+    sample = server.api.get(f"{path}/fronts", benchmark="ZDT2")["fronts"][0]["points"]
+    expect(page.get_by_text(f"the sample of {len(sample)} point")).to_be_visible()
     curve = server.api.get(f"{path}/convergence", benchmark="ZDT2")["curves"][0]
     ui.trace(curve["label"], "Mean IGD over the evaluations", where=lambda trace: trace["y"] == curve["igd"])
     assert ui.trace("IGD")["x"]
@@ -115,8 +188,13 @@ def test_keys_and_an_outage(ui, start_server, sqlite_url):
     )
     enter(key)
     expect(page.get_by_text("No jobs yet")).to_be_visible()
-    ui.press("Start job")
-    expect(page.get_by_role("alert")).to_contain_text("role 'read'")
+    expect(page.get_by_role("main").get_by_role("button")).to_have_text(["Compare"])
+    expect(page.get_by_role("form")).to_have_count(0)
+    study = server.api.post("/v1/studies", {"algorithms": ["cdg"], "benchmarks": ["ZDT1"]}, expect=201)
+    ui.open(f"/studies/{study['id']}")
+    expect(page.get_by_role("main").get_by_role("button")).to_have_text(["Download"])
+    expect(ui.open("/new").get_by_text("Your key does not allow new jobs.")).to_be_visible()
+    ui.open()
 
     server.kill()
     expect(page.locator("#offline")).to_contain_text("not answering")
@@ -128,8 +206,39 @@ def test_keys_and_an_outage(ui, start_server, sqlite_url):
     assert ui.download("All evaluations, as CSV") == job.csv("/evaluations")
     assert not any(key in address for address in ui.addresses)
     assert key not in json.dumps(page.context.storage_state())
+
+    ui.open()
+    subprocess.run([CDG, "keys", "revoke", "viewer"], env=server.environment, check=True)
+    enter("the-owners-secret-key")
+    expect(page.get_by_role("button", name="Start job")).to_be_visible()
     ui.press("Forget key")
     expect(page.get_by_label("API key")).to_be_visible()
+
+
+@pytest.mark.slow
+def test_a_new_user_can_go_on_from_a_new_jobs_page(ui, start_server, sqlite_url, tmp_path):
+    secret = "the-owners-secret-key"
+    server = start_server(sqlite_url, env={"CDG_API_KEY": secret})
+    job = server.api.create_problem(radiator.PROBLEM, budget=4, population=4)
+    ui.url = server.url
+    page = ui.open(f"/jobs/{job.id}")
+    page.get_by_label("API key").fill(secret)
+    ui.press("Continue")
+    command, gets, prints = (
+        page.get_by_label(label).inner_text() for label in ("The command", "What it gets", "What it prints")
+    )
+    assert secret not in page.content()
+    assert list(json.loads(prints)) == ["life", "volume", "uy", "mode"]
+
+    simulator = tmp_path / "simulator"
+    simulator.write_text(f"#!/bin/sh\ncat > {tmp_path}/got.json\necho '{prints}'\n")
+    simulator.chmod(0o755)
+    environment = clean_environment(PATH=f"{Path(CDG).parent}:{os.environ['PATH']}")
+    subprocess.run(
+        ["sh", "-c", command.replace("YOUR_KEY", secret)], cwd=tmp_path, env=environment, check=True
+    )
+    assert job.get()["progress"].items() >= {"evaluations": 4, "failed": 0}.items()
+    assert json.loads((tmp_path / "got.json").read_text()).keys() == json.loads(gets).keys()
 
 
 def test_the_list_is_searched_and_shows_failures(ui, server):
@@ -146,3 +255,11 @@ def test_the_list_is_searched_and_shows_failures(ui, server):
     page.reload()
     expect(page.get_by_role("row", name="Broken pump")).to_contain_text(re.compile(r"no licence.*\d+ failed"))
     expect(page.get_by_label("Search jobs")).to_have_value("PUMP")
+
+    server.api.create_problem(name="Überhitzer, second try & more", paused=True)
+    for words in ("über", " try  ÜBERHITZER", "try &"):
+        page.get_by_label("Search jobs").fill("nothing has this name")
+        expect(page.get_by_text("No such job")).to_be_visible()
+        page.get_by_label("Search jobs").clear()
+        page.get_by_label("Search jobs").press_sequentially(words)
+        expect(page.get_by_role("table").get_by_role("link")).to_have_text(["Überhitzer, second try & more"])

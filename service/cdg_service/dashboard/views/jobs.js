@@ -1,17 +1,15 @@
 // The list of jobs, beside the form that starts one.
+import { mayChange } from "../access.js";
 import { get, query } from "../api.js";
 import { button, card, empty, h, options } from "../dom.js";
 import { count, isActive, shorten, titleOf } from "../format.js";
 import { keepCurrent } from "../live.js";
-import { MOST_COMPARED } from "./compare.js";
 import { PAGE_SIZE, createListing, createRow } from "./listing.js";
-import { jobForm } from "./new-job/form.js";
+import { createJobForm } from "./new-job/form.js";
+import { MOST_COMPARED, clearTicks, existingJobs, setTick, tickedJobs } from "./ticks.js";
 
 const STATUSES = ["queued", "running", "paused", "succeeded", "failed", "cancelled"];
 const HEADERS = ["", "Job", "Status", "Evaluations", ["Front", ".number.wide-only"], ["Created", ".wide-only"]];
-
-// Outlives the view, so that jobs on different pages of the list can be compared.
-const ticked = new Set();
 
 const describe = (job) => ({
   title: titleOf(job),
@@ -24,59 +22,72 @@ const describe = (job) => ({
 });
 
 export function showJobs(page) {
-  const status = page.params.get("status");
-  const compare = button("Compare", () => {
-    location.hash = `/compare${query({ job: [...ticked] })}`;
-    ticked.clear();
-  });
-  const filter = h("select", { "aria-label": "Status" }, options([["", "Any status"], ...STATUSES.map((name) => [name])]));
-  filter.value = status ?? "";
-  const search = h("input", { type: "search", maxlength: 256, "aria-label": "Search jobs", placeholder: "Search", value: page.params.get("search") });
-  const wanted = () => ({ status: filter.value || null, search: search.value.trim() || null });
-  filter.addEventListener("change", () => (location.hash = `/${query(wanted())}`));
-  // The address follows without a new page, which would take the keyboard's focus and empty the form.
-  search.addEventListener("input", () => {
-    history.replaceState(null, "", `#/${query(wanted())}`);
-    page.params = new URLSearchParams(query(wanted()));
+  const compare = button("Compare", () => (location.hash = `/compare${query({ job: tickedJobs() })}`));
+  const untick = button("Untick all", () => {
+    clearTicks();
+    showTicks();
+  }, ".quiet");
+  const filter = h("select", { "aria-label": "Status", onchange: narrow }, options([["", "Any status"], ...STATUSES.map((name) => [name])]));
+  filter.value = STATUSES.find((name) => name === page.params.get("status")) ?? "";
+  const search = h("input", { type: "search", maxlength: 256, "aria-label": "Search jobs", placeholder: "Search", value: page.params.get("search"), oninput: narrow });
+  const wanted = () => ({ status: filter.value || null, search: search.value.replace(/[\s\p{Cc}]+/gu, " ").trim() || null });
+
+  // The address follows without a new page, which would take the keyboard's focus.
+  function narrow() {
+    page.setParams(wanted());
     refreshNow();
-  });
+  }
 
   function showTicks() {
-    compare.disabled = ticked.size < 2 || ticked.size > MOST_COMPARED;
+    const ticked = tickedJobs();
+    compare.disabled = ticked.length < 2 || ticked.length > MOST_COMPARED;
     compare.title = `Tick 2 to ${MOST_COMPARED} jobs to see them on one plot`;
-    compare.textContent = ticked.size ? `Compare ${ticked.size}` : "Compare";
+    compare.textContent = ticked.length ? `Compare ${ticked.length}` : "Compare";
+    untick.hidden = !ticked.length;
+    for (const box of listing.element.querySelectorAll("input")) box.checked = ticked.includes(box.value);
+  }
+
+  // A ticked job that is not listed is on another page, or has been deleted. That is asked once.
+  let elsewhere = [];
+  async function dropDeletedTicks(listed) {
+    const unlisted = tickedJobs().filter((id) => !listed.some((job) => job.id === id));
+    await existingJobs(unlisted.filter((id) => !elsewhere.includes(id)));
+    elsewhere = unlisted;
   }
 
   function newRow(job) {
-    const box = h("input", { type: "checkbox", "aria-label": `Compare ${titleOf(job)}`, checked: ticked.has(job.id) });
+    const box = h("input", { type: "checkbox", value: job.id, "aria-label": `Compare ${titleOf(job)}` });
     box.addEventListener("change", () => {
-      ticked[box.checked ? "add" : "delete"](job.id);
+      setTick(job.id, box.checked);
       showTicks();
     });
     return createRow({ href: `#/jobs/${job.id}`, created: job.created_at, before: h("td", {}, box), describe });
   }
 
-  const noJobs = empty("No jobs yet", "Describe your problem in the form, or start a benchmark and watch its front take shape.");
+  const noJobs = empty("No jobs yet", mayChange()
+    ? "Describe your problem in the form, or start a benchmark and watch its front take shape."
+    : "Your key lets you look at jobs once others have started them.");
   const noMatch = empty("No such job", button("See all jobs", () => {
-    search.value = "";
-    if (status) location.hash = "/";
-    else search.dispatchEvent(new Event("input"));
+    search.value = filter.value = "";
+    narrow();
   }, ".quiet"));
   const nothing = h("div", {}, noJobs, noMatch);
   const listing = createListing(page, { path: "/", headers: HEADERS, newRow, nothing });
-  const form = jobForm();
-  const toForm = button("New job", () => form.element.querySelector("select").focus(), ".primary.stacked-only");
+  const form = mayChange() ? createJobForm() : null;
+  const toForm = form && button("New job", () => form.element.querySelector("select")?.focus(), ".primary.stacked-only");
+  const list = card(h("div.row.tight", {}, h("h1.grow", {}, "Jobs"), search, filter, compare, untick, toForm), listing.element);
   showTicks();
   page.setTitle("Jobs");
-  page.show(h("div.with-side.wide", {},
-    card(h("div.row.tight", {}, h("h1.grow", {}, "Jobs"), search, filter, compare, toForm), listing.element), form.element));
+  page.show(form ? h("div.with-side.wide", {}, list, form.element) : list);
 
   const refreshNow = keepCurrent(page, async () => {
     // A study's jobs, which can be thousands, are reached from its own page.
     const params = { limit: PAGE_SIZE, after: page.params.get("after"), ...wanted(), study_runs: "false" };
-    const [jobs] = await Promise.all([get("jobs", params), form.load()]);
-    noMatch.hidden = !(noJobs.hidden = Boolean(params.status ?? params.search));
+    const [jobs] = await Promise.all([get("jobs", params), form?.load()]);
+    await dropDeletedTicks(jobs.items);
+    noMatch.hidden = !(noJobs.hidden = Boolean(params.status ?? params.search ?? params.after));
     listing.update(jobs);
+    showTicks();
     return jobs.items.some(isActive);
   });
 }

@@ -22,7 +22,7 @@ export function createRow({ href, created, before, describe }) {
     fill(progress, progressOf(...shown.progress), shown.failed > 0 && h("span.error.small.count", {}, `${count(shown.failed)} failed`));
     fill(figures, shown.figure);
   });
-  const element = h("tr", {}, before, h("td", {}, link, about), status, progress, figures, time);
+  const element = h("tr", {}, before, h("td.title", {}, h("div", {}, link), about), status, progress, figures, time);
   return { element, update: (item) => render(describe(item)) };
 }
 

@@ -1,104 +1,134 @@
-// The form that starts a job. The service checks the input, and each of its messages is shown at its field.
+// The form that starts a job. What is typed stays until a job starts, also through a reload.
 import { get, send } from "../../api.js";
-import { fill, h, numberInput, options } from "../../dom.js";
-import { createField } from "./fields.js";
+import { ask } from "../../dialog.js";
+import { button, fill, h, setText } from "../../dom.js";
+import { count } from "../../format.js";
+import { withPlace } from "../../wording.js";
+import { box } from "./controls.js";
+import { draftFrom } from "./copy.js";
+import { hiddenFaults } from "./hidden-faults.js";
 import { createProblemForm } from "./problem.js";
+import { createSettingsForm } from "./settings.js";
 
-const OWN = "";
+const STORED = "cdg-job-draft";
 
-let draft = null;
+let catalogue = null;
 
-/** The same form until it has started a job, so that what was typed outlasts a look at another page. */
-export const jobForm = () => (draft ??= createJobForm());
+const storedDraft = () => JSON.parse(sessionStorage.getItem(STORED)) ?? {};
 
-function createJobForm() {
-  // By the paths with which the service names them.
-  const fields = {
-    benchmark: createField("Problem", h("select", { onchange: showProblem }, options([[OWN, "My own problem"]]))),
-    algorithm: createField("Algorithm", h("select", { onchange: showProblem })),
-    max_evaluations: createField("Evaluations", numberInput()),
-    seed: createField("Seed", numberInput({ min: 0, placeholder: "random" })),
-    name: createField("Name of the job", h("input", { maxlength: 256, placeholder: "optional" })),
-    "benchmark_options.n_variables": createField("Variables", numberInput()),
-    "benchmark_options.n_objectives": createField("Objectives", numberInput({ min: 2 })),
-    "parameters.population": createField("Population", numberInput({ placeholder: "automatic" })),
-    max_seconds: createField("Time limit, in seconds", numberInput({ min: 0, step: "any", placeholder: "none" })),
-    "stagnation.generations": createField("Stop after flat generations", numberInput({ placeholder: "never" })),
-    noisy: createField("The same design gives varying results", h("input", { type: "checkbox" })),
-  };
-  const [problem, algorithm, budget, seed, name, variables, objectives, population, seconds, patience, noisy] = Object.values(fields);
-  const own = createProblemForm();
-  const [about, aboutAlgorithm] = [h("p.muted.small"), h("p.muted.small")];
-  const error = h("p.error", { role: "alert" });
-  const start = h("button.primary", { disabled: true }, "Start job");
-  const pair = (...both) => h("div.pair.start", {}, both.map(({ element }) => element));
-  const sizes = pair(variables, objectives);
-  let catalogue = null;
+/** An empty card, which `load` fills with the draft, or with a copy of the job that has the id `from`. */
+export function createJobForm() {
+  const element = h("form.card.stack.job-form", { onsubmit: (event) => event.preventDefault(), novalidate: true, "aria-label": "New job" });
+  const show = (draft) => fill(element, h("h2", {}, "New job"), createContent(draft, show));
+
+  async function load(from) {
+    if (element.firstChild) return;
+    catalogue ??= await Promise.all([get("benchmarks"), get("algorithms")]).then(([a, b]) => ({ benchmarks: a.items, algorithms: b.items }));
+    const earlier = storedDraft();
+    show(from ? { ...(await draftFrom(from)), replaced: earlier.isEdited ? { ...earlier, replaced: null } : earlier.replaced } : earlier);
+  }
+
+  return { element, load };
+}
+
+/** Besides what was typed, a draft has the `source` that it was copied from, and the draft that this `replaced`. */
+function createContent(draft, show) {
+  const own = createProblemForm(draft.problem, onEdit);
+  const settings = createSettingsForm(catalogue, draft.settings, own.element);
+  const inherits = box("Start from its results. Tick this only if the simulator is unchanged")();
+  const verdict = h("p.error", { role: "alert" });
+  const unsaved = h("p.warning.small", { hidden: true }, "This form is too large to outlast a reload.");
+  const start = button("Start job", submit, ".primary");
+  let isEdited = draft.isEdited;
+  let blamed = new Set(); // The fields in which the page itself has found mistakes.
   let attempt = {};
 
-  function showProblem() {
-    const benchmark = catalogue.benchmarks.find((entry) => entry.name === problem.value());
-    [own.element.hidden, noisy.element.hidden, sizes.hidden] = [Boolean(benchmark), Boolean(benchmark), !benchmark];
-    about.textContent = benchmark?.summary ?? "The service proposes designs, and your program evaluates them.";
-    aboutAlgorithm.textContent = catalogue.algorithms.find((entry) => entry.name === algorithm.value()).summary;
-    budget.control.placeholder = benchmark?.max_evaluations ?? "required";
-    variables.control.placeholder = benchmark?.n_variables ?? "";
-    objectives.control.placeholder = benchmark?.n_objectives ?? "";
-  }
-
-  const request = () => ({
-    ...(problem.value()
-      ? { benchmark: problem.value(), benchmark_options: { n_variables: variables.value(), n_objectives: objectives.value() } }
-      : { problem: own.value(), noisy: noisy.value() }),
-    name: name.value(),
-    algorithm: algorithm.value(),
-    max_evaluations: budget.value(),
-    seed: seed.value(),
-    parameters: { population: population.value() },
-    max_seconds: seconds.value(),
-    stagnation: patience.value() === undefined ? undefined : { generations: patience.value() },
-  });
-
-  function showFaults({ message, faults = [] }, byPath) {
-    const stray = faults.filter(({ path }) => !byPath.has(path));
-    for (const fault of faults) byPath.get(fault.path)?.blame(fault.message);
-    const lines = stray.map((fault) => `${fault.path.replace(/^problem\./, "")}: ${fault.message}`);
-    error.textContent = faults.length ? lines.join("\n") || "Mend the marked fields." : message;
-    element.querySelector("[aria-invalid]")?.focus();
-  }
-
-  async function onsubmit(event) {
-    event.preventDefault();
-    const [body, byPath] = [request(), new Map([...Object.entries(fields), ...own.fields()])];
-    byPath.forEach((field) => field.clear());
-    start.disabled = true;
-    // The same key for the same request, so that pressing again after a lost reply starts no second job.
-    if (attempt.body !== JSON.stringify(body)) {
-      attempt = { body: JSON.stringify(body), key: crypto.getRandomValues(new Uint32Array(4)).join("-") };
-    }
+  function save() {
     try {
-      location.hash = `/jobs/${(await send("POST", "jobs", body, { "Idempotency-Key": attempt.key })).id}`;
-      draft = null;
-    } catch (failure) {
-      showFaults(failure, byPath);
-      start.disabled = false;
+      sessionStorage.setItem(STORED, JSON.stringify({ ...draft, settings: settings.typed(), problem: own.typed(), inherits: inherits.typed(), isEdited }));
+      unsaved.hidden = true;
+    } catch {
+      sessionStorage.removeItem(STORED);
+      unsaved.hidden = false;
     }
   }
 
-  async function load() {
-    if (catalogue) return;
-    const [benchmarks, algorithms] = await Promise.all([get("benchmarks"), get("algorithms")]);
-    catalogue = { benchmarks: benchmarks.items, algorithms: algorithms.items };
-    const named = (entries) => options(entries.map((entry) => [entry.name]));
-    problem.control.append(h("optgroup", { label: "Benchmarks" }, named(benchmarks.items)));
-    fill(algorithm.control, named(algorithms.items));
-    showProblem();
-    start.disabled = false;
+  function read() {
+    const job = settings.read();
+    if (!settings.isOwn()) return job;
+    const { problem, focus, faults, fields } = own.read();
+    return {
+      request: { ...job.request, problem, focus, from_job: inherits.value() && draft.source.id },
+      faults: [...faults, ...job.faults],
+      fields: new Map([...fields, ...job.fields, ["from_job", inherits]]),
+    };
   }
 
-  const more = h("div.stack", {}, algorithm.element, aboutAlgorithm, sizes, population.element, pair(seconds, patience), noisy.element);
-  const element = h("form.card.stack", { onsubmit, novalidate: true, "aria-label": "New job" },
-    h("h2", {}, "New job"), problem.element, about, own.element, pair(budget, seed), name.element,
-    h("details", {}, h("summary", {}, "More settings"), more), error, start);
-  return { element, load };
+  /** A mistake may be mended in another field than the one that shows it. */
+  function onEdit() {
+    isEdited = true;
+    save();
+    if (!verdict.textContent) return;
+    const { faults, fields } = read();
+    const still = new Set(faults.map(({ path }) => fields.get(path)));
+    for (const field of blamed) if (!still.has(field) && blamed.delete(field)) field.clear();
+    if (!content.querySelector("[aria-invalid]")) setText(verdict, "");
+  }
+
+  function showFaults(faults, fields) {
+    const [placed, stray] = [true, false].map((hasField) => faults.filter(({ path }) => fields.has(path) === hasField));
+    for (const { path, message } of placed.toReversed()) fields.get(path).blame(message);
+    const marked = content.querySelectorAll("[aria-invalid]");
+    const summary = marked.length && `Mend the ${marked.length > 1 ? `${count(marked.length)} marked fields` : "marked field"}.`;
+    setText(verdict, [...stray.map(withPlace), summary].filter(Boolean).join("\n"));
+    return marked[0];
+  }
+
+  async function create(request) {
+    const body = JSON.stringify(request);
+    // The same key for the same request, so that pressing again after a lost reply starts no second job.
+    if (attempt.body !== body) attempt = { body, key: crypto.getRandomValues(new Uint32Array(4)).join("-") };
+    const { id } = await send("POST", "jobs", request, { "Idempotency-Key": attempt.key });
+    sessionStorage.removeItem(STORED);
+    location.hash = `/jobs/${id}`;
+  }
+
+  async function submit() {
+    const { request, fields, faults: found } = read();
+    let faults = found;
+    for (const field of [...blamed, ...fields.values()]) field.clear();
+    blamed = new Set(found.map(({ path }) => fields.get(path)).filter(Boolean));
+    // Nothing can change while the service looks, so that each fault is shown at the entry that it is about.
+    content.inert = start.disabled = true;
+    showFaults(found, fields);
+    try {
+      if (!found.length) return await create(request);
+    } catch (failure) {
+      faults = failure.faults?.length ? failure.faults : [{ path: "", message: failure.message }];
+    }
+    const hidden = faults[0].path ? await hiddenFaults(request, faults) : [];
+    content.inert = start.disabled = false;
+    (showFaults([...faults, ...hidden], fields) ?? start).focus();
+  }
+
+  const clear = button("Clear", () => ask({
+    title: "Clear the form?",
+    content: h("p.muted", {}, "All that it holds is lost."),
+    confirm: "Clear form",
+    submit: () => show({}),
+  }));
+  inherits.write(draft.inherits ?? false);
+  const content = h("div.stack", { oninput: onEdit },
+    draft.source && aboutCopy(draft, inherits, show), settings.element, unsaved, verdict, h("div.row.tight.actions", {}, start, clear));
+  save();
+  return content;
+}
+
+function aboutCopy({ source: { id, title, hasResults, lacks }, replaced }, inherits, show) {
+  return h("div.copied.stack", { role: "note" },
+    h("p", {}, "A copy of the problem and the settings of ", h("a", { href: `#/jobs/${id}` }, title), ". ",
+      "With its seed, the search starts from the same designs. Designs that were given by hand are not copied."),
+    lacks.length > 0 && h("p.warning", {}, `The form has no place for these, so the copy lacks them: ${lacks.join(", ")}.`),
+    hasResults && inherits.element,
+    replaced && h("p", {}, button("Bring back what I had typed", () => show(replaced), ".quiet")));
 }

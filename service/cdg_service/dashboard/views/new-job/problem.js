@@ -1,103 +1,104 @@
 // The part of the form that states a user's own problem.
-import { button, h, options } from "../../dom.js";
-import { createField } from "./fields.js";
+import { button, h, hint } from "../../dom.js";
+import { readAll, typedOf, writeAll } from "./controls.js";
+import { PARTS, WHOLE_ENTRY } from "./parts.js";
 
-const NUMBER = /^[+-]?((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const TYPES = [["float", "Number"], ["int", "Whole number"], ["choice", "Choice"], ["ordered", "Ordered list"], ["permutation", "Sequence"], ["formula", "Formula"]];
+const LONG = [WHOLE_ENTRY, "choices", "formula", "when", "log", "isWhole"];
 
-const text = (placeholder) => () => h("input", { placeholder, spellcheck: "false", autocapitalize: "off" });
-const numeric = (placeholder) => () => h("input", { type: "number", step: "any", placeholder });
-const select = (pairs) => () => h("select", {}, options(pairs));
-const box = () => h("input", { type: "checkbox" });
-const RANGES = ["float", "int"];
+/** `typed` is what `typed()` gave, or nothing. `onChange` hears of entries that come and go. */
+export function createProblemForm(typed, onChange) {
+  const lists = Object.entries(PARTS).map(([part, spec]) => [part, createList(spec, typed?.[part], onChange)]);
 
-// A field is `[key, label, control, types]`, and shows for those types only. The `rare` ones are under "More".
-const NAME = ["name", "Name", text()];
-const UNIT = ["unit", "Unit", text()];
-const FORMULA = ["formula", "Formula", text("none: your simulator gives it")];
-const GROUPS = {
-  variables: {
-    noun: "Variable",
-    atFirst: 1,
-    usual: [NAME, ["type", "Type", select(TYPES)], ["low", "From", numeric(), RANGES], ["high", "To", numeric(), RANGES],
-      ["choices", "Values, with commas between", text("steel, aluminium"), ["choice", "ordered", "permutation"]],
-      ["formula", "Formula", text("(root + tip) / 2"), ["formula"]]],
-    rare: [UNIT, ["step", "Step", numeric("any"), RANGES], ["when", "Only if", text("cooling == 'water'")], ["log", "Logarithmic", box, RANGES]],
-  },
-  objectives: {
-    noun: "Objective",
-    atFirst: 2,
-    usual: [NAME, ["goal", "Goal", select([["min", "Minimize"], ["max", "Maximize"]])], UNIT],
-    rare: [FORMULA, ["log", "Logarithmic", box]],
-  },
-  constraints: {
-    noun: "Constraint",
-    usual: [NAME, ["min", "At least", numeric()], ["max", "At most", numeric()]],
-    rare: [UNIT, ["tolerance", "Tolerance", numeric()], FORMULA],
-  },
-  outputs: { noun: "Output", usual: [NAME, ["type", "Type", select([["number", "Number"], ["text", "Text"]])], UNIT], rare: [FORMULA] },
-  rules: { noun: "Rule", usual: [["", "Holds for every design", text("tip <= root")]], rare: [] },
-};
+  /** Gives the `problem` and the `focus` as far as they can be read, the `faults`, and the `fields` by their paths. */
+  function read() {
+    const [problem, focus, faults, fields, names] = [{}, [], [], new Map(), new Set()];
+    for (const [part, list] of lists) {
+      const { noun, atFirst, stated = (item) => item } = PARTS[part];
+      if (atFirst && !list.entries().length) faults.push({ path: `problem.${part}`, message: `Add at least one ${noun.toLowerCase()}` });
+      problem[part] = list.entries().map((entry, index) => {
+        const pathOf = (key) => `problem.${part}[${index}]${key && `.${key}`}`;
+        const { values, mistakes } = entry.read();
+        if (names.has(values.name)) mistakes.push(["name", "Another entry has this name"]);
+        else if (values.name?.startsWith("_")) mistakes.push(["name", "A name must not start with _"]);
+        if (values.name) names.add(values.name);
+        for (const [key, message] of mistakes) faults.push({ path: pathOf(key), message });
+        for (const [key, field] of entry.shown()) fields.set(pathOf(key), field);
+        if (values.name && values.focus !== undefined) {
+          focus.push([values.name, values.focus]);
+          for (const path of ["focus", `focus.${values.name}`]) fields.set(path, fields.get(pathOf("focus")));
+        }
+        return stated(values);
+      });
+    }
+    return { problem, focus: focus.length ? Object.fromEntries(focus) : undefined, faults, fields };
+  }
 
-export function createProblemForm() {
-  const groups = Object.entries(GROUPS).map(([part, group]) => [part, createGroup(group)]);
   return {
-    element: h("div.stack", {}, groups.map(([, group]) => group.element)),
-    value: () => Object.fromEntries(groups.map(([part, group]) => [part, group.rows().map((row) => row.value())])),
-    /** As `[path, field]`, with the paths by which the service names a fault. */
-    fields: () => groups.flatMap(([part, group]) => group.rows().flatMap((row, index) =>
-      row.shown().map(([key, field]) => [`problem.${part}[${index}]${key && `.${key}`}`, field]))),
+    element: h("div.stack", {}, lists.map(([, list]) => list.element)),
+    read,
+    typed: () => Object.fromEntries(lists.map(([part, list]) => [part, list.entries().map((entry) => entry.typed())])),
   };
 }
 
-function createGroup(group) {
-  const [rows, list] = [new Set(), h("div.stack")];
+function createList(spec, typed = Array(spec.atFirst ?? 0).fill({}), onChange) {
+  const [entries, list] = [new Set(), h("div.stack")];
 
-  function add() {
-    const row = createRow(group, () => {
-      rows.delete(row);
-      row.element.remove();
+  function add(texts) {
+    const entry = createEntry(spec, texts, () => {
+      entries.delete(entry);
+      entry.element.remove();
       more.focus();
       renumber();
+      onChange();
     });
-    rows.add(row);
-    list.append(row.element);
-    renumber();
-    return row;
+    entries.add(entry);
+    list.append(entry.element);
+    return entry;
   }
 
   function renumber() {
-    [...rows].forEach((row, index) => (row.element.ariaLabel = `${group.noun} ${index + 1}`));
-    list.hidden = !rows.size;
+    [...entries].forEach((entry, index) => (entry.element.ariaLabel = `${spec.noun} ${index + 1}`));
+    list.hidden = !entries.size;
   }
 
-  const more = button(`Add ${group.noun.toLowerCase()}`, () => add().element.querySelector("input").focus(), ".quiet");
-  for (let made = 0; made < (group.atFirst ?? 0); made++) add();
+  const more = button(`Add ${spec.noun.toLowerCase()}`, () => {
+    const entry = add({});
+    renumber();
+    entry.element.querySelector("textarea").focus();
+    onChange();
+  }, ".quiet");
+  typed.forEach(add);
   renumber();
-  return { element: [h("div.row", {}, h("h3.grow", {}, `${group.noun}s`), more), list], rows: () => [...rows] };
+  const title = h("div.part", {}, h("div", {}, h("h3", {}, `${spec.noun}s`), hint(spec.about)), more);
+  return { element: [title, list], entries: () => [...entries] };
 }
 
-function createRow({ usual, rare }, onRemove) {
-  const [first, later] = [usual, rare].map((specs) => specs.map(([key, label, control, types]) => [key, createField(label, control()), types]));
-  const fields = [...first, ...later];
-  const type = fields.find(([key]) => key === "type")?.[1];
-  const shown = () => fields.filter(([, , types]) => !types || types.includes(type.value()));
-  const grid = (some) => h("div.fields", {}, some.map(([key, { element }]) => {
-    element.classList.toggle("long", ["", "choices", "formula", "when"].includes(key));
-    return element;
+function createEntry({ usual, rare, check = () => [] }, typed, onRemove) {
+  const type = () => fields.find(([key]) => key === "type")?.[1].typed();
+  const fields = [];
+  const grid = (specs) => h("div.inputs", {}, specs.map(([key, make, types]) => {
+    const field = make({ type });
+    fields.push([key, field, types]);
+    field.element.classList.toggle("long", LONG.includes(key));
+    return field.element;
   }));
-  const showFields = () => fields.forEach((entry) => (entry[1].element.hidden = !shown().includes(entry)));
+  const shown = () => fields.filter(([, , types]) => !types || types.includes(type()));
+
+  function showFields() {
+    for (const entry of fields) entry[1].element.hidden = !shown().includes(entry);
+    for (const [key, { input }] of fields) if (key === "low" || key === "high") input.placeholder = type() === "formula" ? "optional" : "";
+  }
+
+  function read() {
+    const { values, mistakes } = readAll(shown());
+    const unread = new Set(mistakes.map(([key]) => key));
+    return { values, mistakes: [...mistakes, ...[...check(values, unread)].filter(([key]) => !unread.has(key))] };
+  }
+
   const remove = h("button.quiet.remove", { type: "button", "aria-label": "Remove", title: "Remove", onclick: onRemove }, "×");
+  const element = h("div.item", { role: "group", onchange: showFields },
+    remove, grid(usual), rare.length > 0 && h("details", {}, h("summary", {}, "More"), grid(rare)));
+  writeAll(fields, typed);
   showFields();
-  return {
-    element: h("div.entry", { role: "group", onchange: showFields }, remove, grid(first), later.length > 0 && h("details", {}, h("summary", {}, "More"), grid(later))),
-    shown,
-    value() {
-      const item = Object.fromEntries(shown().map(([key, field]) => [key, field.value()]));
-      if ("" in item) return item[""] ?? "";
-      if (item.type === "formula") return { ...item, type: undefined, formula: item.formula ?? "" };
-      const choices = item.choices?.split(",").map((choice) => choice.trim()).filter(Boolean);
-      return { ...item, choices: choices?.every((choice) => NUMBER.test(choice)) ? choices.map(Number) : choices };
-    },
-  };
+  return { element, shown, read, typed: () => typedOf(fields) };
 }

@@ -1,4 +1,5 @@
 // One study, live: its table and its plots.
+import { mayChange } from "../../access.js";
 import { get, send, studyPath } from "../../api.js";
 import { ask } from "../../dialog.js";
 import { button, h } from "../../dom.js";
@@ -10,6 +11,7 @@ import { createStudyPlots } from "./plots.js";
 import { createResults } from "./results.js";
 
 const FORMATS = [["CSV", "csv", "csv"], ["Markdown", "markdown", "md"], ["LaTeX", "latex", "tex"], ["JSON", "json", "json"]];
+const SOURCES = { archive: "all evaluations", population: "the last population" };
 
 export const runsDone = ({ progress }) => progress.succeeded + progress.failed;
 export const sizeOf = ({ algorithms, benchmarks, seeds }) =>
@@ -24,7 +26,7 @@ export function showStudy(page, id) {
   }));
   const files = FORMATS.map(([label, format, suffix]) =>
     [`The table, as ${label}`, studyPath(id, "/table"), { format }, `study-${id}.${suffix}`]);
-  const summary = createSummary(page, h("div.row.tight", {}, cancel, downloadButton(files)));
+  const summary = createSummary(page, h("div.row.tight", {}, mayChange() && cancel, downloadButton(files)));
   const results = createResults();
   let plots = null;
   let shownRuns = null;
@@ -43,7 +45,7 @@ export function showStudy(page, id) {
       reason: study.reason,
       about: [sizeOf(study), study.id],
       progress: ["Runs", runsDone(study), total],
-      figures: [["Failed", count(failed)], ["Cancelled", count(cancelled)], ["Measured on the", study.source]],
+      figures: [["Failed", count(failed)], ["Cancelled", count(cancelled)], ["Front taken from", SOURCES[study.source]]],
     });
     if (succeeded !== shownRuns) results.update(await get(studyPath(id, "/table")));
     shownRuns = succeeded;

@@ -1,7 +1,7 @@
 // A study's plots for one benchmark: convergence, the median fronts, and sweeps.
 import { get, studyPath } from "../../api.js";
 import { card, empty, fill, h, heading, inline, options } from "../../dom.js";
-import { number } from "../../format.js";
+import { number, plural } from "../../format.js";
 import { createProgressCard, curvesFigure } from "../../plots/curves.js";
 import { createFrontPlot } from "../../plots/front.js";
 import { axisLayout, createPlot, series } from "../../plots/plot.js";
@@ -9,11 +9,13 @@ import { thinned, trueFrontLayer } from "../../plots/scene.js";
 
 const MOST_CURVES = 14;
 const MOST_POINTS = 600;
+const WHOLE_FRONT = "These curves measure every point of each run's front, and the table only a sample. " +
+  "So a curve can end far below the table's figure, most of all with a small budget, whose sample is small.";
 
 export function createStudyPlots(page, study, onChange) {
   const benchmark = h("select", { onchange: onChange }, options(study.benchmarks.map((label) => [label])));
   const hint = h("span.muted.small");
-  const convergence = createProgressCard(page, "Mean IGD", { hint, log: true, large: true });
+  const convergence = createProgressCard(page, "Mean IGD", { hint, log: true, large: true, words: h("p.muted.small", {}, WHOLE_FRONT) });
   const [fronts, sweeps] = [createMedianFronts(page), createSweeps(page)];
   const nothing = h("div.card", {}, empty("No run on this benchmark has finished", "The plots appear with the first one."));
   const tiles = h("div.tiles", {}, convergence.element, fronts.element);
@@ -49,7 +51,7 @@ function offer(select, labels) {
 
 function createMedianFronts(page) {
   const which = h("select", { "aria-label": "Algorithm", onchange: render });
-  const [element, link] = [card(), h("a.small", {}, "Open its job")];
+  const [element, link, about] = [card(), h("a.small", {}, "Open its job"), h("p.muted.small")];
   const plots = new Map(); // By the number of objectives.
   let medians = null;
 
@@ -59,9 +61,10 @@ function createMedianFronts(page) {
       plots.set(size, createFrontPlot(page, medians.true_front[0].map((_, k) => ({ name: `f${k + 1}`, title: `f${k + 1}` }))));
     }
     const plot = plots.get(size);
-    if (!element.contains(plot.element)) fill(element, heading("Median run", link, which, plot.controls), plot.element);
+    if (!element.contains(plot.element)) fill(element, heading("Median run", link, which, plot.controls), about, plot.element);
     const { label, igd, job, points } = medians.fronts[which.selectedIndex];
     Object.assign(link, { hidden: !job, href: `#/jobs/${job}` });
+    about.textContent = `The run in the middle by IGD, with the sample of ${plural(points.length, "point")} that the table measures.`;
     const layer = { name: `IGD ${number(igd, 3)}: ${label}`, rows: points, role: "points", ...series(which.selectedIndex) };
     return plot.draw({ layers: [trueFrontLayer(medians.true_front), thinned(layer, MOST_POINTS)] });
   }
@@ -80,7 +83,7 @@ function createMedianFronts(page) {
 function createSweeps(page) {
   const which = h("select", { "aria-label": "Sweep", onchange: render });
   const plot = createPlot(page, { label: "Mean IGD over the swept parameters", large: true });
-  const element = card(heading("Sweep", which), plot.element);
+  const element = card(heading("Sweep", which), h("p.muted.small", {}, "The table's mean IGD for each setting that was tried; lower is better."), plot.element);
   let sweeps = [];
   element.hidden = true;
 

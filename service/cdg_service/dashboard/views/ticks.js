@@ -1,0 +1,20 @@
+// The jobs that are ticked for a comparison. They last as long as the tab.
+import { get, jobPath } from "../api.js";
+
+const STORED = "cdg-ticked-jobs";
+
+export const MOST_COMPARED = 12;
+
+export const tickedJobs = () => JSON.parse(sessionStorage.getItem(STORED)) ?? [];
+export const clearTicks = () => sessionStorage.removeItem(STORED);
+
+export function setTick(id, isTicked) {
+  const others = tickedJobs().filter((other) => other !== id);
+  sessionStorage.setItem(STORED, JSON.stringify(isTicked ? [...others, id] : others));
+}
+
+/** Those of the jobs that still exist. The others lose their tick. */
+export async function existingJobs(ids) {
+  const jobs = await Promise.all(ids.map((id) => get(jobPath(id)).catch((error) => (error.status === 404 ? setTick(id, false) : Promise.reject(error)))));
+  return jobs.filter(Boolean);
+}
