@@ -36,3 +36,19 @@ def simplex(count, m, crowding=1.0):
 
 def objectives(front):
     return np.array([list(point["objectives"].values()) for point in front["points"]])
+
+
+def job_with_metals(api, rows, **settings):
+    """A paused job with rows of `(mat, mass, life)`, and perhaps a `load`. A row's id is its variable `x`."""
+    problem = {
+        "variables": [
+            {"name": "x", "type": "int", "low": 0, "high": 1000},
+            {"name": "mat", "type": "choice", "choices": ["alu", "steel"]},
+        ],
+        "objectives": [{"name": "mass"}, {"name": "life", "goal": "max"}],
+        "constraints": [{"name": "load", "max": 0}],
+    }
+    job = api.create_problem(problem, paused=True, **settings)
+    lines = [",".join(map(str, (x, *row, 0)[:5])) for x, row in enumerate(rows)]
+    job.import_csv("\n".join(["x,mat,mass,life,load", *lines]))
+    return job

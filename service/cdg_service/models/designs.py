@@ -6,6 +6,7 @@ from pydantic import Field, field_validator
 from typing_extensions import TypedDict
 
 from cdg_service.models.base import Label, RequestModel
+from cdg_service.models.problem import DesignValue
 
 
 class Design(RequestModel):
@@ -41,6 +42,15 @@ class DesignReceipt(TypedDict):
     id: int
     label: str | None
     is_new: bool
+
+
+class WaitingDesign(TypedDict):
+    """`is_leased` while an evaluator is at work on it."""
+
+    id: int
+    variables: dict[str, DesignValue]
+    label: str | None
+    is_leased: bool
 
 
 class DesignsReply(TypedDict):

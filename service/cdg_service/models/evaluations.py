@@ -185,9 +185,13 @@ class Evaluation(Point):
 
 
 class ListedEvaluation(Evaluation):
-    """A row that is `feasible` meets the constraints, but is not on the front."""
+    """A row that is `feasible` meets the constraints, but is not on the front.
+
+    If it only ties with a point of the front, in every objective, then `tied_with` is that point's id.
+    """
 
     standing: Standing
+    tied_with: NotRequired[int]
 
 
 class EvaluationTable(TypedDict):
@@ -208,6 +212,7 @@ class ImportedEvaluation(Measured):
     id: Any = None
     imported: Any = None
     standing: Any = None
+    tied_with: Any = None
     repeats: Any = None
     standard_errors: Any = None
 

@@ -8,6 +8,7 @@ from cdg_service.models.jobs import Metrics
 from cdg_service.models.problem import DesignValue
 
 FrontSource = Literal["archive", "population"]
+WhichFront = Literal["whole", "limited"]
 
 
 class Point(TypedDict):
@@ -30,7 +31,7 @@ class Front(TypedDict):
     """`hypervolume` and `igd` describe `points`. `least_violating` is filled while nothing is feasible.
 
     `knee_id` is the id of the whole front's knee, and null if it has none. `baseline` is the first labelled
-    design, once it has a successful result, whether it is on the front or not.
+    design but for what-ifs, once it has a successful result, whether it is on the front or not.
     """
 
     generation: int

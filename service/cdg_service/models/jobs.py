@@ -90,6 +90,10 @@ class JobChange(RequestModel):
     max_seconds: TimeLimit | None = Field(default=None, description="Null removes the time limit.")
     stagnation: Stagnation | None = Field(default=None, description="Null removes the rule.")
     focus: NumbersByName | None = Field(default=None, description=f"{_FOCUS} Null lifts it.")
+    resume: bool = Field(
+        default=False,
+        description="Then let the job go on, even a cancelled one. If it cannot, nothing is changed.",
+    )
 
 
 class Inherited(TypedDict):

@@ -48,6 +48,9 @@ _NOT_LEASED = (
 _ON_OFFER = Prepared(_NOT_LEASED.order_by(candidates.c.id))
 _GIVEN_FIRST = Prepared(_NOT_LEASED.order_by(candidates.c.tag != GIVEN, candidates.c.id))
 _AFTER = Prepared(_IN_ORDER.where(candidates.c.id > bindparam("after")).limit(bindparam("limit")))
+_GIVEN_AFTER = Prepared(
+    _IN_ORDER.where(candidates.c.tag == GIVEN, candidates.c.id > bindparam("after")).limit(bindparam("limit"))
+)
 _ALL = Prepared(_IN_ORDER)
 _NEVER_ISSUED = Prepared(_ROWS.where(candidates.c.attempt == 0))
 _EXPIRED = Prepared(_IN_ORDER.where(candidates.c.leased_until <= bindparam("now")))
@@ -72,6 +75,10 @@ def _fetch(transaction: Transaction, query: Prepared, job: JobRow, **values: Any
 
 def page(transaction: Transaction, job: JobRow, *, after: int, limit: int) -> list[CandidateRow]:
     return _fetch(transaction, _AFTER, job, after=after, limit=limit)
+
+
+def given(transaction: Transaction, job: JobRow, *, after: int, limit: int) -> list[CandidateRow]:
+    return _fetch(transaction, _GIVEN_AFTER, job, after=after, limit=limit) if job.given else []
 
 
 def by_ids(transaction: Transaction, job: JobRow, ids: Iterable[int]) -> dict[int, CandidateRow]:

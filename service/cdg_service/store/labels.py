@@ -1,8 +1,8 @@
-"""The labels that a user gave designs. The first is the job's baseline."""
+"""The labels that a user gave designs. The first that is no what-if's is the job's baseline."""
 
 from collections.abc import Iterable, Mapping
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import bindparam, func, select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.designs import digest_of
@@ -10,10 +10,14 @@ from cdg_service.store.job_row import JobRow
 from cdg_service.store.statements import BulkInsert, Keyed
 from cdg_service.store.tables import labels
 
+# The dashboard labels a design that was only tried. Marked by its text, it stays so through an export.
+_WHAT_IF = "what-if of #"
+
 _OF_JOB = labels.c.job == bindparam("of_job")
 _ROWS = select(labels.c.design, labels.c.label).where(_OF_JOB)
 _BY_DIGESTS = Keyed(_ROWS, labels.c.digest)
 _IN_ORDER = _ROWS.order_by(labels.c.position)
+_BASELINE = _IN_ORDER.where(func.substr(labels.c.label, 1, len(_WHAT_IF)) != _WHAT_IF).limit(1)
 _INSERT = BulkInsert(labels, ("digest", "position", "design", "label"))
 _RENAME = labels.update().where(_OF_JOB, labels.c.digest == bindparam("of_digest"))
 
@@ -24,15 +28,24 @@ def of_designs(transaction: Transaction, job: JobRow, designs: Iterable[bytes]) 
     )
 
 
-def in_order(transaction: Transaction, job: JobRow, limit: int | None = None) -> list[tuple[bytes, str]]:
-    rows = transaction.execute(_IN_ORDER.limit(limit), {"of_job": job.number}).all() if job.labels else ()
+def in_order(transaction: Transaction, job: JobRow) -> list[tuple[bytes, str]]:
+    rows = transaction.execute(_IN_ORDER, {"of_job": job.number}).all() if job.labels else ()
     return [(design, label) for design, label in rows]
 
 
+def baseline(transaction: Transaction, job: JobRow) -> list[bytes]:
+    """Its design, if the job has one."""
+    return list(transaction.execute(_BASELINE, {"of_job": job.number}).scalars()) if job.labels else []
+
+
 def put(transaction: Transaction, job: JobRow, by_design: Mapping[bytes, str]) -> None:
-    """A design that has a label keeps its place."""
+    """A design that has a label keeps its place, and a what-if replaces no label."""
     known = of_designs(transaction, job, by_design)
-    renamed = [{"of_job": job.number, "of_digest": digest_of(d), "label": by_design[d]} for d in known]
+    renamed = [
+        {"of_job": job.number, "of_digest": digest_of(design), "label": by_design[design]}
+        for design in known
+        if not by_design[design].startswith(_WHAT_IF)
+    ]
     transaction.execute_each(_RENAME, renamed)
     new = enumerate((design for design in by_design if design not in known), job.labels)
     rows = [(digest_of(design), position, design, by_design[design]) for position, design in new]

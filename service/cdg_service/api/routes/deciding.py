@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from cdg_service.api.limits import Highest, Lowest, OneOf
+from cdg_service.api.limits import FrontOf, Highest, Lowest, OneOf
 from cdg_service.api.replies import json_reply
 from cdg_service.api.routing import ThisService, v1_router
 from cdg_service.models.base import LARGEST_WHOLE
@@ -12,6 +12,7 @@ from cdg_service.models.fronts import Point
 from cdg_service.models.snapshots import Snapshot
 from cdg_service.operations.fronts import compromise, snapshots
 from cdg_service.operations.fronts.limits import StatedLimits
+from cdg_service.operations.tables import within_limits
 
 router = v1_router("fronts")
 
@@ -26,10 +27,11 @@ def get_compromise(
     min: Lowest,
     max: Highest,
     one_of: OneOf,
+    front: FrontOf = "whole",
 ) -> Response:
     """One point of the front: its knee, or the best for the weights. Units don't affect the choice."""
-    point = compromise.get_compromise(service.database, job_id, weight, StatedLimits(min, max, one_of))
-    return json_reply(point)
+    choose = within_limits.get_compromise_within if front == "limited" else compromise.get_compromise
+    return json_reply(choose(service.database, job_id, weight, StatedLimits(min, max, one_of)))
 
 
 @router.get("/jobs/{job_id}/snapshot", response_model=Snapshot)

@@ -10,11 +10,12 @@ from typing_extensions import TypeAliasType
 
 from cdg_service.api import examples
 from cdg_service.api.bodies import parse_json, read_body
-from cdg_service.api.limits import Highest, Lowest, OneOf
+from cdg_service.api.limits import FrontOf, Highest, Lowest, OneOf
 from cdg_service.api.replies import CSV_TOO, csv_reply, json_reply
 from cdg_service.api.routing import Cursor, IdempotencyKey, SearchText, ThisService, v1_router
 from cdg_service.errors import InvalidInput
 from cdg_service.models.base import LARGEST_WHOLE, Page, invalid_input
+from cdg_service.models.designs import WaitingDesign
 from cdg_service.models.evaluations import (
     Evaluation,
     EvaluationTable,
@@ -24,7 +25,7 @@ from cdg_service.models.evaluations import (
     Standing,
 )
 from cdg_service.operations.fronts.limits import StatedLimits
-from cdg_service.operations.tables import browsing, exports, imports
+from cdg_service.operations.tables import browsing, exports, imports, waiting_designs
 from cdg_service.operations.tables.spreadsheet.numbers import Decimal
 from cdg_service.operations.tables.spreadsheet.reading import CsvFile
 from cdg_service.settings import Settings
@@ -55,6 +56,7 @@ _IMPORT_BODY = {
 
 
 EvaluationPage = TypeAliasType("EvaluationPage", Page[Evaluation])
+WaitingDesignPage = TypeAliasType("WaitingDesignPage", Page[WaitingDesign])
 
 
 @router.get("/jobs/{job_id}/evaluations", response_model=EvaluationPage, responses=CSV_TOO)
@@ -73,6 +75,17 @@ def list_evaluations(
     if limit is not None:
         raise InvalidInput.at("limit", "CSV always holds every row; leave limit out")
     return csv_reply(exports.stream_csv(service.database, job_id, status, after=after), f"{job_id}.csv")
+
+
+@router.get("/jobs/{job_id}/designs", response_model=WaitingDesignPage)
+def list_waiting_designs(
+    service: ThisService,
+    job_id: str,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 100,
+    after: Cursor = None,
+) -> Response:
+    """The designs of your own that have no result yet, in id order."""
+    return json_reply(waiting_designs.list_waiting(service.database, job_id, limit=limit, after=after))
 
 
 @router.get("/jobs/{job_id}/table", response_model=EvaluationTable, responses=CSV_TOO)
@@ -98,9 +111,15 @@ def get_table(
         int | None, Query(ge=0, le=LARGEST_WHOLE, description="An id whose position to give.")
     ] = None,
     format: Literal["json", "csv"] = "json",
+    front: FrontOf = "whole",
+    include: Annotated[
+        int | None,
+        Query(ge=0, le=LARGEST_WHOLE, description="An id whose row comes first, whatever the filters."),
+    ] = None,
 ) -> Response:
     """The finished evaluations, filtered and sorted. JSON has a stretch; CSV streams all that match."""
-    view = browsing.View(StatedLimits(min, max, one_of), standing, labelled, search, sort, descending)
+    limits = StatedLimits(min, max, one_of)
+    view = browsing.View(limits, standing, labelled, search, sort, descending, front, include)
     selection = browsing.Selection(service.database, job_id, view)
     if format == "csv":
         return csv_reply(selection.csv(), f"{job_id}.csv")

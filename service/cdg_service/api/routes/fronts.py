@@ -4,12 +4,15 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Response
 
+from cdg_service.api.limits import Highest, Lowest, OneOf
 from cdg_service.api.replies import CSV_TOO, csv_reply, json_reply
 from cdg_service.api.routing import ThisService, v1_router
 from cdg_service.models.fronts import Front, FrontSource, History
 from cdg_service.operations.fronts import progress
-from cdg_service.operations.fronts.reading import read_front, show_front
+from cdg_service.operations.fronts.limits import StatedLimits
+from cdg_service.operations.fronts.reading import show_front
 from cdg_service.operations.tables.spreadsheet.writing import front_csv
+from cdg_service.operations.tables.within_limits import read_front_within
 
 router = v1_router("fronts")
 
@@ -22,12 +25,19 @@ _REFERENCE = (
 def get_front(
     service: ThisService,
     job_id: str,
+    min: Lowest,
+    max: Highest,
+    one_of: OneOf,
     size: Annotated[int | None, Query(ge=1, description="At most this many well-spread points.")] = None,
     source: FrontSource = "archive",
     format: Literal["json", "csv"] = "json",
 ) -> Response:
-    """The feasible nondominated points of everything evaluated, or of the algorithm's own population."""
-    reading = read_front(service.database, job_id, source=source, size=size)
+    """The feasible nondominated points of everything evaluated, or of the algorithm's own population.
+
+    With limits, those of the designs within them.
+    """
+    limits = StatedLimits(min, max, one_of)
+    reading = read_front_within(service.database, job_id, limits, source=source, size=size)
     if format == "json":
         return json_reply(show_front(reading))
     text = front_csv(reading.definition, reading.show(reading.table), has_labels=reading.job.labels > 0)

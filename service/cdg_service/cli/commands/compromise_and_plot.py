@@ -20,6 +20,15 @@ Weights = Annotated[
 ]
 Lowest = Annotated[list[str] | None, _pair_option("--min", "Only points with at least this value.")]
 Highest = Annotated[list[str] | None, _pair_option("--max", "Only points with at most this value.")]
+OneOf = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--one-of",
+        metavar="NAME:VALUE",
+        help="Only points with this choice or text. Repeat it to allow several.",
+        rich_help_panel=_CHOOSING,
+    ),
+]
 
 
 def compromise(
@@ -28,20 +37,24 @@ def compromise(
     lowest: Lowest = None,
     highest: Highest = None,
     as_json: AsJson = False,
+    one_of: OneOf = None,
 ) -> None:
     """Pick one design from a job's front: its knee or best balance, or the best for your weights.
+
+    With limits, it is the best among all designs within them.
 
     For example: cdg compromise JOB --weight mass:2 --min stiffness:300
     """
     from cdg_client.models import point_document
+    from cdg_service.cli.connection.choosing import pick_within
     from cdg_service.cli.connection.service import connect
     from cdg_service.cli.display.jobs import measurement, pick_label, titles_with_units
     from cdg_service.cli.display.terminal import cell, print_json, print_line, print_table
 
-    preferences = _preferences(weights, lowest, highest)
+    preferences = _preferences(weights, lowest, highest, one_of)
     with connect() as service:
         job = service.job(job_id)
-        point = service.client.compromise(job.id, **preferences)
+        point = pick_within(service.client, job.id, preferences)
         if as_json:
             print_json(point_document(point))
             return
@@ -84,6 +97,7 @@ def plot(
     weights: Weights = None,
     lowest: Lowest = None,
     highest: Highest = None,
+    one_of: OneOf = None,
 ) -> None:
     """Draw a front or a history for a report. An HTML page holds both, the chosen design and what matters."""
     from cdg_client.errors import SetupError
@@ -92,7 +106,7 @@ def plot(
     from cdg_service.cli.files.writing import writing
     from cdg_service.cli.plotting.extra import require_matplotlib
 
-    preferences = _preferences(weights, lowest, highest)
+    preferences = _preferences(weights, lowest, highest, one_of)
     output = output or Path(f"{job_ids[0].replace('/', '-')}-{'history' if history else 'front'}.png")
     if (kind := output.suffix.lower().removeprefix(".")) not in _KINDS:
         raise typer.BadParameter("End the name in .png, .svg, .pdf or .html.", param_hint="--output")
@@ -128,11 +142,11 @@ def plot(
 
 
 def _preferences(
-    weights: list[str] | None, lowest: list[str] | None, highest: list[str] | None
+    weights: list[str] | None, lowest: list[str] | None, highest: list[str] | None, one_of: list[str] | None
 ) -> dict[str, Any]:
-    """The keyword arguments of `Client.compromise`."""
     return {
         "weights": read_pairs("--weight", weights),
         "at_least": read_pairs("--min", lowest),
         "at_most": read_pairs("--max", highest),
+        "one_of": one_of or [],
     }

@@ -147,7 +147,10 @@ def extend(
     with connect() as service:
         job = service.job(job_id)
         rule = {"stagnation": job.json["stagnation"]} if stagnation else {}
-        job = service.client.extend(job.id, total, stops=with_stops(rule, max_seconds, stagnation))
+        stops = with_stops(rule, max_seconds, stagnation)
+        if job.status == "cancelled" and total == job.max_evaluations:  # It has some of that left to spend.
+            stops = {**stops, "resume": True}
+        job = service.client.extend(job.id, total, stops=stops)
         print_reopened(job, has_server=service.local is None, as_json=as_json)
 
 

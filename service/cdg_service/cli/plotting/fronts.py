@@ -47,6 +47,10 @@ def draw_fronts(subjects: Sequence[Subject], names: Sequence[str], true_front: F
     if not (layers := [layer for layer in layers if len(layer.F)]):
         raise SetupError("No evaluation has succeeded yet, so there is no front to draw.")
     marks = _marks(subjects[0], names) if len(subjects) == 1 else []
+    if len(subjects) == 1 and (off_front := subjects[0].off_front):
+        layers.append(
+            Layer("Best within the limits", objectives_of(off_front, names), COLOURS[1], MARKERS[1])
+        )
     longest = 40 if len(names) <= 3 else 14
     titles = [literal(f"{with_units[name]} ({objectives[name]['goal']})", longest) for name in names]
 

@@ -9,6 +9,7 @@ import numpy as np
 from cdg_client import Client, Front, Job, Point
 from cdg_client.errors import SetupError
 from cdg_engine.kernels.arrays import FloatArray
+from cdg_service.cli.connection.choosing import front_within, has_limits, pick_within
 from cdg_service.cli.display.jobs import pick_label, title
 from cdg_service.errors import unknown_name
 
@@ -21,15 +22,19 @@ class Subject:
     pick: Point | None
     pick_label: str
     history: list[dict[str, Any]]
+    off_front: list[Point]  # The best within the limits that the whole front lacks.
 
 
 def fetch_subjects(client: Client, jobs: Sequence[Job], preferences: dict[str, Any]) -> list[Subject]:
     subjects = []
     for job, label in zip(jobs, _labels(jobs), strict=True):
         front = client.front(job.id)
-        pick = client.compromise(job.id, **preferences) if front.points else None
+        pick = pick_within(client, job.id, preferences) if front.points else None
         what = "" if pick is None else pick_label(pick, front, preferences)
-        subjects.append(Subject(label, job, front, pick, what, client.history(job.id)))
+        within = front_within(client, job.id, preferences).points if has_limits(preferences) else []
+        on_front = {point.id for point in front.points}
+        off_front = [point for point in within if point.id not in on_front]
+        subjects.append(Subject(label, job, front, pick, what, client.history(job.id), off_front))
     return subjects
 
 

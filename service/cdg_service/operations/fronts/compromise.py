@@ -6,56 +6,45 @@ import numpy as np
 
 from cdg_engine.fronts.compromise import choose
 from cdg_engine.kernels.arrays import BoolArray, FloatArray
-from cdg_service.errors import InvalidInput, WrongState, quote
+from cdg_service.errors import InvalidInput, WrongState
 from cdg_service.models.fronts import Point
 from cdg_service.operations.fronts.limits import Limits, StatedLimits, read_pairs
 from cdg_service.operations.fronts.reading import FrontReading, read_front
+from cdg_service.operations.state.definition import Definition
 from cdg_service.store.database import Database
 
 
 def get_compromise(database: Database, job_id: str, weights: Sequence[str], stated: StatedLimits) -> Point:
-    """Each weight is `name:number`."""
     reading = read_front(database, job_id)
-    points, definition = reading.points, reading.definition
-    weighting = _read_weights(weights, definition.objective_names)
-    limits = Limits(stated, definition)
-    if not len(points):
+    weighting, limits = read_weights(weights, reading.definition), Limits(stated, reading.definition)
+    allowed = limits.allow_rows(reading.table)
+    if len(allowed) and not allowed.any():
+        why = limits.why_none(reading.definition.columns(reading.table), "on the front")
+        has_others = reading.definition.benchmark is None and limits.without_good_enough().names
+        advice = ". With front=limited, the other designs count too" if has_others else ""
+        raise WrongState(f"No point of the front is within the limits: {why}{advice}")
+    return reading.show(reading.table.take([pick(reading, weighting, allowed)]))[0]
+
+
+def pick(reading: FrontReading, weights: FloatArray | None, allowed: BoolArray) -> int:
+    """The row of the compromise."""
+    if not len(reading.points):
         cause = "no design has met the constraints" if len(reading.least_violating) else "it has no result"
         raise WrongState(f"The job's front is empty, since {cause} so far")
-    row = choose(points.F, points.ids, _within(limits, reading), weighting)
-    return reading.show(reading.table.take([row]))[0]
+    return choose(reading.points.F, reading.points.ids, allowed, weights)
 
 
-def _read_weights(texts: Sequence[str], names: Sequence[str]) -> FloatArray | None:
+def read_weights(texts: Sequence[str], definition: Definition) -> FloatArray | None:
+    """Each text is `name:number`."""
     if not texts:
         return None
-    given = read_pairs("weight", texts, "objective", names)
+    given = read_pairs("weight", texts, "objective", definition.objective_names)
     for name, weight in given.items():
         if weight < 0:
             raise InvalidInput.at(
                 "weight", f"{weight:g} for {name!r} is negative; its goal sets the direction"
             )
-    weights = np.array([given.get(name, 1.0) for name in names])
+    weights = np.array([given.get(name, 1.0) for name in definition.objective_names])
     if not weights.any():
         raise InvalidInput.at("weight", "at least one weight must be above 0")
     return weights
-
-
-def _within(limits: Limits, reading: FrontReading) -> BoolArray:
-    allowed = np.ones(len(reading.table), np.bool_)
-    columns = reading.definition.columns(reading.table) if limits.names else {}
-    for name in limits.names:
-        narrowed = allowed & limits.allows(name, columns[name])
-        if not narrowed.any():
-            where = "on the front" if allowed.all() else "within the other limits"
-            seen = _describe(columns[name][allowed])
-            raise WrongState(f"No point of the front is within the limits: {where}, {name!r} {seen}")
-        allowed = narrowed
-    return allowed
-
-
-def _describe(column: np.ndarray) -> str:
-    if column.dtype == object:
-        return f"is one of {quote(sorted(set(column)))}"
-    values = column[~np.isnan(column)]
-    return f"runs from {values.min()} to {values.max()}" if len(values) else "is always null"

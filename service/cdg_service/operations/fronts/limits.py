@@ -1,8 +1,9 @@
 """Limits on a job's columns, and other `name:value` pairs, as a query states them."""
 
 import contextlib
+import copy
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from cdg_engine.kernels.arrays import BoolArray
 from cdg_service.errors import InvalidInput, quote, unknown_name
 from cdg_service.models.problem import Value, value_text
 from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.state.results_table import ResultsTable
 
 
 class StatedLimits(NamedTuple):
@@ -22,9 +24,10 @@ class StatedLimits(NamedTuple):
 
 
 class Limits:
-    """A null is within no limits. `names` are those that have any."""
+    """A null is within no limits."""
 
     def __init__(self, stated: StatedLimits, definition: Definition) -> None:
+        self._definition = definition
         numeric = dict.fromkeys(definition.measured_names) | definition.variables.numeric_names
         kind = "objective, constraint, numeric output or numeric variable"
         lows = read_pairs("min", stated.lowest, kind, numeric)
@@ -46,13 +49,61 @@ class Limits:
                     "one_of", unknown_name("choice or text", text.partition(":")[0], choices)
                 )
             self._options.setdefault(name, set()).add(_read_option(text[len(name) + 1 :], choices[name]))
-        self.names = [*self._ranges, *self._options]
 
-    def allows(self, name: str, column: np.ndarray) -> BoolArray:
+    def __repr__(self) -> str:
+        options = {name: sorted(texts) for name, texts in self._options.items()}
+        return f"Limits({self._ranges}, {options})"
+
+    @property
+    def names(self) -> list[str]:
+        """Those that have any limit."""
+        return [*self._ranges, *self._options]
+
+    def without_good_enough(self) -> "Limits":
+        """Without those that only ask an objective to be good enough: a highest mass, a lowest life."""
+        goals = {objective.name: objective.goal for objective in self._definition.problem.objectives}
+        ranges = {
+            name: (
+                -math.inf if goals.get(name) == "max" else low,
+                math.inf if goals.get(name) == "min" else high,
+            )
+            for name, (low, high) in self._ranges.items()
+        }
+        others = copy.copy(self)
+        others._ranges = {name: ends for name, ends in ranges.items() if ends != (-math.inf, math.inf)}
+        return others
+
+    def allow_rows(self, table: ResultsTable) -> BoolArray:
+        return self.allow(self._definition.columns(table) if self.names else {}, len(table))
+
+    def allow(self, columns: Mapping[str, np.ndarray], count: int) -> BoolArray:
+        allowed = np.ones(count, np.bool_)
+        for name in self.names:
+            allowed &= self._allows(name, columns[name])
+        return allowed
+
+    def why_none(self, columns: Mapping[str, np.ndarray], where: str) -> str:
+        """What can be had of the first name that leaves no row. `where` says which rows these are."""
+        allowed = np.ones(len(columns[self.names[0]]), np.bool_)
+        for name in self.names:
+            if not (narrowed := allowed & self._allows(name, columns[name])).any():
+                break
+            allowed = narrowed
+        where = where if allowed.all() else "within the other limits"
+        return f"{where}, {name!r} {_describe(columns[name][allowed])}"
+
+    def _allows(self, name: str, column: np.ndarray) -> BoolArray:
         if name in self._options:
             return np.fromiter(map(self._options[name].__contains__, column), np.bool_, len(column))
         low, high = self._ranges[name]
         return np.asarray((low <= column) & (column <= high))
+
+
+def _describe(column: np.ndarray) -> str:
+    if column.dtype == object:
+        return f"is one of {quote(sorted(set(column)))}"
+    values = column[~np.isnan(column)]
+    return f"runs from {values.min()} to {values.max()}" if len(values) else "is always null"
 
 
 def _read_option(text: str, choices: Sequence[Value] | None) -> str:

@@ -86,7 +86,7 @@ def _read(database: Database, job_id: str, source: FrontSource, size: int | None
 def _baseline(
     transaction: Transaction, job: JobRow, definition: Definition, averages: JobAverages | None
 ) -> Points:
-    first = [design for design, _ in labels.in_order(transaction, job, limit=1)]
+    first = labels.baseline(transaction, job)
     if averages is not None:
         rows = averages.rows_of(first)
         return averages.points.take(rows[rows >= 0])

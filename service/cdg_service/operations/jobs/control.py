@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from cdg_service.errors import InvalidInput, WrongState
+from cdg_service.errors import Fault, InvalidInput, WrongState
 from cdg_service.models.jobs import ACTIVE, ENDED, Job, JobChange
 from cdg_service.operations.fronts.metrics import start_new_stretch
 from cdg_service.operations.jobs import stop_rules
@@ -36,6 +36,8 @@ def change_job(database: Database, limits: Settings, job_id: str, change: JobCha
             job.rename(change.name)
         if stop_rules.change_stops(transaction, job, change):
             _activate(transaction, job)
+        if change.resume:
+            _check_can_go_on(job, change.max_evaluations or job.max_evaluations, transaction.now)
         if change.max_evaluations is not None:
             check_memory(definition.settings, change.max_evaluations, limits)
             _extend(transaction, job, change.max_evaluations)
@@ -43,6 +45,8 @@ def change_job(database: Database, limits: Settings, job_id: str, change: JobCha
             job.move_focus(checked_focus(change.focus, definition))
         if change.reference_point is not None:
             _move_reference(transaction, job, definition, change.reference_point)
+        if change.resume and job.status not in ACTIVE:
+            _activate(transaction, job)
 
     return repairing(database, job_id, lambda: _control(database, job_id, apply))
 
@@ -76,6 +80,17 @@ def cancel(transaction: Transaction, job: JobRow) -> None:
         raise WrongState(f"The job has already ended as {job.status}, so it cannot be cancelled")
     if job.status != "cancelled":
         job.interrupt("cancelled", transaction.now, "Cancelled on request")
+
+
+def _check_can_go_on(job: JobRow, budget: int, now: float) -> None:
+    faults = []
+    if job.status not in ACTIVE and job.evaluations >= budget:
+        faults.append(Fault("max_evaluations", f"must be more than the {job.evaluations:,} that are spent"))
+    if job.max_seconds is not None and (left := job.seconds_left(now)) <= 0:
+        used = job.max_seconds - left
+        faults.append(Fault("max_seconds", f"must be more than the {used:,.1f} s that the job has run"))
+    if faults:
+        raise InvalidInput(faults)
 
 
 def _activate(transaction: Transaction, job: JobRow) -> None:

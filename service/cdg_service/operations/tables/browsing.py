@@ -8,14 +8,18 @@ import numpy as np
 from cdg_engine.kernels.arrays import BoolArray, IntArray
 from cdg_service.errors import InvalidInput, unknown_name
 from cdg_service.models.evaluations import Evaluation, EvaluationTable, ListedEvaluation, Standing
+from cdg_service.models.fronts import WhichFront
 from cdg_service.models.problem import value_text
 from cdg_service.operations.fronts.limits import Limits, StatedLimits
 from cdg_service.operations.state.definition import definition_of
 from cdg_service.operations.tables.exports import ROWS_PER_STREAMED_PAGE, most_rows, show_evaluations
-from cdg_service.operations.tables.kept_columns import STANDINGS, columns_of
+from cdg_service.operations.tables.kept_columns import STANDINGS
 from cdg_service.operations.tables.spreadsheet.writing import evaluations_csv
+from cdg_service.operations.tables.within_limits import Contenders
 from cdg_service.store import evaluations, jobs, labels
 from cdg_service.store.database import Database
+
+_FRONT = STANDINGS.index("front")
 
 
 class View(NamedTuple):
@@ -25,6 +29,8 @@ class View(NamedTuple):
     search: str | None
     sort: str
     descending: bool
+    front: WhichFront
+    include: int | None
 
 
 class Selection:
@@ -52,10 +58,18 @@ class Selection:
             *(n for n in variables.names if n not in variables.numeric_names),
         ]
         needed = {view.sort, *limits.names, *(self._texts if view.search else ())}
-        self._columns = columns_of(database, job, definition, needed)
+        if is_limited := view.front == "limited" and bool(limits.names):
+            needed.update(definition.constraint_names)
+        self._contenders = Contenders(database, job, definition, needed)
+        self._columns = self._contenders.kept
+        if is_limited:
+            self._columns = self._columns | {"_standing": self._standings_within(limits)}
         rows = np.flatnonzero(self._matching(view, limits))
         keys = self._sort_keys(view.sort, rows)
         self._rows = rows[np.argsort(-keys if view.descending else keys, kind="stable")]
+        if view.include is not None:
+            included = np.flatnonzero(self._columns["_id"] == view.include)
+            self._rows = np.concatenate((included, self._rows[~np.isin(self._rows, included)]))
 
     def table(self, *, offset: int, limit: int, spread: bool, find: int | None) -> EvaluationTable:
         ids, count = self._columns["_id"], min(limit, most_rows(self._definition))
@@ -65,12 +79,17 @@ class Selection:
             if spread and count < len(rows)
             else rows[:count]
         )
-        shown = zip(self._show(rows), self._columns["_standing"][rows].tolist(), strict=True)
+        standings = self._columns["_standing"]
+        shown = zip(self._show(rows), standings[rows].tolist(), strict=True)
+        items = [ListedEvaluation(**row, standing=STANDINGS[standing]) for row, standing in shown]
+        for item, tie in zip(items, self._contenders.ties(rows, standings == _FRONT), strict=True):
+            if tie is not None and item["standing"] == "feasible":
+                item["tied_with"] = tie
         return EvaluationTable(
             total=len(ids),
             matching=len(self._rows),
             position=next(iter(np.flatnonzero(ids[self._rows] == find).tolist()), None),
-            items=[ListedEvaluation(**row, standing=STANDINGS[standing]) for row, standing in shown],
+            items=items,
         )
 
     def csv(self) -> Iterator[str]:
@@ -78,13 +97,20 @@ class Selection:
         pages = (self._show(self._rows[start : start + ROWS_PER_STREAMED_PAGE]) for start in starts)
         return evaluations_csv(self._definition, pages, has_labels=bool(self._labels))
 
+    def _standings_within(self, limits: Limits) -> IntArray:
+        columns, (best, _, _) = self._columns, self._contenders.best(limits)
+        is_best = np.isin(columns["_id"], best.ids)
+        if self._definition.settings.noisy:
+            is_best = np.isin(columns["_design"], columns["_design"][is_best])
+        is_best &= columns["_standing"] != STANDINGS.index("failed")
+        return np.where(is_best, _FRONT, columns["_standing"])
+
     def _matching(self, view: View, limits: Limits) -> BoolArray:
         columns = self._columns
         matches = np.isin(
             columns["_standing"], [STANDINGS.index(each) for each in view.standings or STANDINGS]
         )
-        for name in limits.names:
-            matches &= limits.allows(name, columns[name])
+        matches &= limits.allow(columns, len(matches))
         if view.labelled:
             matches &= self._has_label("")
         if view.search:

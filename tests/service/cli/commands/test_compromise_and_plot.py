@@ -7,7 +7,7 @@ import pytest
 from matplotlib.image import imread
 
 from tests.support import radiator
-from tests.support.fronts import CORNER, job_with_front
+from tests.support.fronts import CORNER, job_with_front, job_with_metals
 
 
 def svg_texts(path):
@@ -34,6 +34,21 @@ def test_only_a_knee_is_called_one(server, cdg):
     corner = job_with_front(server.api, CORNER)
     assert "Knee within the limits: design 2." in cdg("compromise", corner.id, "--max", "x:4")
     assert "Best balance within the limits: design 3." in cdg("compromise", corner.id, "--min", "x:3")
+
+
+def test_limits_give_the_best_designs_within_them_also_off_the_front(server, cdg):
+    job = job_with_metals(server.api, [("alu", 1, 50), ("steel", 7, 1), ("steel", 8, 8), ("steel", 14, 9)])
+    assert "design 2." in cdg("compromise", job.id, "--one-of", "mat:steel")
+    assert "within the limits: design 1." in cdg("compromise", job.id, "--min", "x:1", "--weight", "life:0")
+    cdg("plot", job.id, "--one-of", "mat:steel", "-o", "steel.svg")
+    assert "Best within the limits" in svg_texts("steel.svg")
+
+
+def test_a_cancelled_job_is_extended_with_the_budget_that_it_has(server, cdg):
+    job = server.api.create_problem(budget=40)
+    job.post("/cancel")
+    cdg("extend", job.id, 40)
+    assert job.get()["status"] in ("queued", "running")
 
 
 def test_a_name_that_fits_one_job_works_as_its_id(server, cdg):

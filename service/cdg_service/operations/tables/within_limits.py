@@ -1,0 +1,155 @@
+"""The best trade-offs among the designs within limits, whether or not they are on the job's front."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cdg_engine.designs.constraints import ViolationMeter
+from cdg_engine.designs.evaluated import Points
+from cdg_engine.fronts.spread_subset import spread_subset
+from cdg_engine.kernels.arrays import BoolArray, IntArray
+from cdg_service.errors import WrongState
+from cdg_service.models.fronts import FrontSource, Point
+from cdg_service.operations.fronts import compromise
+from cdg_service.operations.fronts.averages import JobAverages
+from cdg_service.operations.fronts.limits import Limits, StatedLimits
+from cdg_service.operations.fronts.reading import FrontReading, read_front
+from cdg_service.operations.fronts.told_values import table_of
+from cdg_service.operations.state.cache import RecentlyUsed
+from cdg_service.operations.state.definition import Definition
+from cdg_service.operations.state.packing import pack_designs
+from cdg_service.operations.tables.kept_columns import STANDINGS, columns_of
+from cdg_service.store import labels
+from cdg_service.store.database import Database
+from cdg_service.store.job_row import JobRow
+
+_Best = tuple[Points, bool, Points]  # The front, whether it is thinned, and the least violating.
+
+# A page asks for the front, the pick and several stretches of the table under the same limits.
+_best: RecentlyUsed[tuple[str, int, str], _Best] = RecentlyUsed(capacity=8)
+
+
+class Contenders:
+    """A job's successful results in id order: a row per evaluation, or in a noisy job a design's means.
+
+    Attributes:
+        kept: The columns of all evaluations, with the objectives and `names`.
+    """
+
+    def __init__(
+        self, database: Database, job: JobRow, definition: Definition, names: Collection[str]
+    ) -> None:
+        self._job, self._definition, self.averages = job, definition, None
+        if definition.settings.noisy:
+            with database.read() as transaction:
+                self.averages = JobAverages(transaction, job, definition)
+        self.kept = kept = columns_of(database, job, definition, {*names, *definition.objective_names})
+        self._means: dict[str, np.ndarray] = {}
+        if self.averages is None:
+            self._rows = np.flatnonzero(kept["_standing"] != STANDINGS.index("failed"))
+        else:
+            order = np.argsort((by_design := self.averages.by_design).ids)
+            self._rows = np.searchsorted(kept["_id"], by_design.ids[order])
+            self._means = dict(zip(definition.measured_names, by_design.means[order].T, strict=True))
+
+    def column(self, name: str, rows: BoolArray | slice = slice(None)) -> np.ndarray:
+        return np.asarray(
+            self._means[name][rows] if name in self._means else self.kept[name][self._rows[rows]]
+        )
+
+    def points(self, rows: BoolArray | slice = slice(None)) -> Points:
+        """Needs the constraints among the `names`, as does `best`."""
+        ids = self.column("_id", rows)
+        judged = np.column_stack([self.column(name, rows) for name in self._definition.judged_names])
+        return self._definition.points(ids, np.empty((len(ids), 0)), judged)
+
+    def best(self, limits: Limits) -> _Best:
+        moment = (self._job.id, self._job.results, repr(limits))
+        if (best := _best.get(moment)) is None:
+            within = limits.allow({name: self.column(name) for name in limits.names}, len(self._rows))
+            archive = self._definition.new_archive()
+            archive.add(self.points(within))
+            _best.put(moment, best := (*archive.front(), archive.least_violating()))
+        return best
+
+    def ties(self, rows: IntArray, is_on_front: BoolArray) -> list[int | None]:
+        """For these rows of `kept`, the id of the front's point that has the same objectives, if any."""
+        key = "_id" if self.averages is None else "_design"  # A design's repeats stand and fall together.
+        front = {values: point_id for point_id, values in self._objectives("_id", is_on_front[self._rows])}
+        asked = dict(self._objectives(key, np.isin(self.column(key), self.kept[key][rows])))
+        return [front.get(asked.get(each, ())) for each in self.kept[key][rows].tolist()]
+
+    def _objectives(self, key: str, rows: BoolArray) -> Iterator[tuple[int, tuple[float, ...]]]:
+        values = [self.column(name, rows).tolist() for name in self._definition.objective_names]
+        return zip(self.column(key, rows).tolist(), zip(*values, strict=True), strict=True)
+
+
+def read_front_within(
+    database: Database, job_id: str, stated: StatedLimits, *, source: FrontSource, size: int | None
+) -> FrontReading:
+    if not any(stated):
+        return read_front(database, job_id, source=source, size=size)
+    reading = read_front(database, job_id, source=source)
+    limits = Limits(stated, reading.definition)
+    if source == "archive":
+        reading = _widened(database, reading, limits)
+    rows = np.flatnonzero(limits.allow_rows(reading.table))
+    if size is not None and size < len(rows):
+        rows = rows[spread_subset(reading.points.F[rows], size)]
+    nearest = reading.least_violating.take(limits.allow_rows(reading.least_violating))
+    return replace(
+        reading, points=reading.points.take(rows), table=reading.table.take(rows), least_violating=nearest
+    )
+
+
+def get_compromise_within(
+    database: Database, job_id: str, weights: Sequence[str], stated: StatedLimits
+) -> Point:
+    whole = read_front(database, job_id)
+    weighting, limits = compromise.read_weights(weights, whole.definition), Limits(stated, whole.definition)
+    free_pick = compromise.pick(whole, weighting, np.ones(len(whole.points), np.bool_))
+    reading = whole if limits.allow_rows(whole.table)[free_pick] else _widened(database, whole, limits)
+    # Limits that bring up no other design keep the whole front's scale, and so the pick from that front.
+    if np.isin(reading.points.ids, whole.points.ids).all():
+        reading = whole
+    if not (allowed := limits.allow_rows(reading.table)).any():
+        raise WrongState(f"No feasible design is within the limits: {_why_none(database, whole, limits)}")
+    return reading.show(reading.table.take([compromise.pick(reading, weighting, allowed)]))[0]
+
+
+def _widened(database: Database, whole: FrontReading, limits: Limits) -> FrontReading:
+    """A front of which the `limits` need only cut points away.
+
+    Whatever beats a design that is good enough in an objective is good enough too, so such limits bring up
+    no other design. A benchmark keeps none but its front's.
+    """
+    job, definition = whole.job, whole.definition
+    limits = limits if whole.thinned else limits.without_good_enough()
+    if definition.benchmark is not None or not limits.names:
+        return whole
+    contenders = Contenders(database, job, definition, [*limits.names, *definition.constraint_names])
+    points, thinned, nearest = contenders.best(limits)
+    with database.read() as transaction:
+        tables = [
+            table_of(transaction, job, definition, each, contenders.averages) for each in (points, nearest)
+        ]
+        labelled = labels.of_designs(transaction, job, (d for table in tables for d in pack_designs(table.X)))
+    return replace(
+        whole,
+        points=points,
+        thinned=thinned,
+        table=tables[0],
+        least_violating=tables[1],
+        labels=whole.labels | labelled,
+    )
+
+
+def _why_none(database: Database, whole: FrontReading, limits: Limits) -> str:
+    definition = whole.definition
+    if definition.benchmark is not None:
+        return limits.why_none(definition.columns(whole.table), "on the front")
+    contenders = Contenders(database, whole.job, definition, [*limits.names, *definition.constraint_names])
+    is_feasible = ViolationMeter(definition.constraints).measure(contenders.points().C) == 0
+    columns = {name: contenders.column(name, is_feasible) for name in limits.names}
+    return limits.why_none(columns, "among the feasible designs")
