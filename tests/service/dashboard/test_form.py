@@ -152,7 +152,7 @@ def test_all_mistakes_show_at_once_and_only_start_starts(form, ui):
     form.fill_the_least()
     for noun in ("variable", "variable", "variable", "constraint", "rule", "rule", "rule"):
         ui.press(f"Add {noun}")
-    form.entry("Variable 2").get_by_label("Remove").click()
+    form.entry("Variable 2").get_by_label("Remove").dblclick()
     form.type("Variable 2", Name="y", From="2", To="1")
     form.choose("Variable 3", "Choice")
     form.type("Variable 3", Name="metal")
@@ -189,6 +189,8 @@ def test_all_mistakes_show_at_once_and_only_start_starts(form, ui):
     form.type(Population="4", Evaluations="40")
     ui.press("Start job")  # Only the service can see what is left.
     expect(form.element.get_by_role("alert")).to_have_text("Mend the 2 marked fields.")
+    form.type("Rule 1", **{"Holds for every design": "x <= max(y, 0,5)"})
+    form.expect_note("Rule 1", "Holds for every design", "0,5 counts as two numbers")
     form.type("Rule 1", **{"Holds for every design": "x <= y"})
     form.entry("Rule 3").get_by_label("Remove").click()
     requests = len(ui.addresses)

@@ -40,9 +40,9 @@ def test_ticked_jobs_share_one_plot(ui, server):
 
 def job_in(api, name, scale=1, unit="kg", **more):
     mass = {"name": "mass", "unit": unit}
-    problem = {"variables": [radiator.whole("x", 0, 9)], "objectives": [mass, {"name": "sag"}], **more}
-    job = api.create_problem(problem, name=name, paused=True)
-    job.import_csv("x,mass,sag\n" + "".join(f"{k},{a * scale},{b}\n" for k, (a, b) in enumerate(CORNER)))
+    problem = {"variables": [radiator.whole("x", 0, 5)], "objectives": [mass, {"name": "sag"}], **more}
+    job = api.create_problem(problem, name=name, budget=6, population=6)
+    job.run(lambda v: {"objectives": {"mass": scale * CORNER[v["x"]][0], "sag": CORNER[v["x"]][1]}})
     return job
 
 
@@ -61,7 +61,8 @@ def test_jobs_in_other_units_or_of_other_benchmarks_share_no_plot_or_measure(ui,
     expect(notice).to_contain_text("The plotted jobs differ in their rules")
     assert ui.trace("kilos")["x"] == [a for a, _ in CORNER]
     assert plotted() == ["kilos", "ruled"]
-    expect(ui.page.get_by_role("row", name="grams").get_by_role("cell").last).to_have_text("–")
+    volumes = ui.page.locator("tbody td:last-child")
+    expect(volumes).to_have_text([re.compile(pattern) for pattern in ("^–$", r"^\d\.\d+$") * 2])
 
     for other in ({"benchmark": "ZDT2"}, {"benchmark_options": {"n_variables": 3}}):
         jobs = [server.api.create(**SMALL | more, paused=True) for more in ({}, other)]
@@ -71,7 +72,7 @@ def test_jobs_in_other_units_or_of_other_benchmarks_share_no_plot_or_measure(ui,
 
 
 def test_ticks_outlast_a_comparison_and_a_deleted_job(ui, server):
-    jobs = {name: job_in(server.api, f"ticked {name}") for name in "abcd"}
+    jobs = {name: job_with_front(server.api, CORNER, name=f"ticked {name}") for name in "abcd"}
     page = ui.open()
     for name in jobs:
         page.get_by_label(f"Compare ticked {name}").check()
@@ -122,8 +123,8 @@ def test_errors_come_in_the_pages_own_words(ui, server):
         "Rule 1: This is required": creating(rules=[""]),
         "Objectives: Give at least 1": creating(objectives=[]),
         # The user's own text is never taken for the service's.
-        "Rule 1: Unknown name 'max_seconds' at character 1 of 'max_seconds > 1.0'; did you mean 'mass'?": creating(
-            rules=["max_seconds > 1.0"]
+        "Rule 1: Unexpected '?' at character 1 of '? GET from_job 1.0'": creating(
+            rules=["? GET from_job 1.0"]
         ),
     }
     replies = [server.api.http.request(method, path, json=body) for method, path, body in expected.values()]

@@ -9,7 +9,7 @@ import { createJobForm } from "./new-job/form.js";
 import { MOST_COMPARED, clearTicks, existingJobs, setTick, tickedJobs } from "./ticks.js";
 
 const STATUSES = ["queued", "running", "paused", "succeeded", "failed", "cancelled"];
-const HEADERS = ["", "Job", "Status", "Evaluations", ["Front", ".number.wide-only"], ["Created", ".wide-only"]];
+const HEADERS = ["", "Job", "Status", "Evaluations", ["Trade-offs", ".number.wide-only"], ["Created", ".wide-only"]];
 
 const describe = (job) => ({
   title: titleOf(job),
@@ -23,10 +23,10 @@ const describe = (job) => ({
 
 export function showJobs(page) {
   const compare = button("Compare", () => (location.hash = `/compare${query({ job: tickedJobs() })}`));
-  const untick = button("Untick all", () => {
+  const untick = h("p", {}, button("Untick all", () => {
     clearTicks();
     showTicks();
-  }, ".quiet");
+  }, ".quiet"));
   const filter = h("select", { "aria-label": "Status", onchange: narrow }, options([["", "Any status"], ...STATUSES.map((name) => [name])]));
   filter.value = STATUSES.find((name) => name === page.params.get("status")) ?? "";
   const search = h("input", { type: "search", maxlength: 256, "aria-label": "Search jobs", placeholder: "Search", value: page.params.get("search"), oninput: narrow });
@@ -75,7 +75,7 @@ export function showJobs(page) {
   const listing = createListing(page, { path: "/", headers: HEADERS, newRow, nothing });
   const form = mayChange() ? createJobForm() : null;
   const toForm = form && button("New job", () => form.element.querySelector("select")?.focus(), ".primary.stacked-only");
-  const list = card(h("div.row.tight", {}, h("h1.grow", {}, "Jobs"), search, filter, compare, untick, toForm), listing.element);
+  const list = card(h("div.row.tight", {}, h("h1.grow", {}, "Jobs"), search, filter, compare, toForm), listing.element, untick);
   showTicks();
   page.setTitle("Jobs");
   page.show(form ? h("div.with-side.wide", {}, list, form.element) : list);

@@ -63,7 +63,7 @@ async function createComparison(page, first, deleted) {
   const results = new Map();
   const figures = [
     ["Evaluations", ({ progress }) => count(progress.evaluations)],
-    ["Front", ({ metrics }) => count(metrics.front_size), ".wide-only"],
+    ["Trade-offs", ({ metrics }) => count(metrics.front_size), ".wide-only"],
     rival && [axes.length > 1 ? "Hypervolume" : "Best", ({ id }) => number(results.get(id)?.history.at(-1)?.[history.column])],
     rival && trueFront && ["IGD", ({ id, metrics }) => number(results.has(id) ? metrics.igd : null, 3), ".wide-only"],
   ].filter(Boolean);

@@ -7,15 +7,23 @@ import { createChoicesField } from "./choices.js";
 /** It grows downward, so that a long name or formula can be read whole. */
 const growing = (placeholder, more) => h("textarea", { rows: 1, placeholder, spellcheck: "false", autocapitalize: "off", ...more });
 
-export const text = (label, placeholder, { required = false, longest = Infinity } = {}) => () => {
+export const text = (label, placeholder, { required = false, longest = Infinity, echo } = {}) => () => {
   const input = growing(placeholder, { onkeydown: (event) => event.key === "Enter" && event.preventDefault() });
   return createField(label, input, (typed) => {
     const value = typed.trim();
     if (required && !value) throw new FieldError("This is required");
     if ([...value].length > longest) throw new FieldError(`Use at most ${longest} characters`);
     return value || undefined;
-  });
+  }, echo);
 };
+
+/** A decimal comma is no mistake to the service in `max(x, 0,5)`, where it makes a further argument. */
+function commaWarning(typed) {
+  const [pair, before, after] = /(?<![\w.])(\d+),(\d+)(?![\w.])/.exec(typed.replace(/'[^']*'|"[^"]*"|`[^`]*`/g, "")) ?? [];
+  return pair && h("span.warning", {}, `${pair} counts as two numbers here. For one, write ${before}.${after}`);
+}
+
+export const expression = (label, placeholder, rules) => text(label, placeholder, { ...rules, echo: commaWarning });
 
 export const list = (label, placeholder) => () => createChoicesField(label, growing(placeholder));
 export const numeric = (label, placeholder, rules) => () => createNumberField({ label, placeholder, ...rules });

@@ -1,5 +1,5 @@
 // The lists that state a problem: the fields of an entry in each, and the mistakes that lie between its fields.
-import { box, list, numeric, select, text } from "./controls.js";
+import { box, expression, list, numeric, select, text } from "./controls.js";
 
 const TYPES = [["float", "Number"], ["int", "Whole number"], ["choice", "Choice"], ["ordered", "Ordered list"], ["permutation", "Sequence"], ["formula", "Formula"]];
 const RANGES = ["float", "int"];
@@ -9,7 +9,7 @@ const LISTS = ["choice", "ordered", "permutation"];
 // A field is `[key, maker, types]`, and shows for those types only. The `rare` ones are under "More".
 const NAME = ["name", text("Name", null, { required: true, longest: 64 })];
 const UNIT = ["unit", text("Unit", null, { longest: 256 })];
-const FORMULA = ["formula", text("Formula", "none: your simulator gives it")];
+const FORMULA = ["formula", expression("Formula", "none: your simulator gives it")];
 const bound = (label, placeholder) => (entry) => numeric(label, placeholder, { whole: () => entry.type() === "int" })();
 
 /** The key of a rule's one field. */
@@ -22,10 +22,10 @@ export const PARTS = {
     about: "What the search may change.",
     atFirst: 1,
     usual: [NAME, ["type", select("Type", TYPES)],
-      ["formula", text("Formula", "(root + tip) / 2", { required: true }), ["formula"]],
+      ["formula", expression("Formula", "(root + tip) / 2", { required: true }), ["formula"]],
       ["low", bound("From"), BOUNDED], ["high", bound("To"), BOUNDED],
       ["choices", list("Values, with commas between", "steel, aluminium"), LISTS]],
-    rare: [UNIT, ["step", bound("Step", "any"), RANGES], ["when", text("Only if", "cooling == 'water'")],
+    rare: [UNIT, ["step", bound("Step", "any"), RANGES], ["when", expression("Only if", "cooling == 'water'")],
       ["log", box("Logarithmic"), RANGES], ["isWhole", box("Always gives a whole number"), ["formula"]]],
     *check({ type, low, high, step, log }) {
       if (RANGES.includes(type) && low === undefined) yield ["low", "Enter a number"];
@@ -38,7 +38,7 @@ export const PARTS = {
   },
   objectives: {
     noun: "Objective",
-    about: "Results to make as low, or as high, as possible.",
+    about: "Results to make low, or high.",
     atFirst: 2,
     usual: [NAME, ["goal", select("Goal", [["min", "Minimize"], ["max", "Maximize"]])], UNIT],
     rare: [FORMULA, ["focus", numeric("Focus on values better than", "any")], ["reference", numeric("Measure progress from", "automatic")], ["log", box("Logarithmic")]],
@@ -65,8 +65,8 @@ export const PARTS = {
   },
   rules: {
     noun: "Rule",
-    about: "A design that breaks one is never simulated.",
-    usual: [[WHOLE_ENTRY, text("Holds for every design", "tip <= root", { required: true })]],
+    about: "No design is tried that breaks one.",
+    usual: [[WHOLE_ENTRY, expression("Holds for every design", "tip <= root", { required: true })]],
     rare: [],
     stated: (item) => item[WHOLE_ENTRY],
   },

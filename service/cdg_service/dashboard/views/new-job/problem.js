@@ -80,6 +80,7 @@ function createEntry({ usual, rare, check = () => [] }, typed, onRemove) {
     const field = make({ type });
     fields.push([key, field, types]);
     field.element.classList.toggle("long", LONG.includes(key));
+    field.element.dataset.key = key;
     return field.element;
   }));
   const shown = () => fields.filter(([, , types]) => !types || types.includes(type()));
@@ -95,7 +96,9 @@ function createEntry({ usual, rare, check = () => [] }, typed, onRemove) {
     return { values, mistakes: [...mistakes, ...[...check(values, unread)].filter(([key]) => !unread.has(key))] };
   }
 
-  const remove = h("button.quiet.remove", { type: "button", "aria-label": "Remove", title: "Remove", onclick: onRemove }, "×");
+  // The second half of a double click would land on the entry that has moved up.
+  const onclick = (event) => event.detail < 2 && onRemove();
+  const remove = h("button.quiet.remove", { type: "button", "aria-label": "Remove", title: "Remove", onclick }, "×");
   const element = h("div.item", { role: "group", onchange: showFields },
     remove, grid(usual), rare.length > 0 && h("details", {}, h("summary", {}, "More"), grid(rare)));
   writeAll(fields, typed);

@@ -3,7 +3,7 @@ import { h, options, setText } from "../../dom.js";
 import { box, numeric, readAll, select, text, typedOf, writeAll } from "./controls.js";
 
 const COUNT = { whole: true, min: 1 };
-const SCHEDULES = [["generational", "In rounds"], ["async", "Whenever a result comes"]];
+const SCHEDULES = [["generational", "In rounds"], ["async", "As results arrive"]];
 
 // By the paths with which the service names them.
 const makersOf = ({ algorithms }) => ({
@@ -15,10 +15,10 @@ const makersOf = ({ algorithms }) => ({
   "benchmark_options.n_variables": numeric("Variables", null, COUNT),
   "benchmark_options.n_objectives": numeric("Objectives", null, { whole: true, min: 2 }),
   max_seconds: numeric("Time limit, in seconds", "none", { above: 0 }),
-  archive_size: numeric("Most designs on the front", "5000", COUNT),
-  "stagnation.generations": numeric("Stop after flat generations", "never", COUNT),
-  "stagnation.tolerance": numeric("Flat is a gain below", "0.0001", { min: 0, max: 1 }),
-  schedule: select("Propose designs", SCHEDULES),
+  archive_size: numeric("Most points on the front", "5000", COUNT),
+  "stagnation.generations": numeric("Stop after so many rounds without progress", "never", COUNT),
+  "stagnation.tolerance": numeric("Smallest gain that counts as progress, as a share", "0.0001", { min: 0, max: 1 }),
+  schedule: select("New designs come", SCHEDULES),
   retries: numeric("Retries of a failed design", "0", { whole: true, min: 0, max: 100 }),
   noisy: box("The same design gives varying results"),
   ...Object.fromEntries(algorithms.flatMap(({ parameters }) => parameters).map(({ name, type }) =>
@@ -66,7 +66,7 @@ export function createSettingsForm(catalogue, typed, problem) {
     const isBlank = (path) => Object.hasOwn(values, path) && values[path] === undefined;
     if (!benchmark() && isBlank("max_evaluations")) mistakes.push(["max_evaluations", "Say how many simulations it may run"]);
     if (values["stagnation.tolerance"] !== undefined && isBlank("stagnation.generations")) {
-      mistakes.push(["stagnation.generations", "Enter a number, or empty the field beside this one"]);
+      mistakes.push(["stagnation.generations", "Enter a number, or leave the smallest gain empty too"]);
     }
     return { request: nested(values), faults: mistakes.map(([path, message]) => ({ path, message })), fields: new Map(shown) };
   }
@@ -75,14 +75,15 @@ export function createSettingsForm(catalogue, typed, problem) {
   const folded = (title, ...content) => h("details", {}, h("summary", {}, title), h("div.stack", {}, content));
   const explain = (words) => h("p.muted.small", {}, words);
   const tuning = all.map(([path]) => path).filter((path) => path.startsWith("parameters.") && path !== "parameters.population");
-  fields.noisy.element.classList.add("long");
+  for (const path of ["noisy", "stagnation.generations", "stagnation.tolerance"]) fields[path].element.classList.add("long");
   const element = h("div.stack", {},
     fields.benchmark.element, about, problem, grid("max_evaluations", "seed"),
     explain("An evaluation is one run of the simulator. The same seed gives the same search again."),
     fields.name.element,
     folded("More settings",
-      grid("benchmark_options.n_variables", "benchmark_options.n_objectives", "max_seconds", "parameters.population", "stagnation.generations", "stagnation.tolerance"),
-      explain("The search works in rounds, or generations, and the population is the number of designs in one. A flat one hardly improves the front."),
+      grid("benchmark_options.n_variables", "benchmark_options.n_objectives", "max_seconds", "parameters.population"),
+      explain("The search works in rounds, and the population is the number of designs in one."),
+      grid("stagnation.generations", "stagnation.tolerance"),
       grid("schedule", "retries", "archive_size", "noisy"),
       fields.algorithm.element, aboutAlgorithm, folded("Tuning of the algorithm", grid(...tuning))));
 
