@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from cdg_client import Client, Front, Job, Point
 from cdg_service.cli.display.terminal import cell, fits, print_json, print_line, print_table, results, say
+
+_LIMIT_FIELDS = ("min", "max", "tolerance")
 
 
 def title(job: Job) -> str:
@@ -120,16 +123,18 @@ def print_front(client: Client, job: Job, size: int) -> None:
 
 
 def print_points(job: Job, points: Sequence[Point], baseline: Sequence[Point]) -> None:
-    """Print the objectives, and as many variables and other results as the terminal has room for."""
+    """Print broken constraints, the objectives, and as much else as the terminal has room for."""
     extra = [point for point in baseline if point.id not in {each.id for each in points}]
-    rows, titles = [_cells(point) for point in (*points, *extra)], titles_with_units(job)
+    broken, titles = _broken_constraints(job, points), titles_with_units(job)
+    titles |= {each["name"]: _with_limits(titles[each["name"]], each) for each in broken}
+    rows = [_cells(point, [each["name"] for each in broken]) for point in (*points, *extra)]
     columns = [name for name in rows[0] if name != "_label" or any(row[name] for row in rows)]
 
     def table(count: int) -> tuple[list[str], list[list[object]]]:
         header = [titles.get(name, name.removeprefix("_")) for name in columns[:count]]
         return header, [[row[name] for name in columns[:count]] for row in rows]
 
-    count = 1 + ("_label" in columns) + len(points[0].objectives)
+    count = 1 + ("_label" in columns) + (1 if broken else len(points[0].objectives))
     while count < len(columns) and fits(*table(count + 1)):
         count += 1
     results.line()
@@ -141,7 +146,28 @@ def print_points(job: Job, points: Sequence[Point], baseline: Sequence[Point]) -
     results.line()
 
 
-def _cells(point: Point) -> dict[str, object]:
+def _broken_constraints(job: Job, points: Sequence[Point]) -> list[dict[str, Any]]:
+    """Those that the most points break come first."""
+    constraints = job.json["problem"]["constraints"]
+    counts = {each["name"]: sum(_breaks(point, each) for point in points) for each in constraints}
+    return sorted((each for each in constraints if counts[each["name"]]), key=lambda c: -counts[c["name"]])
+
+
+def _breaks(point: Point, constraint: dict[str, Any]) -> bool:
+    # In decimal, as the service judges: a limit of 0.7 with a tolerance of 0.1 allows 0.8.
+    value, low, high, tolerance = (
+        None if number is None else Decimal(str(number))
+        for number in (point.constraints[constraint["name"]], *map(constraint.get, _LIMIT_FIELDS))
+    )
+    slack = tolerance or 0
+    return (
+        value is None
+        or (low is not None and value < low - slack)
+        or (high is not None and value > high + slack)
+    )
+
+
+def _cells(point: Point, leading: Sequence[str]) -> dict[str, object]:
     measured = {
         name: measurement(point, name) for name in (*point.objectives, *point.constraints, *point.outputs)
     }
@@ -150,6 +176,7 @@ def _cells(point: Point) -> dict[str, object]:
     return {
         "_id": point.id,
         "_label": point.label or "",
+        **{name: measured[name] for name in leading},
         **objectives,
         **repeats,
         **point.variables,
@@ -226,6 +253,10 @@ def _objective(objective: dict[str, Any]) -> str:
 
 
 def _constraint(constraint: dict[str, Any]) -> str:
-    low, high, tolerance = (constraint.get(field) for field in ("min", "max", "tolerance"))
-    parts = [cell(low)] * (low is not None) + [_defined(constraint)] + [cell(high)] * (high is not None)
+    return _with_limits(_defined(constraint), constraint)
+
+
+def _with_limits(text: str, constraint: dict[str, Any]) -> str:
+    low, high, tolerance = map(constraint.get, _LIMIT_FIELDS)
+    parts = [cell(low)] * (low is not None) + [text] + [cell(high)] * (high is not None)
     return " <= ".join(parts) + (f" within {cell(tolerance)}" if tolerance else "")

@@ -113,4 +113,4 @@ def test_with_nothing_feasible_the_nearest_designs_are_shown(shell, server):
     (shell.folder / "job.json").write_text(json.dumps(job))
     ended = shell.cdg("run", "job.json", "--", "echo", 1, 2, "{x}")
     assert ended.status == 0
-    assert re.search(r"No design meets the constraints.*\s+id +left +right +x +reach", ended.out)
+    assert re.search(r"No design meets the constraints.*\s+id +9 <= reach +left +right +x", ended.out)
