@@ -1,11 +1,13 @@
 """A design's values from JSON, as the numbers that the engine knows them by."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from cdg_service.errors import quote, unknown_name
-from cdg_service.models.problem import Problem, Variable, value_text
+from cdg_service.models.problem import Problem, Value, Variable, value_text
 from cdg_service.models.shapes import unboxed
 
 
@@ -39,17 +41,38 @@ def unknown_choice(text: str, choices: Iterable[str]) -> Misfit:
     return Misfit(lambda: unknown_name("choice", text, choices))
 
 
+def choice_by_number(choices: Sequence[Value]) -> Callable[[float], int | None]:
+    """For a number that is no choice as it is: the index of the one that it stands for, if any."""
+
+    def rounded(number: float) -> float:  # 0.1 + 0.2 is meant as 0.3, but a serial number as it is.
+        return number if number % 1 == 0 else float(f"{number:.13g}")
+
+    numbers = {
+        index: rounded(choice) for index, choice in enumerate(choices) if not isinstance(choice, str | bool)
+    }
+    if not numbers and not any(isinstance(choice, str) and choice[0].isdigit() for choice in choices):
+        # MATLAB, R and SQL write false and true as 0 and 1.
+        numbers = {index: float(choice) for index, choice in enumerate(choices) if isinstance(choice, bool)}
+    counts = Counter(numbers.values())
+    indices = {number: index for index, number in numbers.items() if counts[number] == 1}
+    return lambda number: indices.get(rounded(number))
+
+
 def _choice_reader(variable: Variable) -> ValueReader:
     choices = variable.choices or ()
     # In Python, True equals 1.
     indices = {(isinstance(choice, bool), choice): index for index, choice in enumerate(choices)}
     texts = {value_text(choice): index for index, choice in enumerate(choices)}
 
+    by_number = cache(lambda: choice_by_number(choices))
+
     def read_choice(value: object) -> ReadValue:
         value = unboxed(value)
         if not isinstance(value, str | int | float):
             raise ValueError(f"{quote(value)} is not one of the choices")
         index = indices.get((isinstance(value, bool), value), texts.get(value_text(value)))
+        if index is None and not isinstance(value, str | bool):
+            index = by_number()(value)
         return unknown_choice(value_text(value), texts) if index is None else float(index)
 
     return read_choice

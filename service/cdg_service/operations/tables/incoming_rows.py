@@ -33,7 +33,7 @@ class ImportTable:
         self, definition: Definition, most_rows: int, *, skips_outside: bool, skips_incomplete: bool = False
     ) -> None:
         self.definition = definition
-        self.designs = IncomingDesigns(definition)
+        self.designs = IncomingDesigns(definition, were_evaluated=True)
         self.ignored_columns: list[str] = []
         self.renamed_columns: dict[str, str] = {}
         self._skips_outside, self._skips_incomplete, self._most_rows = (
@@ -58,7 +58,7 @@ class ImportTable:
         self.renamed_columns = {
             name: titles[at]
             for name, at in columns.items()
-            if folded(titles[at].lstrip("#% ")) != folded(name)
+            if folded(name) not in (folded(titles[at]), folded(titles[at].lstrip("#% ")))
         }
 
     def skip(self) -> None:

@@ -193,3 +193,79 @@ def test_an_export_of_pending_designs_imports_as_nothing(shared_api, job):
     assert job.import_csv(running.csv("/evaluations", status="pending"))["skipped"] == 8
     assert job.post("/evaluations", running.get("/evaluations", status="pending"))["skipped"] == 8
     assert job.evaluations() == []
+
+
+@pytest.mark.parametrize(("yes", "no"), [("1", "0"), ("True", "False"), ("1.0", "0.000e+00")])
+def test_bofires_invalid_values_fail_their_rows(job, yes, no):
+    lines = ["x,y,price,loss,valid_price,Valid_Loss", f"0,0,1,2,{yes},{yes}", f"0,1,-9,9,{no},{yes}"]
+    reply = job.import_csv("\n".join([*lines, f"1,1,-9,spilt,{yes},{no}"]), params={"column": "cost=price"})
+    assert (rows(job), reply["ignored_columns"]) == ([[0, 0, 1, 2]], [])
+    assert errors(job) == [f"Its valid_price is {no}", f"Its Valid_Loss is {no}"]
+
+
+def test_an_invalid_output_fails_its_row_only_if_the_row_is_judged_by_it(shared_api):
+    outputs, objectives = [{"name": "mass"}, {"name": "hue"}], [{"name": "cost", "formula": "2 * mass"}]
+    job = shared_api.create_problem(PROBLEM | {"outputs": outputs, "objectives": objectives}, paused=True)
+    job.import_csv("x,y,cost,mass,hue,valid_mass,valid_hue\n0,0,2,1,7,1,0\n0,1,2,1,7,0,1\n")
+    assert [(row["status"], row["outputs"]) for row in job.evaluations()] == [
+        ("succeeded", {"mass": 1, "hue": None}),
+        ("failed", {"mass": None, "hue": 7}),
+    ]
+
+
+def test_a_validation_loss_is_no_flag_and_an_unclear_flag_is_refused(job):
+    text = "x,y,cost,loss,valid_loss\n0,0,1,2,0\n0,1,1,2,"
+    assert "'maybe' says neither" in job.import_csv(text + "maybe", expect=422)["detail"]
+    assert job.import_csv(text + "0.25")["ignored_columns"] == ["valid_loss"]
+    assert job.import_csv(text + "1", params={"column": "_status="})["failed"] == 0
+    assert len(rows(job)) == 4
+
+
+def test_numbers_as_fortran_and_windows_print_them(job):
+    job.import_csv("x y cost loss\n0.25-101 .5 -0.125+120 1.5-300\n0 0 -1.#IND00 -nan(ind)\n1 0 1.#INF 1\n")
+    assert (rows(job), len(errors(job))) == ([[0.25e-101, 0.5, -0.125e120, 1.5e-300]], 2)
+    for cell in ("10-200", "1.5-20", "12.5-100", "1.5-900"):
+        assert "not a number" in job.import_csv(f"x,y,cost,loss\n0,0,1,{cell}\n", expect=422)["detail"]
+
+
+def test_a_failure_whose_choice_is_called_none_is_kept(shared_api):
+    variables = [{"name": "coat", "type": "choice", "choices": ["None", "zinc"]}]
+    job = shared_api.create_problem(PROBLEM | {"variables": variables}, paused=True, population=None)
+    reply = job.import_csv("coat,cost,loss,state\nNone,,,FAIL\nNA,,,FAIL\n")
+    assert (reply["failed"], reply["skipped"]) == (1, 1)
+
+
+CLASHING_NAMES = """
+number duration state value values_0 values_1 obj_fn_1 x params_x params_number params_state params_params_x
+user_attrs_x values_x valid_x valid_value valid status trial_status success failed reason params
+X x[mm] #x %eval_id id label error nan 1 a;b a|b =x
+"""
+
+
+def test_the_jobs_own_names_come_first_whatever_other_tools_call_their_columns(shared_api):
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        names = rng.choice(CLASHING_NAMES.split(), 8, replace=False).tolist()
+        groups = {"variables": names[:3], "objectives": names[3:5], "outputs": names[5:]}
+        problem = {group: [{"name": name} for name in own] for group, own in groups.items()}
+        problem["variables"] = [each | {"low": 0, "high": 1} for each in problem["variables"]]
+        told = [
+            {group: {name: float(rng.integers(2)) for name in own} for group, own in groups.items()}
+            for _ in range(3)
+        ]
+        source, copy = (shared_api.create_problem(problem, paused=True) for _ in range(2))
+        source.post("/evaluations", {"evaluations": told})
+        export = source.csv("/evaluations").decode()
+        by_hand = "\n".join(",".join([*line.split(",")[1:9], "params_file"]) for line in export.splitlines())
+        assert [copy.import_csv(text)["renamed_columns"] for text in (export, by_hand)] == [{}, {}], names
+        assert [{group: row[group] for group in groups} for row in copy.evaluations()] == told * 2, names
+        assert errors(copy) == []
+
+
+def test_optunas_variables_may_be_called_like_its_columns(shared_api):
+    names, study = ["x", "params_x", "value"], optuna.create_study()
+    study.optimize(lambda trial: sum(trial.suggest_int(n, at, at) for at, n in enumerate(names, 2)), 2)
+    variables = [{"name": name, "type": "int", "low": 0, "high": 9} for name in names]
+    job = shared_api.create_problem({"variables": variables, "objectives": [{"name": "cost"}]}, paused=True)
+    job.import_csv(study.trials_dataframe().to_csv())
+    assert rows(job) == [[2, 3, 4, 9]] * 2

@@ -9,21 +9,26 @@ from cdg_client.naming import folded
 from cdg_engine.expressions.tree import Kind
 from cdg_service.errors import quote
 from cdg_service.models.problem import Value, Variable, value_text
-from cdg_service.operations.evaluating.design_reading import ReadValue, unknown_choice, value_reader
+from cdg_service.operations.evaluating.design_reading import (
+    ReadValue,
+    choice_by_number,
+    unknown_choice,
+    value_reader,
+)
 from cdg_service.operations.tables.spreadsheet.formula_escaping import unescape
 from cdg_service.operations.tables.spreadsheet.numbers import NumberReader, says_no_value
 
 CellReader = Callable[[str], ReadValue]
 
 
-def cell_reader(variable: Variable, kind: Kind, numbers: NumberReader) -> CellReader:
-    """It raises `ValueError` with the cause."""
+def cell_reader(variable: Variable, kind: Kind, numbers: NumberReader, *, has_rules: bool) -> CellReader:
+    """It raises `ValueError` with the cause. Rules and formulas need to know the printed digits."""
     if variable.type == "permutation":
         return _OrderReader(variable)
     if variable.choices is not None:
         return _ChoiceReader(variable.choices, numbers, may_be_null=variable.when is not None)
     if variable.formula is None or kind in ("whole", "number"):
-        return numbers.read
+        return numbers.read_printed if has_rules else numbers.read
 
     def read_stated(cell: str) -> ReadValue:
         if not cell or (kind != "text" and says_no_value(cell)):
@@ -53,6 +58,7 @@ class _ChoiceReader:
 
     def __init__(self, choices: Sequence[Value], numbers: NumberReader, *, may_be_null: bool) -> None:
         self._numbers, self._may_be_null = numbers, may_be_null
+        self._by_number = choice_by_number(choices)
         self._exact = {value_text(choice): index for index, choice in enumerate(choices)}
         self._alike: dict[str | float | None, list[int]] = defaultdict(list)
         for text, index in self._exact.items():
@@ -65,10 +71,11 @@ class _ChoiceReader:
         for spelling in (unescape(cell), cell):
             if spelling in self._exact:
                 return self._exact[spelling]
-        matches = self._alike.get(folded(unescape(cell))) or self._alike.get(
-            _as_number(cell, self._numbers.read)
-        )
+        number = _as_number(cell, self._numbers.read)
+        matches = self._alike.get(folded(unescape(cell))) or self._alike.get(number)
         if matches is None:
+            if number is not None and (index := self._by_number(number)) is not None:
+                return index
             if not cell.strip() or (self._may_be_null and says_no_value(cell)):
                 return math.nan
             return unknown_choice(cell, self._exact)

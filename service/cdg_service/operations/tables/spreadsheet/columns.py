@@ -109,8 +109,12 @@ def _given_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str
 
 def _readings(titles: Sequence[str], wanted: Wanted) -> Iterator[tuple[Sequence[str], list[str | None]]]:
     """Names, and the labels among which to look for them. An earlier reading wins."""
-    if any(title.startswith("params_") for title in titles):
+    if _is_optunas(titles, wanted):
         titles = ["" if title in _OPTUNAS_OWN else title for title in titles]
+        yield (
+            wanted.variables,
+            [t.removeprefix("params_") if t.startswith("params_") else None for t in titles],
+        )
     yield [*wanted.names, *OWN_COLUMNS], list(titles)
     bare = [uncommented(title) for title in titles]
     yield [*wanted.names, *OWN_COLUMNS], list(bare)
@@ -122,6 +126,18 @@ def _readings(titles: Sequence[str], wanted: Wanted) -> Iterator[tuple[Sequence[
                 names,
                 [title[len(prefix) :] if title.lower().startswith(prefix) else None for title in bare],
             )
+
+
+def _is_optunas(titles: Sequence[str], wanted: Wanted) -> bool:
+    """Whether a variable can only be found under Optuna's title. Otherwise the job's own names come first."""
+    own = set(map(folded, wanted.names))
+    plain = {folded(title) for title in titles if title not in (*_OPTUNAS_OWN, "value")}
+    foreign = {title for title in plain if title.startswith("params_")} - own
+    bare = plain | {without_unit(uncommented(title)) for title in plain}
+    return any(
+        folded(wanted.titles.get(name, f"params_{name}")) in foreign and folded(name) not in bare
+        for name in wanted.variables
+    )
 
 
 def _numbered_objectives(titles: Sequence[str], wanted: Wanted, found: Mapping[str, int]) -> dict[str, int]:

@@ -7,15 +7,21 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from cdg_service.errors import quote
+from cdg_service.operations.evaluating.printed_digits import Padded
 
 Decimal = Literal["point", "comma"]
 
 _MARKS: dict[Decimal, str] = {"point": ".", "comma": ","}
-_NO_VALUE = re.compile(r"|-?nan|na|<na>|n/a|null|none|#n/a|#nv|#[a-z/0]{3,8}[!?]")
-_INFINITE = re.compile(r"([+-]?)(?:inf|infinity|∞)")
+_NO_VALUE = re.compile(
+    r"|-?nan|na|<na>|n/a|null|none|#n/a|#nv|#[a-z/0]{3,8}[!?]|-?nan\(\w*\)|-?1[.,]#(?:ind|[qs]nan)0*"
+)
+_INFINITE = re.compile(r"([+-]?)(?:inf|infinity|∞|1[.,]#inf0*)")
 _SPELLING = str.maketrans({"−": "-", "\N{NO-BREAK SPACE}": " ", "\N{NARROW NO-BREAK SPACE}": " ", "’": "'"})
 # 1,234 is a little over one in half of the world, and over a thousand in the other half.
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+# Fortran drops the E of an exponent with three digits.
+_BARE_EXPONENT = re.compile(r"([+-]?\d?[.,]\d+)([+-][1-3]\d\d)", re.ASCII)
+_PADDED = re.compile(r"[.,](\d+0)(?:[ed]([+-]?\d{1,3}))?$", re.ASCII)
 
 
 def _form(mark: str, other_mark: str) -> re.Pattern[str]:
@@ -28,7 +34,8 @@ _PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:e[+-]\d+)?", re.ASCII)
 
 
 def _normalize(cell: str) -> str:
-    return cell.translate(_SPELLING).strip().lower()
+    text = cell.translate(_SPELLING).strip().lower()
+    return f"{bare[1]}e{bare[2]}" if (bare := _BARE_EXPONENT.fullmatch(text)) else text
 
 
 def says_no_value(cell: str) -> bool:
@@ -91,6 +98,16 @@ class NumberReader:
                 digits = re.sub(rf"[^\d{mark}ed+-]", "", text)
                 return float(digits.replace(",", ".").replace("d", "e"))
         raise ValueError(f"{quote(cell)} is not a number")
+
+    def read_printed(self, cell: str) -> float:
+        """As `read`, but 0.250 keeps its third decimal. A lone .0 is only how programs write a float."""
+        number = self.read(cell)
+        padded = _PADDED.search(text := _normalize(cell))
+        if not padded or (text[padded.start()] != self.mark and text[padded.start()] in self.thousands):
+            return number
+        number = Padded(number)
+        number.place = int(padded[2] or 0) - len(padded[1])
+        return number
 
     def _knows_the_role_of(self, mark: str) -> bool:
         return self.mark is not None and (self.is_stated or mark == self.mark or mark in self.thousands)

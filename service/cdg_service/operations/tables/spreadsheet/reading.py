@@ -25,6 +25,7 @@ from cdg_service.operations.tables.spreadsheet.rows import Row
 from cdg_service.operations.tables.spreadsheet.statuses import (
     StatusColumn,
     find_status_columns,
+    find_validity_columns,
     named_status_column,
 )
 
@@ -66,15 +67,23 @@ def read_csv(file: CsvFile, table: ImportTable, most_rows: int) -> None:
     numbers = dict(
         zip(habits, number_readers([*habits.values()], sheet.delimiter, file.decimal), strict=True)
     )
-    readers = {v.name: cell_reader(v, symbols[v.name].kind, numbers[v.name]) for v in variables}
+    has_rules = definition.variables.restricted is not None
+    readers = {
+        v.name: cell_reader(v, symbols[v.name].kind, numbers[v.name], has_rules=has_rules) for v in variables
+    }
     readers |= {name: numbers[name].read for name in definition.measured_names}
 
     status_columns = _status_columns(sheet, titles.get("_status"))
-    also_used = [column.position for column in status_columns]
+    validity = (
+        {}
+        if titles.get("_status") == ""
+        else find_validity_columns(sheet, definition.measured_names + definition.text_names)
+    )
+    also_used = [column.position for column in (*status_columns, *validity.values())]
     also_used += [at for at, title in enumerate(sheet.titles) if title.startswith(STANDARD_ERROR)]
     table.note_columns(sheet.titles, sheet.columns, also_used)
     for line, cells in sheet.rows():
-        Row(sheet, line, cells, table).enter(readers, status_columns)
+        Row(sheet, line, cells, table).enter(readers, status_columns, validity)
 
 
 def _wanted(definition: Definition, titles: Mapping[str, str]) -> Wanted:
@@ -88,7 +97,7 @@ def _wanted(definition: Definition, titles: Mapping[str, str]) -> Wanted:
 
 
 def _without_units(sheet: Sheet, definition: Definition) -> Sheet:
-    """Pass over a first row that has no number in it, and is no design."""
+    """Pass over a first row that has a word where a number belongs, has no value, and is no design."""
     line, cells = next(sheet.rows(), (None, []))
     names = definition.variable_names + definition.measured_names
     first = {
@@ -96,18 +105,20 @@ def _without_units(sheet: Sheet, definition: Definition) -> Sheet:
         for name in names
         if name in sheet.columns
     }
-    if any(map(_STARTS_WITH_A_VALUE.match, first.values())):
+    worded = {variable.name for variable in definition.problem.variables if variable.choices}
+    units = [cell for name, cell in first.items() if name not in worded and cell.strip() != "1"]
+    if any(map(_STARTS_WITH_A_VALUE.match, first.values())) or all(map(says_no_value, units)):
         return sheet
     for variable in definition.problem.variables:
         if variable.when or variable.formula:
             continue
         cell, allowed = (
             first[variable.name],
-            {folded(value_text(choice)) for choice in variable.choices or [1]},
+            {folded(value_text(choice)) for choice in (*(variable.choices or ()), 1)},
         )
         is_order = variable.type == "permutation" and "," in cell
         if not is_order and folded(unescape(cell)) not in allowed:
-            return sheet if all(map(says_no_value, first.values())) else replace(sheet, units_line=line)
+            return replace(sheet, units_line=line)
     return sheet
 
 

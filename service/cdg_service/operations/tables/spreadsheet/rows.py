@@ -40,17 +40,26 @@ class Row:
     cells: list[str]
     table: ImportTable
 
-    def enter(self, readers: Mapping[str, CellReader], status_columns: Sequence[StatusColumn]) -> None:
-        """`readers` are for the variables, and then for the numeric results."""
+    def enter(
+        self,
+        readers: Mapping[str, CellReader],
+        status_columns: Sequence[StatusColumn],
+        validity: Mapping[str, StatusColumn],
+    ) -> None:
+        """`readers` are for the variables, and then for the numeric results. `validity` is by result."""
         definition = self.table.definition
         n_variables = len(definition.variable_names)
         own_status = "" if status_columns else folded(self._cell_of("_status"))
         if own_status not in ("", "succeeded", "failed", "pending"):
             raise self._refuse("_status", f"must be succeeded, failed or pending, not {quote(own_status)}")
         status, failure = self._stated_status(status_columns)
+        invalid = {
+            name: why for name, column in validity.items() if (why := self._stated_status([column])[1])
+        }
+        failure = failure or next((why for name, why in invalid.items() if self._is_decisive(name)), None)
         # Optuna records no value for a variable that a trial did not live to ask for.
         lacks_design = failure and any(
-            says_no_value(self._cell_of(v.name))
+            self._lacks(v.name, readers[v.name])
             for v in definition.problem.variables
             if not (v.when or v.formula)
         )
@@ -60,15 +69,32 @@ class Row:
         values: list[Any] = []
         for index, (name, read) in enumerate(readers.items()):
             try:
-                values.append(read(self._cell_of(name)))
+                values.append(math.nan if name in invalid else read(self._cell_of(name)))
             except ValueError as error:
                 if failure is None or index < n_variables:
                     raise self._refuse(name, str(error)) from None
                 values.append(math.nan)
         measured = values[n_variables:]
-        texts = [storable_text(unescape(self._cell_of(name))) for name in definition.text_names]
+        texts = [
+            None if name in invalid else storable_text(unescape(self._cell_of(name)))
+            for name in definition.text_names
+        ]
         reading = Reading(measured, self._error(measured, own_status, failure), texts)
         self.table.add(values[:n_variables], reading, line=self.line, label=self._label())
+
+    def _is_decisive(self, result: str) -> bool:
+        """Whether it is an objective or a constraint, or one of those is computed from it."""
+        definition = self.table.definition
+        needs = definition.formulas.needs
+        return any(result == name or result in needs.get(name, ()) for name in definition.judged_names)
+
+    def _lacks(self, variable: str, read: CellReader) -> bool:
+        if not says_no_value(cell := self._cell_of(variable)):
+            return False
+        try:
+            return not isinstance(read(cell), int)  # A choice may be called "none".
+        except ValueError:
+            return True
 
     def _label(self) -> str | None:
         if not (cell := self._cell_of("_label")):

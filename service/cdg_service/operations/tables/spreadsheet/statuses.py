@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from cdg_service.errors import quote
+from cdg_client.naming import AmbiguousNameError, find_names, without_unit
+from cdg_service.errors import InvalidInput, quote
 from cdg_service.operations.tables.spreadsheet.columns import uncommented
 from cdg_service.operations.tables.spreadsheet.layout import Sheet
-from cdg_service.operations.tables.spreadsheet.numbers import says_no_value
+from cdg_service.operations.tables.spreadsheet.numbers import looks_like_a_number, says_no_value
 
 Status = Literal["succeeded", "failed", "unfinished"]
 
@@ -28,15 +29,17 @@ _WORDS = {
     **_words("unfinished", "running waiting pending queued candidate staged dispatched submitted scheduled"),
     **_words("unfinished", "started in_progress paused"),
 }
-_YES, _NO = "true t yes y 1 1.0", "false f no n 0 0.0"
+_YES, _NO = "true t yes y 1", "false f no n 0"
+_YES_IS_GOOD = _words("succeeded", _YES) | _words("failed", _NO)
 _VOCABULARIES = {
     r"((trial|run|job|eval|evaluation|sim|simulation|solver|result)_?)?(status|state)|outcome": (
         _WORDS | _words("succeeded", "true") | _words("failed", "false")
     ),
-    r"(is_)?(success|successful|succeeded|converged)": _words("succeeded", _YES) | _words("failed", _NO),
+    r"(is_)?(success|successful|succeeded|converged|valid)": _YES_IS_GOOD,
     r"(is_|has_)?(failed|crashed|diverged)": _words("failed", _YES) | _words("succeeded", _NO),
 }
 _REASONS = ("status_reason", "fail_reason", "reason")
+_ZERO_OR_ONE = re.compile(r"\s*\+?([01])(?:[.,]0*)?(?:[ed][+-]?0+)?\s*", re.IGNORECASE)
 
 
 class StatusColumn(NamedTuple):
@@ -49,9 +52,10 @@ class StatusColumn(NamedTuple):
         if says_no_value(cell):
             return None
         if (status := self.vocabulary.get(_word(cell))) is None:
+            words = "succeeded, failed or pending" if "pending" in self.vocabulary else "true or false"
             raise ValueError(
-                f"{quote(cell)} says neither that the row succeeded nor that it failed; write succeeded, "
-                "failed or pending, or pass over the column with column=_status="
+                f"{quote(cell)} says neither that the row succeeded nor that it failed; write {words}, "
+                "or pass over the column with column=_status="
             )
         return status
 
@@ -65,7 +69,31 @@ def find_status_columns(sheet: Sheet) -> list[StatusColumn]:
         for pattern, vocabulary in _VOCABULARIES.items()
         if position not in taken and re.fullmatch(pattern, _word(uncommented(title)))
     ]
-    return [column for column in columns if any(_word(c) in column.vocabulary for c in _cells(sheet, column))]
+    return [column for column in columns if _holds_a_usual_word(sheet, column)]
+
+
+def find_validity_columns(sheet: Sheet, results: Iterable[str]) -> dict[str, StatusColumn]:
+    """By result. In BoFire's tables, `valid_cost` says whether the row's `cost` can be trusted."""
+    taken = set(sheet.columns.values())
+    labels = [
+        None if at in taken else without_unit(uncommented(title)) for at, title in enumerate(sheet.titles)
+    ]
+    flags = {
+        f"valid_{without_unit(uncommented(title))}": name
+        for name in results
+        for title in ([name, sheet.titles[sheet.columns[name]]] if name in sheet.columns else ())
+    }
+    try:
+        found = find_names(list(flags), labels)
+    except AmbiguousNameError as error:
+        raise InvalidInput.at("header", f"line {sheet.header_line}: {error}") from None
+    columns = {flags[flag]: StatusColumn(at, sheet.titles[at], _YES_IS_GOOD) for flag, at in found.items()}
+    # Beside `loss`, a `valid_loss` with fractions is another measurement.
+    return {
+        name: column
+        for name, column in columns.items()
+        if _holds_a_usual_word(sheet, column) and not any(map(_is_a_fraction, _cells(sheet, column)))
+    }
 
 
 def named_status_column(sheet: Sheet) -> StatusColumn:
@@ -87,10 +115,20 @@ def stated_reason(sheet: Sheet, cells: Sequence[str]) -> str:
     )
 
 
+def _holds_a_usual_word(sheet: Sheet, column: StatusColumn) -> bool:
+    return any(_word(cell) in column.vocabulary for cell in _cells(sheet, column))
+
+
+def _is_a_fraction(cell: str) -> bool:
+    return re.search(r"[.,]0*[1-9]", cell) is not None and looks_like_a_number(cell)
+
+
 def _cells(sheet: Sheet, column: StatusColumn) -> Iterable[str]:
     return (cells[column.position] for _, cells in sheet.rows() if column.position < len(cells))
 
 
 def _word(text: str) -> str:
+    if whole := _ZERO_OR_ONE.fullmatch(text):
+        return whole[1]
     # Python prints Optuna's enum as TrialState.FAIL.
     return re.sub(r"^trialstat(e|us)\.", "", re.sub(r"[\s-]+", "_", text.strip().casefold()))
