@@ -5,11 +5,19 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import httpx
 
 from cdg_client.errors import SetupError
+
+
+class EarlierJob(NamedTuple):
+    """What a database holds for some settings."""
+
+    same_id: str | None  # Of the job that they would continue.
+    namesake_id: str | None  # Otherwise, of the newest job with their name.
+    wanted: dict[str, Any]  # Those of them that a job can take on, as it would show them.
 
 
 class EmbeddedService(Protocol):
@@ -21,8 +29,8 @@ class EmbeddedService(Protocol):
     ) -> AbstractContextManager[None]:
         """Have the job stepped meanwhile."""
 
-    def with_defaults(self, settings: Mapping[str, Any]) -> dict[str, Any] | None:
-        """As a job with these settings would show them. None if they would be refused."""
+    def earlier_job(self, settings: Mapping[str, Any]) -> EarlierJob | None:
+        """None if the settings would be refused."""
 
 
 def locate(database: str | os.PathLike[str]) -> Path | str:

@@ -15,13 +15,16 @@ import httpx
 from pydantic import ValidationError
 
 from cdg_client.connection import encode_json
-from cdg_client.errors import SetupError
+from cdg_client.embedded import EarlierJob
+from cdg_client.errors import SetupError, UnavailableError
 from cdg_service.api.app import create_app
 from cdg_service.api.in_process import in_process_transport
-from cdg_service.errors import ServiceError, StartupError
+from cdg_service.errors import ServiceError, StartupError, Unavailable
 from cdg_service.models.jobs import JobRequest
 from cdg_service.operations.jobs.defaults_and_limits import resolve
+from cdg_service.operations.starting import recognition
 from cdg_service.settings import Settings, load_settings
+from cdg_service.store import similar_jobs
 from cdg_service.store.database import Database
 from cdg_service.store.migrate import migrate
 from cdg_service.worker.loop import Worker
@@ -49,17 +52,21 @@ class LocalService:
                 stop.set()
         running.result()
 
-    def with_defaults(self, settings: Mapping[str, Any]) -> dict[str, Any] | None:
+    def earlier_job(self, settings: Mapping[str, Any]) -> EarlierJob | None:
         given = {name: value for name, value in settings.items() if value is not None and name != "simulator"}
         try:
             request = JobRequest.model_validate(json.loads(encode_json(given)))
             resolved = resolve(request, self.settings)
         except (ValidationError, ServiceError):
             return None
-        own = request.model_dump(
-            mode="json", include={"name", "max_seconds", "stagnation", "from_job", "focus"}
-        )
-        return resolved.settings.model_dump(mode="json") | own | {"max_evaluations": resolved.max_evaluations}
+        wanted = request.model_dump(mode="json", include=recognition.CHANGEABLE - {"designs"})
+        try:
+            if same_id := recognition.same_job(self.database, self.settings, request, resolved.settings):
+                return EarlierJob(same_id, None, wanted)
+            with self.database.read() as transaction:
+                return EarlierJob(None, similar_jobs.namesake(transaction, request.name), wanted)
+        except Unavailable as error:
+            raise UnavailableError(str(error)) from None
 
     def take_turn(self, job_id: str) -> None:
         Worker(self.database, self.settings, only_job=job_id).work_once()

@@ -63,6 +63,21 @@ def test_other_settings_are_another_job(run, change):
     assert first.job_id != other.job_id
 
 
+def test_a_focus_is_moved_and_lifted_with_the_settings(run, tmp_path):
+    focuses = []
+    for change in ({"focus": {"left": 2, "right": 3}}, {"focus": {"left": 1}}, {}):
+        front = run(JOB | {"max_evaluations": 4} | change)
+        with Client(database=tmp_path / "my?%41 study.db") as client:
+            focuses += [(job.id == front.job_id, job.json["focus"]) for job in client.jobs()]
+    assert focuses == [(True, {"left": 2, "right": 3}), (True, {"left": 1}), (True, None)]
+
+
+def test_a_new_job_names_the_one_whose_results_it_could_keep(run, caplog):
+    first = run(JOB | {"max_evaluations": 2})
+    run(JOB | {"max_evaluations": 2, "retries": 1})
+    assert f'add "from_job": "{first.job_id}"' in caplog.text
+
+
 def test_a_mended_function_starts_anew_after_nothing_but_failures(run):
     with pytest.raises(JobError, match="ZeroDivisionError"):
         run(function=lambda design: 1 / 0)

@@ -1,17 +1,18 @@
 """The job table. A job's row is also its lock: whoever changes a job or its data holds it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
-from sqlalchemy import bindparam, exists, func, or_, select
+from sqlalchemy import Select, bindparam, case, func, select
 
 from cdg_service.errors import NotFound, quote
 from cdg_service.models.jobs import Status
 from cdg_service.store import totals
 from cdg_service.store.database import Transaction
-from cdg_service.store.job_row import DELETED_LANE, JobRow
+from cdg_service.store.job_row import DELETED_LANE, PROBLEM_LANE, JobRow
 from cdg_service.store.statements import Prepared
 from cdg_service.store.tables import job_settings, jobs
 
@@ -20,12 +21,14 @@ _WITH_ID = select(jobs).where(jobs.c.id == bindparam("id"))
 _BY_ID, _LOCKED_BY_ID = Prepared(_WITH_ID), Prepared(_WITH_ID.with_for_update())
 _COLUMNS = [str(column.name) for column in jobs.c]
 _FIXED_COLUMNS = ("number", "id", "lane", "created_at")
+_BENCHMARK = re.compile(r'\{"benchmark":"([^"]*)"')  # How the settings of one start.
+_SEARCHED_AT_ONCE = 2_000
 
 
-def insert(transaction: Transaction, job: JobRow, settings: str) -> None:
+def insert(transaction: Transaction, job: JobRow, settings: str, digest: str) -> None:
     values = {name: value for name, value in vars(job).items() if name != "number"}
     job.number = transaction.insert_numbered(jobs, values)
-    transaction.execute(job_settings.insert(), {"job": job.number, "settings": settings})
+    transaction.execute(job_settings.insert(), {"job": job.number, "settings": settings, "digest": digest})
 
 
 def get(transaction: Transaction, job_id: str, *, lock: bool = False) -> JobRow:
@@ -80,9 +83,9 @@ def newest(
     before: int | None,
     status: Status | None,
     except_lane: str | None = None,
-    search: tuple[str, list[str]] | None = None,
+    matches: Callable[[str, str], bool] | None = None,
 ) -> list[JobRow]:
-    """`search` is a text that the name or id must hold, unless the job solves one of these benchmarks."""
+    """`matches` is given a job's id, and its name and benchmark as one text."""
     query = select(jobs).where(jobs.c.lane != DELETED_LANE).order_by(jobs.c.number.desc()).limit(limit)
     if before is not None:
         query = query.where(jobs.c.number < before)
@@ -90,14 +93,24 @@ def newest(
         query = query.where(jobs.c.status == status)
     if except_lane is not None:
         query = query.where(jobs.c.lane != except_lane)
-    if search is not None:
-        text, benchmarks = search
-        tests = [column.icontains(text, autoescape=True) for column in (jobs.c.name, jobs.c.id)]
-        if benchmarks:  # The settings are JSON that starts with this field.
-            starts = (job_settings.c.settings.startswith(f'{{"benchmark":"{name}"') for name in benchmarks)
-            tests.append(exists().where(job_settings.c.job == jobs.c.number, or_(*starts)))
-        query = query.where(or_(*tests))
+    if matches is not None:
+        query = query.where(jobs.c.number.in_(list(islice(_matching(transaction, query, matches), limit))))
     return [from_row(transaction, row) for row in transaction.execute(query)]
+
+
+def _matching(
+    transaction: Transaction, newest_first: Select[*tuple[Any, ...]], matches: Callable[[str, str], bool]
+) -> Iterator[int]:
+    start = select(func.substr(job_settings.c.settings, 1, 80)).where(job_settings.c.job == jobs.c.number)
+    benchmark = case((jobs.c.lane != PROBLEM_LANE, start.scalar_subquery()))
+    query = newest_first.with_only_columns(jobs.c.number, jobs.c.id, jobs.c.name, benchmark)
+    page = query = query.limit(_SEARCHED_AT_ONCE)
+    while rows := transaction.execute(page).all():
+        for number, job_id, name, settings in rows:
+            named = _BENCHMARK.match(settings or "")
+            if matches(job_id, f"{name or ''} {named[1] if named else ''}"):
+                yield number
+        page = query.where(jobs.c.number < rows[-1].number)
 
 
 def count(transaction: Transaction, status: Status) -> int:

@@ -72,7 +72,16 @@ jobs = Table(
 )
 
 # Apart from `jobs`, whose row is rewritten by every ask and tell.
-job_settings = Table("job_settings", metadata, _job_key(), Column("settings", Text, nullable=False))
+job_settings = Table(
+    "job_settings",
+    metadata,
+    _job_key(),
+    Column("settings", Text, nullable=False),
+    Column("digest", Text),  # Empty for a benchmark, and null until a job of an older release gets one.
+    Index("job_settings_by_digest", "digest"),
+)
+
+import_metrics = Table("import_metrics", metadata, _job_key(), Column("entry", JSON, nullable=False))
 
 checkpoints = Table(
     "checkpoints",

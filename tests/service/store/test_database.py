@@ -36,6 +36,9 @@ def test_what_schema_0009_noted_among_the_metrics_moves_to_its_column(database_u
             transaction.execute(tables.jobs.update(), {"latest": before.latest | {"arrivals": 3}})
             transaction.connection.exec_driver_sql("ALTER TABLE jobs RENAME measured TO unused")
             transaction.connection.exec_driver_sql("ALTER TABLE jobs RENAME token_key TO unused_key")
+            transaction.connection.exec_driver_sql("ALTER TABLE job_settings RENAME digest TO unused")
+            transaction.connection.exec_driver_sql("DROP INDEX job_settings_by_digest")
+            transaction.connection.exec_driver_sql("DROP TABLE import_metrics")
             transaction.connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0009'")
         migrate(api.database)
         with api.database.read() as transaction:

@@ -80,7 +80,7 @@ def list_jobs(
         bool, Query(description="Whether to include the jobs that studies started.")
     ] = True,
     search: Annotated[
-        SearchText, Query(description="Only jobs with this in their name, id or benchmark.")
+        SearchText, Query(description="Only jobs with each of these words in their name, id or benchmark.")
     ] = None,
 ) -> Response:
     """Newest first."""
@@ -110,7 +110,9 @@ def change_job(
     service: ThisService, job_id: str, body: Annotated[JobChange, Body(openapi_examples=examples.CHANGE)]
 ) -> Response:
     """Extend the budget, set the focus, move the hypervolume's reference point, or rename the job."""
-    return json_reply(control.change_job(service.database, service.settings, job_id, body))
+    job = control.change_job(service.database, service.settings, job_id, body)
+    must_be_measured = body.reference_point and job.progress["imported"]
+    return json_reply(lifecycle.get_job(service.database, job_id) if must_be_measured else job)
 
 
 @router.delete("/jobs/{job_id}", status_code=204)

@@ -1,14 +1,16 @@
 """Insert, show, list and delete jobs."""
 
 import secrets
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
-from cdg_engine.problems import BENCHMARK_NAMES
 from cdg_service.errors import Busy, Unavailable
 from cdg_service.models.base import Page
-from cdg_service.models.jobs import Job, JobSettings, Metrics, Progress, Status
-from cdg_service.operations.jobs import stop_rules
+from cdg_service.models.jobs import Job, JobSettings, Progress, Status
+from cdg_service.operations.jobs import shown_metrics, stop_rules
 from cdg_service.operations.jobs.defaults_and_limits import ResolvedJob
+from cdg_service.operations.jobs.searching import job_matcher
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.state.timestamps import show_optional_time, show_time
@@ -26,7 +28,9 @@ def check_queue_has_room(transaction: Transaction, limits: Settings, new_jobs: i
         )
 
 
-def insert_job(transaction: Transaction, resolved: ResolvedJob, lane: str | None = None) -> JobRow:
+def insert_job(
+    transaction: Transaction, resolved: ResolvedJob, lane: str | None = None, *, digest: str = ""
+) -> JobRow:
     definition = resolved.definition or Definition(resolved.settings)
     objectives = definition.problem.objectives
     own_lane = PROBLEM_LANE if definition.benchmark is None else BENCHMARK_LANE
@@ -44,7 +48,7 @@ def insert_job(transaction: Transaction, resolved: ResolvedJob, lane: str | None
         stagnation=stop_rules.stored_rule(resolved.stagnation),
         focus=resolved.focus,
     )
-    jobs.insert(transaction, job, resolved.settings.model_dump_json())
+    jobs.insert(transaction, job, resolved.settings.model_dump_json(), digest)
     scheduling.save(transaction, job, definition)
     return job
 
@@ -56,8 +60,8 @@ def new_id() -> str:
 
 
 def get_job(database: Database, job_id: str) -> Job:
-    with database.read() as transaction:
-        return show_job(transaction, jobs.get(transaction, job_id))
+    [shown], _ = _show_jobs(database, lambda transaction: [jobs.get(transaction, job_id)], 1)
+    return shown
 
 
 def list_jobs(
@@ -69,16 +73,30 @@ def list_jobs(
     study_runs: bool,
     search: str | None = None,
 ) -> Page[Job]:
-    left_out = None if study_runs else STUDY_LANE
-    wanted = (
-        (search, [name for name in BENCHMARK_NAMES if search.upper() in name.upper()]) if search else None
+    newest = partial(
+        jobs.newest,
+        limit=limit + 1,
+        before=after,
+        status=status,
+        except_lane=None if study_runs else STUDY_LANE,
+        matches=job_matcher(search) if search else None,
     )
-    with database.read() as transaction:
-        rows = jobs.newest(
-            transaction, limit=limit + 1, before=after, status=status, except_lane=left_out, search=wanted
-        )
-        items = [show_job(transaction, job) for job in rows[:limit]]
+    items, rows = _show_jobs(database, newest, limit)
     return Page(items=items, next=str(rows[limit - 1].number) if len(rows) > limit else None)
+
+
+def _show_jobs(
+    database: Database, find: Callable[[Transaction], list[JobRow]], limit: int
+) -> tuple[list[Job], list[JobRow]]:
+    """The first of the jobs that are found, with their imports measured, and the rows of all."""
+    with database.read() as transaction:
+        rows = find(transaction)
+        if not (outdated := [job for job in rows[:limit] if shown_metrics.are_outdated(transaction, job)]):
+            return [show_job(transaction, job) for job in rows[:limit]], rows
+    shown_metrics.catch_up(database, outdated)
+    with database.read() as transaction:
+        rows = find(transaction)
+        return [show_job(transaction, job) for job in rows[:limit]], rows
 
 
 def delete_job(database: Database, job_id: str) -> None:
@@ -115,12 +133,7 @@ def show_job(transaction: Transaction, job: JobRow) -> Job:
             leased=candidates.count_leased(transaction, job),
             generation=job.generation,
         ),
-        metrics=Metrics(
-            hypervolume=job.latest.get("hypervolume"),
-            igd=job.latest.get("igd"),
-            front_size=job.latest.get("front_size", 0),
-            best=job.latest.get("best"),
-        ),
+        metrics=shown_metrics.metrics_of(transaction, job),
         created_at=show_time(job.created_at),
         started_at=show_optional_time(job.started_at),
         finished_at=show_optional_time(job.finished_at),

@@ -12,6 +12,7 @@ from cdg_service.operations.evaluating import given_designs
 from cdg_service.operations.jobs.defaults_and_limits import resolve
 from cdg_service.operations.jobs.lifecycle import check_queue_has_room, get_job, insert_job, show_job
 from cdg_service.operations.starting.inheritance import inherit
+from cdg_service.operations.starting.recognition import digest_of
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.tables.arriving_rows import ArrivingRows
 from cdg_service.operations.tables.incoming_rows import ReadyRows
@@ -48,6 +49,7 @@ def create_job(database: Database, limits: Settings, request: JobRequest, key: s
         counts = Inherited(imported=len(earlier.results), skipped=earlier.skipped)
         update = {"from_job": request.from_job, "inherited": counts}
         resolved = resolved._replace(settings=resolved.settings.model_copy(update=update))
+    digest = digest_of(request, resolved.settings)
     repeatable = Repeatable.of("jobs", key, _fingerprint(request) if key else b"")
     arriving = None if earlier is None else ArrivingRows(database, definition, earlier)
     inherited = [] if earlier is None else [result.design for result in earlier.results]
@@ -55,7 +57,7 @@ def create_job(database: Database, limits: Settings, request: JobRequest, key: s
         if (earlier_id := repeatable.recall(transaction)) is not None:
             return show_job(transaction, jobs.get(transaction, earlier_id))
         check_queue_has_room(transaction, limits, 1)
-        job = insert_job(transaction, resolved)
+        job = insert_job(transaction, resolved, digest=digest)
         if arriving is not None:
             given_designs.label(transaction, job, given)  # The new job's own baseline comes first.
             arriving.accept(transaction, job)
@@ -69,7 +71,7 @@ def create_job(database: Database, limits: Settings, request: JobRequest, key: s
         repeatable.remember(transaction, job, job.id)
         logger.info("Job created", extra={"job_id": job.id})
         shown = show_job(transaction, job)
-    return get_job(database, job.id) if job.importing else shown
+    return get_job(database, job.id) if inherited else shown
 
 
 def _with_labels_of(given: given_designs.Given, rows: ReadyRows) -> ReadyRows:

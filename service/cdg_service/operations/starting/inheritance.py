@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import chain, islice
 from typing import Any
 
 from cdg_service.errors import Fault, InvalidInput, NotFound, quote, unknown_name
 from cdg_service.models.evaluations import Evaluation
 from cdg_service.models.problem import Problem, Variable
 from cdg_service.operations.evaluating.completion import is_a_judgement
-from cdg_service.operations.evaluating.design_reading import Misfit, ReadValue, ValueReader
+from cdg_service.operations.evaluating.design_reading import Misfit, ReadValue, ValueReader, value_readers
 from cdg_service.operations.evaluating.result_checks import Reading, storable_text, undefined_values
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.operations.tables import arriving_rows
@@ -34,7 +35,8 @@ def inherit(
     if job.importing:
         arriving_rows.finish(database, job_id)
     table = ImportTable(new, limits.max_import_rows, skips_outside=True, skips_incomplete=True)
-    if faults := [*_variable_faults(old, new, assumed, table.designs.readers), *_result_faults(old, new)]:
+    all_faults = chain(_variable_faults(old, new, assumed, table.designs.readers), _result_faults(old, new))
+    if faults := list(islice(all_faults, InvalidInput.MOST_FAULTS)):
         raise InvalidInput(faults)
     ImportTable.check_size(job.evaluations + job.imported + job.importing, limits.max_import_rows)
     dropped = [
@@ -54,6 +56,39 @@ def inherit(
     return rows._replace(
         labels=dict(sorted(rows.labels.items(), key=lambda item: places.get(item[1], math.inf)))
     )
+
+
+def has_assumed(
+    database: Database, limits: Settings, job_id: str, definition: Definition, assumed: Mapping[str, Any]
+) -> bool:
+    """Whether the results that a job has inherited are those that it would have with these values."""
+    settings, readers = definition.settings, value_readers(definition.problem)
+    if not (settings.from_job and settings.inherited and assumed.keys() <= readers.keys()):
+        return False
+    unseen = assumed.keys() - definition.variables.named.formulas.keys()
+    rows = chain.from_iterable(all_pages(database, job_id, "finished", after=None))
+    for row in islice(rows, settings.inherited["imported"]):
+        if not unseen:  # Each has one value in all rows, or is null.
+            break
+        for name in [name for name in unseen if row["variables"][name] is not None]:
+            if not _is_the_same(readers[name](row["variables"][name]), _read(readers[name], assumed[name])):
+                return False
+            unseen.remove(name)
+    if not unseen:
+        return True
+    # Another value, or none, may have kept out the rows that would show it.
+    try:
+        results = inherit(database, limits, settings.from_job, assumed, definition).results
+    except InvalidInput as error:
+        return error.faults[0].path == "from_job"  # The earlier job is gone, and this is all that is left.
+    designs = definition.variables.show(definition.designs([result.design for result in results]))
+    return all(design[name] is None for design in designs for name in unseen)
+
+
+def _is_the_same(stored: ReadValue, wanted: ReadValue) -> bool:
+    if isinstance(stored, float) and isinstance(wanted, float):
+        return math.isclose(stored, wanted)  # 0.1 + 0.2 was stored as the step 0.3.
+    return stored == wanted
 
 
 def _read(read: ValueReader, value: object) -> ReadValue:

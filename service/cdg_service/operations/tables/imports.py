@@ -7,6 +7,7 @@ from cdg_service.errors import InvalidInput
 from cdg_service.models.evaluations import ImportReply, ImportRequest
 from cdg_service.operations.evaluating.leases import lock_problem_job
 from cdg_service.operations.evaluating.result_checks import read_result
+from cdg_service.operations.jobs import shown_metrics
 from cdg_service.operations.state import scheduling
 from cdg_service.operations.state.definition import definition_of
 from cdg_service.operations.tables.arriving_rows import ArrivingRows, finish
@@ -61,6 +62,7 @@ def import_evaluations(
             repeatable.remember(transaction, job, reply)
     if earlier is not None and job.importing:
         finish(database, job_id)
+    shown_metrics.measure_after_import(database, job, len(rows.results))
     return reply
 
 

@@ -1,0 +1,22 @@
+"""The metrics of a job's front as they were measured after its last import."""
+
+from typing import Any
+
+from sqlalchemy import bindparam, select
+
+from cdg_service.store.database import Transaction
+from cdg_service.store.job_row import JobRow
+from cdg_service.store.statements import Prepared
+from cdg_service.store.tables import import_metrics
+
+_READ = Prepared(select(import_metrics.c.entry).where(import_metrics.c.job == bindparam("of_job")))
+
+
+def read(transaction: Transaction, job: JobRow) -> dict[str, Any] | None:
+    return next((entry for (entry,) in transaction.run(_READ, of_job=job.number)), None)
+
+
+def replace(transaction: Transaction, job: JobRow, entry: dict[str, Any]) -> None:
+    """For a locked job."""
+    transaction.execute(import_metrics.delete().where(import_metrics.c.job == job.number))
+    transaction.execute(import_metrics.insert(), {"job": job.number, "entry": entry})
