@@ -1,6 +1,5 @@
 """What can go wrong, in terms that a user can act on."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -75,10 +74,15 @@ def quote(value: object) -> str:
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that `name` is not among `known`, and suggest the nearest one."""
-    by_folded = {option.casefold(): option for option in known}
-    message = f"unknown {kind} {quote(name)}"
-    if nearest := difflib.get_close_matches(name[:100].casefold(), by_folded, n=1, cutoff=0.5):
-        return f"{message}; did you mean {by_folded[nearest[0]]!r}?"
-    if not by_folded:
+    # Not difflib, which takes seconds for a catalogue of choices. Only a mistake pays for the import.
+    from rapidfuzz import fuzz, process
+
+    options, message = list(known), f"unknown {kind} {quote(name)}"
+    nearest = process.extractOne(
+        name[:256], options, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=50
+    )
+    if nearest:
+        return f"{message}; did you mean {nearest[0]!r}?"
+    if not options:
         return f"{message}; none is expected here"
-    return f"{message}; expected one of {', '.join(list(by_folded.values())[:20])}"
+    return f"{message}; expected one of {', '.join(options[:20])}"
