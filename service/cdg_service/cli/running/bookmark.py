@@ -37,10 +37,13 @@ class Bookmark:
 
     def remember(self, job_id: str) -> None:
         if self._file is not None:
-            self._file.truncate(0)
-            self._file.write(job_id)
-            self._file.flush()
-            os.fsync(self._file.fileno())
+            try:
+                self._file.truncate(0)
+                # Past the file's buffer, which would fail again when it is closed.
+                os.write(self._file.fileno(), job_id.encode())
+                os.fsync(self._file.fileno())
+            except OSError as error:
+                raise _cannot_write(Path(self._file.name).parents[1], error) from None
 
     def forget(self) -> None:
         if self._file is not None:
@@ -52,14 +55,26 @@ class Bookmark:
 
 
 @contextmanager
-def open_bookmark(workdir: Path, command: object) -> Iterator[Bookmark]:
-    digest = hashlib.sha256(json.dumps(command, sort_keys=True, default=str).encode()).hexdigest()
-    path = workdir / ".unfinished" / digest[:20]
+def open_bookmark(workdir: Path, command: object, details: object) -> Iterator[Bookmark]:
+    """Both count. Up to 0.2.0 a bookmark is named after the `command` alone, and such a one is taken over."""
+    short = workdir / ".unfinished" / _digest(command)
+    path = short.with_name(f"{short.name}-{_digest(details)}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.exists():
+            with suppress(FileNotFoundError):
+                short.rename(path)
         file = path.open("a+", errors="replace")
     except OSError as error:
-        raise SetupError(f"Cannot write to {workdir}: {error.strerror}. Choose another --workdir.") from None
+        raise _cannot_write(workdir, error) from None
     with file:
         # While the same command is still running, this one is a run of its own.
         yield Bookmark(None if try_lock(file.fileno()) is False else file)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:20]
+
+
+def _cannot_write(workdir: Path, error: OSError) -> SetupError:
+    return SetupError(f"Cannot write to {workdir}: {error.strerror}. Choose another --workdir.")

@@ -10,7 +10,8 @@ from cdg_service.cli.display.terminal import say
 from cdg_service.cli.running.bookmark import Bookmark
 
 _MOST_FOLDERS = 30
-_FILE_SETTINGS = ("problem", "max_evaluations", "algorithm", "noisy")
+# A seed may have been drawn, and another one asks for an independent run.
+_NO_CHANGE = ("seed",)
 
 
 def find_job(client: Client, job_id: str | None) -> Job | None:
@@ -26,11 +27,10 @@ def mention_earlier_jobs(
     client: Client, job: Job, bookmark: Bookmark, workdir: Path, *, is_fresh: bool
 ) -> None:
     """`is_fresh` unless the new job has imports, which may be the earlier results."""
-    if job.json.get("from_job"):
-        return
-    if unfinished := next(
-        (each for each in _namesakes(client, job, bookmark.other_job_ids()) if not each.ended), None
-    ):
+    source = job.json.get("from_job")
+    others = (each for each in _namesakes(client, job, bookmark.other_job_ids()) if not each.ended)
+    # Who starts from an earlier job's results has chosen to leave it.
+    if unfinished := next((each for each in others if source in (None, each.json.get("from_job"))), None):
         extend = f"`cdg extend {unfinished.id} {job.max_evaluations}`, and then "
         say(
             f"This is a new job, since the command or its settings have changed. Job {unfinished.id} is "
@@ -39,16 +39,29 @@ def mention_earlier_jobs(
             f"`cdg run {unfinished.id}`{' with the same program' * (not job.json['benchmark'])}.",
             "yellow",
         )
-    if job.json["benchmark"] or not is_fresh:
+    if job.json["benchmark"] or source or not is_fresh:
         return
     earlier = next(_namesakes(client, job, _recent_folders(workdir)), None)
-    if earlier and any(earlier.json[name] != job.json[name] for name in _FILE_SETTINGS):
+    if earlier and _has_other_settings(earlier, job):
         count = earlier.progress.evaluations + earlier.progress.imported
         say(
             f"The job has changed since job {earlier.id}, whose {count:,} results can be kept. To start from "
             f"them, press Ctrl-C and add `--from {earlier.id}` to this command.",
             "yellow",
         )
+
+
+def mention_deleted_job(job_id: str, spool_folder: Path) -> None:
+    count = sum(path.suffix in (".result", ".held") for path in spool_folder.glob("*"))
+    left = f" The finished results that were not delivered ({count}) stay in {spool_folder}." * bool(count)
+    say(f"Job {job_id}, which this command began, is gone, so this is a new job.{left}", "yellow")
+
+
+def _has_other_settings(earlier: Job, job: Job) -> bool:
+    from cdg_service.models.jobs import JobRequest  # It is slow to load.
+
+    names = JobRequest.model_fields.keys() - _NO_CHANGE
+    return any(earlier.json.get(name) != job.json.get(name) for name in names)
 
 
 def _namesakes(client: Client, job: Job, job_ids: Iterable[str]) -> Iterator[Job]:

@@ -50,6 +50,9 @@ class Evaluating:
     def folder(self, job: Job) -> Path:
         return self.workdir / job.id
 
+    def spool_folder(self, job_id: str) -> Path:
+        return self.workdir / job_id / ".spool"
+
     def check(self, job: Job) -> list[str]:
         """Refuse what does not suit the job. Returns warnings."""
         if job.id not in self._warnings:

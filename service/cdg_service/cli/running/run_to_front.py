@@ -1,15 +1,17 @@
 """What `cdg run` does around the work: find or create the job, and present its front."""
 
-from contextlib import suppress
+import os
+from contextlib import AbstractContextManager, suppress
 
 from cdg_client import ApiError, Client, Job
 from cdg_client.errors import SetupError
+from cdg_client.simulator.digests import digest
 from cdg_service.cli.connection.service import Service
 from cdg_service.cli.display.jobs import print_front, print_status, summary
 from cdg_service.cli.display.terminal import print_json, print_line, say
 from cdg_service.cli.files.writing import writing
 from cdg_service.cli.running.bookmark import Bookmark, open_bookmark
-from cdg_service.cli.running.earlier_jobs import find_job, mention_earlier_jobs
+from cdg_service.cli.running.earlier_jobs import find_job, mention_deleted_job, mention_earlier_jobs
 from cdg_service.cli.running.evaluation_setup import Evaluating
 from cdg_service.cli.running.new_job import NewJob, deleted_on_error
 from cdg_service.cli.running.until_ended import SAME_COMMAND, exit_as_job, work_until_ended
@@ -21,13 +23,10 @@ def run_to_front(
     service: Service, new: NewJob, evaluating: Evaluating, *, start_over: bool, as_json: bool
 ) -> None:
     client = service.client
-    command = evaluating.program.command if evaluating.program else ()
-    with open_bookmark(
-        evaluating.workdir, [service.location, new.settings, [file.path for file in new.imports], command]
-    ) as bookmark:
+    with _bookmark_of(service, new, evaluating) as bookmark:
         job = _named_job(service, new, start_over)
         if job is None and not start_over:
-            job = _unfinished_job(client, bookmark)
+            job = _unfinished_job(client, bookmark, evaluating)
         if job is None:
             job = _create(service, new, evaluating, bookmark)
         by_id = f"To continue this one, put {job.id} in place of the job file or benchmark."
@@ -38,6 +37,17 @@ def run_to_front(
     if job.status == "failed":
         say(f"The same command starts a new job. {by_id}")
     exit_as_job(job)
+
+
+def _bookmark_of(service: Service, new: NewJob, evaluating: Evaluating) -> AbstractContextManager[Bookmark]:
+    """Every setting of the job counts, and all about its imports. The model's files have their own watch."""
+    program = evaluating.program
+    command, origin = (program.command, os.path.relpath(program.origin)) if program else ((), None)
+    return open_bookmark(
+        evaluating.workdir,
+        [service.location, new.settings, [file.path for file in new.imports], command],
+        [origin, [vars(file) | {"content": digest(file.path)} for file in new.imports]],
+    )
 
 
 def _named_job(service: Service, new: NewJob, start_over: bool) -> Job | None:
@@ -64,9 +74,11 @@ def _is_benchmark(client: Client, name: str) -> bool:
         return False
 
 
-def _unfinished_job(client: Client, bookmark: Bookmark) -> Job | None:
+def _unfinished_job(client: Client, bookmark: Bookmark, evaluating: Evaluating) -> Job | None:
+    job = find_job(client, job_id := bookmark.job_id())
+    if job_id and job is None:
+        mention_deleted_job(job_id, evaluating.spool_folder(job_id))
     # One that has succeeded meanwhile, on a server, is still this command's to present.
-    job = find_job(client, bookmark.job_id())
     if job is None or job.status in ("failed", "cancelled"):
         return None
     say(f"Continuing job {job.id} at {summary(job)}. To start over instead, add --new.")
@@ -77,7 +89,7 @@ def _create(service: Service, new: NewJob, evaluating: Evaluating, bookmark: Boo
     client, job = service.client, new.create(service, evaluating.parallel)
     with deleted_on_error(client, job):
         evaluating.check(job)
-    bookmark.remember(job.id)
+        bookmark.remember(job.id)
     settings = job.json
     say(
         f"Job {job.id}: {job.max_evaluations:,} evaluations with {settings['algorithm']}, "
