@@ -27,6 +27,10 @@ class ApiError(CdgError):
         return "\n".join([self.detail, *(f"  {error['path']}: {error['message']}" for error in unsaid)])
 
 
+class JobGoneError(ApiError):
+    """A job was deleted while it was being evaluated."""
+
+
 class UnavailableError(CdgError):
     """The service stayed unreachable or busy. `retry_after` is the pause that it asked for, in seconds."""
 
@@ -49,6 +53,10 @@ class JobError(CdgError):
 
 class SetupError(CdgError):
     """Something on the caller's side is wrong whatever the design, so no budget should be spent on it."""
+
+
+class NoRoomError(SetupError):
+    """A full disk, a quota or a limit on the size of files has stopped the work."""
 
 
 class ModelChangedError(SetupError):

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 from cdg_client.client import Client, tell_for_receipts, tell_with_an_ask
 from cdg_client.connection import backoff
-from cdg_client.errors import ApiError, CdgError, SetupError, UnavailableError
+from cdg_client.errors import ApiError, CdgError, JobGoneError, NoRoomError, SetupError, UnavailableError
 from cdg_client.models import Candidate, Job, Offer, Result
 from cdg_client.outbox import Outbox
 from cdg_client.pacing import Pacing
@@ -32,6 +32,7 @@ _FIRST_ASK_PAUSE, _LAST_ASK_PAUSE = 0.01, 1.0
 _BUSY_LOOK_SECONDS, _IDLE_LOOK_SECONDS = 0.25, 2.0
 
 _CANCELLED = "The executor cancelled an evaluation, as Dask does when it has lost its scheduler."
+_ONLY_IN_MEMORY = "Some finished results fit on no disk, so this command waits. Make room, and don't kill it."
 
 _logger = logging.getLogger("cdg_client")
 
@@ -67,7 +68,10 @@ class _Lease:
 
 
 class EvaluationLoop:
-    """Keeps an evaluator's slots full until the job ends. It outwaits a service that is away."""
+    """Keeps an evaluator's slots full until the job ends. It outwaits a service that is away.
+
+    It does not outwait a full disk. `database_shortage` tells of one under a service that runs here.
+    """
 
     def __init__(
         self,
@@ -78,6 +82,7 @@ class EvaluationLoop:
         outbox: Outbox,
         observer: Observer,
         lease_seconds: float = DEFAULT_LEASE_SECONDS,
+        database_shortage: Callable[[], NoRoomError | None] = lambda: None,
     ) -> None:
         self._client = client.with_patience(retry_seconds=0, timeout_seconds=TIMEOUT_SECONDS)
         self._job = job
@@ -85,12 +90,13 @@ class EvaluationLoop:
         self._outbox = outbox
         self._observer = observer
         self._lease_seconds = lease_seconds
+        self._database_shortage = database_shortage
         # A candidate is held from its ask until the service has acknowledged its result or release.
         self._held: dict[int, _Lease] = {}
         self._to_release: set[int] = set()
         self._unanswered_ask: tuple[str, dict[str, Any]] | None = None
         self._fault: BaseException | None = None
-        self._stopping = self._announced_last_round = False
+        self._stopping = self._announced_last_round = self._announced_memory = False
         # Wakes the loop. An id with an exception is an evaluation that broke the evaluator.
         self._events: queue.SimpleQueue[tuple[int, BaseException] | None] = queue.SimpleQueue()
         self._ask_pause = _FIRST_ASK_PAUSE
@@ -133,7 +139,10 @@ class EvaluationLoop:
                     duty()
                     pauses = backoff()
             except UnavailableError as error:
-                if not was_away:
+                self._fault = self._fault or self._database_shortage()
+                if isinstance(self._fault, NoRoomError):
+                    self._stop_once_all_is_on_disk()
+                elif not was_away:
                     self._observer.notice(f"{error} Evaluations go on, and their results wait for it.")
                 was_away = True
                 until = time.monotonic() + max(next(pauses), error.retry_after)
@@ -143,6 +152,20 @@ class EvaluationLoop:
                 if was_away:
                     self._observer.notice("The service is back.")
                 return
+
+    def _stop_once_all_is_on_disk(self) -> None:
+        """The service's disk may be the one that is full, and then it will not come back by itself."""
+        if self._under_way():
+            self._announce_last_round()
+        elif not self._outbox.only_in_memory():
+            self._stopping = True
+        elif not self._announced_memory:
+            self._observer.notice(f"{self._fault} {_ONLY_IN_MEMORY}")
+            self._announced_memory = True
+
+    def _under_way(self) -> set[int]:
+        finished = {result.id for result in self._outbox.waiting().values()}
+        return self._held.keys() - self._to_release - finished
 
     def _duties(self) -> Iterator[Callable[[], None]]:
         """The requests that are due. Renewing comes before asking, which makes the service expire leases."""
@@ -215,6 +238,8 @@ class EvaluationLoop:
         else:
             self._ask_at = started + self._ask_pause
             self._ask_pause = min(2 * self._ask_pause, self._pacing.at_least(_LAST_ASK_PAUSE))
+            if not offer.ended:  # There may be room for an ask, but none for a checkpoint.
+                self._fault = self._fault or self._database_shortage()
         if offer.status != self._job.status:
             self._look_at = 0.0
         for candidate in new:
@@ -349,19 +374,27 @@ class EvaluationLoop:
         self._look_at = self._looked_at + self._pacing.between_looks(_IDLE_LOOK_SECONDS)
         self._observer.progressed(self._job)
         is_last_round = self._job.ended or self._fault is not None
-        if is_last_round and not (self._is_done() or self._stopping or self._announced_last_round):
+        if is_last_round and not (self._is_done() or self._stopping):
+            self._announce_last_round()
+
+    def _announce_last_round(self) -> None:
+        if not self._announced_last_round and (count := len(self._under_way())):
             cause = self._fault or "The job has ended."
-            self._observer.notice(f"{cause} Waiting for the evaluations under way ({len(self._held)}).")
+            self._observer.notice(f"{cause} Waiting for the evaluations under way ({count}).")
             self._announced_last_round = True
 
     def _wind_down(self) -> None:
         self._stopping = True
         self._evaluator.abandon()
-        with suppress(CdgError):
+        try:
             self._deliver()
             self._to_release.update(self._held)
             self._release()
             self._look()
+        except CdgError as error:
+            if isinstance(error, ApiError) and error.status == 404:
+                detail = f"Job {self._job.id} is gone: it has been deleted. {self._outbox.whereabouts()}"
+                raise JobGoneError(error.status, error.code, detail.rstrip()) from None
 
 
 def _for_known_ids(request: Callable[[list[int]], None], ids: list[int], size: int = _BATCH) -> None:

@@ -3,7 +3,8 @@
 import threading
 from collections.abc import Iterable, Mapping
 
-from cdg_client.models import Result
+from cdg_client.connection import encode_json
+from cdg_client.models import Result, result_document
 
 
 def result_key(result: Result) -> str:
@@ -36,6 +37,15 @@ class Outbox:
         result = self.waiting()[key]
         self.remove([key])
         return repr(result)
+
+    def only_in_memory(self) -> list[Result]:
+        """The waiting results that would end with this process."""
+        return list(self.waiting().values())
+
+    def whereabouts(self) -> str:
+        """Sentences that tell a user how to get at the waiting results."""
+        listed = "".join(f"\n{encode_json(result_document(each)).decode()}" for each in self.only_in_memory())
+        return listed and f"These finished results are stored nowhere, so keep a copy:{listed}"
 
     def note_leases(self, expiries: Mapping[int, float]) -> None:
         """Record until when (as `time.time`) this process holds each candidate, for its successor."""

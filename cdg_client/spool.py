@@ -29,6 +29,7 @@ class Spool(Outbox):
         self._owner = uuid.uuid4().hex[:12]
         self._lease_path = folder / f"{self._owner}.leases"
         self._holds_leases = False
+        self._unwritten: set[str] = set()
         for path in sorted(folder.glob("*.result")):
             self._load(path)
         try:
@@ -49,9 +50,19 @@ class Spool(Outbox):
     def add(self, result: Result) -> None:
         key = self._key(result)
         # With the disk full, the copy in memory can still reach the service.
-        with suppress(OSError):
-            write_durably(self._path(key), encode_json(result_document(result)))
+        self._try_to_write(key, result)
         self._keep(key, result)
+
+    def only_in_memory(self) -> list[Result]:
+        """There may be room for them by now."""
+        unwritten = {key: result for key, result in self.waiting().items() if key in self._unwritten}
+        return [result for key, result in unwritten.items() if not self._try_to_write(key, result)]
+
+    def whereabouts(self) -> str:
+        unwritten = super().whereabouts()
+        count = len(self.waiting().keys() - self._unwritten)
+        written = f"The finished results that were not delivered ({count}) are in {self.folder}, as JSON. "
+        return (written * bool(count) + unwritten).rstrip()
 
     def hold(self, result: Result) -> None:
         # With the disk full, the evaluation's own folder still has it.
@@ -102,6 +113,15 @@ class Spool(Outbox):
     def _path(self, key: str) -> Path:
         return self.folder / f"{key}.result"
 
+    def _try_to_write(self, key: str, result: Result) -> bool:
+        try:
+            write_durably(self._path(key), encode_json(result_document(result)))
+        except OSError:
+            self._unwritten.add(key)
+            return False
+        self._unwritten.discard(key)
+        return True
+
     def _load(self, path: Path) -> None:
         try:
             self._keep(path.stem, Result(**json.loads(path.read_bytes())))
@@ -114,11 +134,15 @@ class Spool(Outbox):
 def write_durably(path: Path, content: bytes) -> None:
     """Write a file that is either whole or absent, even after a power cut."""
     partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    with partial.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError:
+        partial.unlink(missing_ok=True)
+        raise
     folder = os.open(path.parent, os.O_RDONLY)
     try:
         os.fsync(folder)

@@ -10,10 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cdg_client.errors import ModelChangedError, SetupError
+from cdg_client.errors import ModelChangedError, NoRoomError, SetupError
 from cdg_client.models import Candidate, Names, Result
 from cdg_client.results import OutputError, failure, success_of
 from cdg_client.simulator.digests import digest
+from cdg_client.simulator.disk_watch import NO_ROOM, DiskWatch, shortage
 from cdg_client.simulator.filling import placeholder_values
 from cdg_client.simulator.folders import fresh_folder
 from cdg_client.simulator.process import STDERR, STDIN, STDOUT, run_process
@@ -52,14 +53,21 @@ class Simulator:
     stand_ins: Mapping[str, Any] = field(default_factory=dict)
     needed_outputs: Collection[str] = ()
 
-    def evaluate(self, candidate: Candidate, is_abandoned: Callable[[], bool]) -> Result:
-        run = self.run(candidate, is_abandoned)
+    def evaluate(
+        self,
+        candidate: Candidate,
+        is_abandoned: Callable[[], bool],
+        inherited: Mapping[str, str] = os.environ,
+    ) -> Run:
+        """Run the program for one candidate. Raises `SetupError` for what is no fault of the design."""
+        run = self._run(candidate, is_abandoned, inherited)
         if self.program.clean and run.result.error is None:
             shutil.rmtree(run.folder, ignore_errors=True)
-        return run.result
+        return run
 
-    def run(self, candidate: Candidate, is_abandoned: Callable[[], bool]) -> Run:
-        """Run the program for one candidate. Raises `SetupError` for what is no fault of the design."""
+    def _run(
+        self, candidate: Candidate, is_abandoned: Callable[[], bool], inherited: Mapping[str, str]
+    ) -> Run:
         values = placeholder_values(candidate.variables, self.stand_ins)
         arguments = self.program.arguments(values)
         try:
@@ -71,13 +79,23 @@ class Simulator:
                     path.name for path, known in self.copy_digests.items() if digest(path) != known
                 ]:
                     raise ModelChangedError(changed)
-                environment = self._environment(candidate, folder.path)
+                environment = self._environment(inherited, candidate, folder.path)
+                disk, timeout = DiskWatch(folder.path), self.program.timeout
                 status = run_process(
-                    arguments, folder, environment, timeout=self.program.timeout, is_abandoned=is_abandoned
+                    arguments, folder, environment, disk, timeout=timeout, is_abandoned=is_abandoned
+                )
+                disk.vouch(
+                    status,
+                    [folder.path / STDERR, folder.path / STDOUT],
+                    [folder.path / name for name in self.program.result_files()],
                 )
                 return self._read(candidate, status, folder.path, is_abandoned)
         except OSError as error:
-            raise SetupError(f"Cannot set up evaluation {candidate.id} in {self.folder}: {error}") from None
+            message = f"Cannot set up evaluation {candidate.id} in {self.folder}: {error}"
+            # The error of a copied folder has no number.
+            if cause := shortage(self.folder) or (error.errno in NO_ROOM and "There is no room to write"):
+                raise NoRoomError(f"{cause}. {message}") from None
+            raise SetupError(message) from None
 
     def _read(
         self, candidate: Candidate, status: int | None, folder: Path, is_abandoned: Callable[[], bool]
@@ -104,9 +122,10 @@ class Simulator:
                 return f"Cannot find {', '.join(names)} by name{first.removeprefix(start)}"
         return " ".join([*dict.fromkeys(findings.missing[name] for name in names)][:_MOST_REASONS])
 
-    def _environment(self, candidate: Candidate, folder: Path) -> dict[str, str]:
-        inherited = {name: value for name, value in os.environ.items() if name not in _SECRETS}
-        return inherited | {
+    def _environment(
+        self, inherited: Mapping[str, str], candidate: Candidate, folder: Path
+    ) -> dict[str, str]:
+        return {name: value for name, value in inherited.items() if name not in _SECRETS} | {
             "PWD": str(folder),
             "CDG_JOB_ID": self.job_id,
             "CDG_CANDIDATE_ID": str(candidate.id),

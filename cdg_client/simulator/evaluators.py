@@ -1,20 +1,32 @@
 """Where simulators run: on this machine, or on a Dask cluster."""
 
 import math
+import os
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
-from cdg_client.errors import SetupError
-from cdg_client.models import Candidate, Result
-from cdg_client.simulator.evaluation import Simulator
+from cdg_client.errors import NoRoomError, SetupError
+from cdg_client.models import Candidate
+from cdg_client.simulator.dask_environment import without_nannys_settings
+from cdg_client.simulator.evaluation import Run, Simulator
 
 # Beside a longer evaluation, a tell and an ask cost nothing, and a candidate that knows the latest results
 # is worth more than one that is ready.
 _SHORT_SECONDS = 3.0
 _RECOUNT_SECONDS = 2.0
+
+
+class ProgramEvaluator(Protocol):
+    """Like the loop's `Evaluator`, but it also tells where each value was found."""
+
+    def slots(self) -> int: ...
+
+    def submit(self, candidate: Candidate) -> Future[Run]: ...
+
+    def abandon(self) -> None: ...
 
 
 class LocalEvaluator:
@@ -32,19 +44,19 @@ class LocalEvaluator:
         is_queueing = self._may_queue and self._last_seconds < _SHORT_SECONDS
         return 2 * self._parallel if is_queueing else self._parallel
 
-    def submit(self, candidate: Candidate) -> Future[Result]:
+    def submit(self, candidate: Candidate) -> Future[Run]:
         return self._threads.submit(self._evaluate, candidate)
 
     def abandon(self) -> None:
         self._abandoned.set()
         self._threads.shutdown(cancel_futures=True)
 
-    def _evaluate(self, candidate: Candidate) -> Result:
+    def _evaluate(self, candidate: Candidate) -> Run:
         started = time.monotonic()
-        result = self._simulator.evaluate(candidate, self._abandoned.is_set)
+        run = self._simulator.evaluate(candidate, self._abandoned.is_set)
         # A quick crash says nothing of how long an evaluation takes.
-        self._last_seconds = time.monotonic() - started if result.error is None else math.inf
-        return result
+        self._last_seconds = time.monotonic() - started if run.result.error is None else math.inf
+        return run
 
 
 class DaskEvaluator:
@@ -68,10 +80,10 @@ class DaskEvaluator:
             self._recount_at = time.monotonic() + _RECOUNT_SECONDS
         return self._parallel or self._threads
 
-    def submit(self, candidate: Candidate) -> Future[Result]:
+    def submit(self, candidate: Candidate) -> Future[Run]:
         if self._cluster.status != "running":
             raise SetupError("Lost the Dask scheduler.")
-        future: Future[Result] = self._executor.submit(_evaluate_on_worker, self._simulator, candidate)
+        future: Future[Run] = self._executor.submit(_run_on_worker, self._simulator, candidate)
         return future
 
     def abandon(self) -> None:
@@ -94,7 +106,7 @@ def connect_to_dask(address: str) -> Any:
         raise SetupError(f"Cannot reach the Dask scheduler at {address}: {error}") from None
 
 
-def _evaluate_on_worker(simulator: Simulator, candidate: Candidate) -> Result:
+def _run_on_worker(simulator: Simulator, candidate: Candidate) -> Run:
     from distributed import get_worker
 
     worker = get_worker()
@@ -105,4 +117,9 @@ def _evaluate_on_worker(simulator: Simulator, candidate: Candidate) -> Result:
         task = worker.state.tasks.get(key)
         return task is None or task.state == "cancelled"
 
-    return simulator.evaluate(candidate, is_abandoned)
+    environment = without_nannys_settings(os.environ) if worker.nanny else os.environ
+    try:
+        return simulator.evaluate(candidate, is_abandoned, environment)
+    except NoRoomError as error:
+        error.add_note(f"That was on the Dask worker {worker.address}.")
+        raise

@@ -6,15 +6,18 @@ import threading
 from collections.abc import Container, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cdg_client.errors import ModelChangedError, SetupError
-from cdg_client.loop import Evaluator
 from cdg_client.models import Candidate, Result
 from cdg_client.simulator.digests import Stamp, digest, digest_of_start, stamp
+from cdg_client.simulator.evaluation import Run
+from cdg_client.simulator.evaluators import ProgramEvaluator
 from cdg_client.simulator.model_files import ModelFile, ModelRecord, model_files
 from cdg_client.simulator.program import Program
+from cdg_client.simulator.table_lengths import TableLengths
 from cdg_client.spool import Spool
 
 _LARGEST_KEPT_FILE, _MOST_KEPT_BYTES = 64 << 20, 256 << 20
@@ -198,9 +201,8 @@ class ModelWatch:
     def _by_key(self, leaving_out: Container[ModelFile] = ()) -> dict[str, str | None]:
         """A value that is read from another place is another result, so the rules belong to the model."""
         files = {file.key: known for file, known in self._digests.items() if file not in leaving_out}
-        return files | {
-            f"read simulator.read.{name}": str(rule) for name, rule in self._program.rules.items()
-        }
+        rules = {f"read simulator.read.{name}": str(rule) for name, rule in self._program.rules.items()}
+        return files | rules | {"setting simulator.result_file": str(self._program.result_file or "")}
 
     def _kept(self, file: ModelFile, content: str | None) -> Path:
         # Named by content, so that a run after a crash cannot replace the original with what overwrote it.
@@ -218,10 +220,13 @@ def _overwritten_message(name: str) -> str:
 class WatchedEvaluator:
     """Starts nothing once the model has changed. What finishes in doubt is held in the spool."""
 
-    def __init__(self, evaluator: Evaluator, watch: ModelWatch, spool: Spool) -> None:
+    def __init__(
+        self, evaluator: ProgramEvaluator, watch: ModelWatch, spool: Spool, lengths: TableLengths
+    ) -> None:
         self._evaluator = evaluator
         self._watch = watch
         self._spool = spool
+        self._lengths = lengths
 
     def slots(self) -> int:
         return self._evaluator.slots()
@@ -234,23 +239,25 @@ class WatchedEvaluator:
             judged.set_exception(fault)
             return judged
         stamps = self._watch.stamps_in_question()
-        future = self._evaluator.submit(candidate)
-        future.add_done_callback(lambda _: self._judge(future, stamps, judged))
+        # The callback must not hold its own future. Dask keeps a finished task for as long as that lives,
+        # and runs it again if its worker is lost.
+        self._evaluator.submit(candidate).add_done_callback(partial(self._judge, stamps, judged))
         return judged
 
     def abandon(self) -> None:
         self._evaluator.abandon()
 
-    def _judge(self, future: Future[Result], stamps: Stamps, judged: Future[Result]) -> None:
+    def _judge(self, stamps: Stamps, judged: Future[Result], future: Future[Run]) -> None:
         if future.cancelled():
             judged.cancel()
             return
         try:
-            result = future.result()
+            result = (run := future.result()).result
             if not self._watch.vouches_for(result, stamps):
                 if result.error is None:
                     self._spool.hold(result)
                 self._watch.refuse_to_go_on()
+            self._lengths.note(run)
         except BaseException as error:
             judged.set_exception(error)
         else:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from cdg_client.errors import SetupError
 from cdg_client.simulator import guard
+from cdg_client.simulator.disk_watch import DiskWatch
 from cdg_client.simulator.folders import Folder
 
 STDIN, STDOUT, STDERR = "cdg-stdin.json", "cdg-stdout.txt", "cdg-stderr.txt"
@@ -68,6 +69,7 @@ def run_process(
     arguments: Sequence[str],
     folder: Folder,
     environment: Mapping[str, str],
+    disk: DiskWatch,
     *,
     timeout: float | None,
     is_abandoned: Callable[[], bool],
@@ -75,7 +77,7 @@ def run_process(
     """Run a program in `folder`, and return its exit status, or None if it ran out of time.
 
     Its standard streams are files there: no amount of output fills the memory, and no child that keeps a
-    pipe open holds up the result.
+    pipe open holds up the result. It is ended once the disk is full, since its result is then of no use.
     """
     _guard.start()
     process = _start(arguments, folder, environment)
@@ -87,7 +89,7 @@ def run_process(
     started = time.monotonic()
     try:
         while True:
-            waiter.join(_CHECK_SECONDS)
+            waiter.join(min(disk.look(), _CHECK_SECONDS))
             if not waiter.is_alive():
                 return process.returncode
             if is_abandoned():

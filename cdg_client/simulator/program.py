@@ -68,6 +68,9 @@ class Program:
                 if path.startswith("/") and os.path.exists(path):  # noqa: PTH110
                     yield Path(path), path != fill(written, variables, is_argument=True)
 
+    def result_files(self) -> set[Path]:
+        return {path for path in (self.result_file, *(rule.file for rule in self.rules.values())) if path}
+
     def write_inputs(self, folder: Path, variables: Mapping[str, Any]) -> None:
         for path in self.copies:
             source = (self.origin / path).resolve()
@@ -79,7 +82,7 @@ class Program:
                 shutil.copytree(source, folder / path.name)
             else:
                 shutil.copy(source, folder / path.name)
-        for path in self._result_files():
+        for path in self.result_files():
             if (folder / path).is_file():
                 os.utime(folder / path, ns=(LONG_AGO, LONG_AGO))
         for template in self.templates:
@@ -93,15 +96,12 @@ class Program:
             if home.is_relative_to(source := (self.origin / path).resolve()):
                 yield path.name / home.relative_to(source)
 
-    def _result_files(self) -> set[Path]:
-        return {path for path in (self.result_file, *(rule.file for rule in self.rules.values())) if path}
-
     def _input_names(self) -> list[str]:
         return [*(template.name for template in self.templates), *(path.name for path in self.copies)]
 
     def _is_in_own_folder(self, word: str) -> bool:
         path = Path(word)
-        return not path.parts or path in self._result_files() or path.parts[0] in self._input_names()
+        return not path.parts or path in self.result_files() or path.parts[0] in self._input_names()
 
     def _executable(self, word: str) -> str:
         if Path(word).parts and self._is_in_own_folder(word):

@@ -33,11 +33,17 @@ def test_only_a_dead_evaluators_leases_are_inherited_and_only_once(tmp_path):
         assert successor.inherited_leases() == {}
 
 
-def test_a_result_that_cannot_be_written_still_waits_in_memory(tmp_path):
+def test_a_result_that_cannot_be_written_waits_in_memory_until_it_can_be(tmp_path):
     with Spool(tmp_path / "spool") as spool:
         shutil.rmtree(spool.folder)
         spool.add(RESULT)
         assert list(spool.waiting().values()) == [RESULT]
+        assert spool.only_in_memory() == [RESULT]
+        assert "0.30000000000000004" in spool.whereabouts()
+        spool.folder.mkdir()
+        assert spool.only_in_memory() == []
+    with Spool(spool.folder) as successor:
+        assert list(successor.waiting().values()) == [RESULT]
 
 
 def test_a_damaged_result_is_named_and_left_alone(tmp_path):

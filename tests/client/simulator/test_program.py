@@ -26,7 +26,7 @@ ECHO_ARGUMENTS = "import json, sys; json.dump(sys.argv[1:], open('arguments', 'w
 def evaluate(tmp_path):
     def evaluate(*command, design=DESIGN, is_abandoned=lambda: False, **options):
         simulator = Simulator(Program(command, origin=tmp_path, **options), "job", NAMES, tmp_path / "runs")
-        return simulator.evaluate(Candidate(4, 1, design), is_abandoned)
+        return simulator.evaluate(Candidate(4, 1, design), is_abandoned).result
 
     return evaluate
 

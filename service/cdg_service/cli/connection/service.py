@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from cdg_client import ApiError, Client, Job
-from cdg_client.errors import SetupError
+from cdg_client.errors import JobGoneError, SetupError
 from cdg_service.cli.display.errors import reporting_errors
 from cdg_service.cli.display.jobs import summary, title
 from cdg_service.cli.display.terminal import say
@@ -78,6 +78,6 @@ def connect(*, create: bool = False, patient: bool = False) -> Iterator[Service]
         try:
             yield Service(client, local.location, local)
         except ApiError as error:
-            if error.status == 404:
+            if error.status == 404 and not isinstance(error, JobGoneError):
                 error.add_note(f"Looked in {local.location}. For a job on a server, set CDG_URL.")
             raise

@@ -81,7 +81,7 @@ def _run(job: Job, candidate: Candidate, evaluating: Evaluating) -> tuple[Simula
         watch.begin()
         simulator = simulator_of(job, program, watch, folder)
         say(f"Running {program.command[0]} on one design.")
-        run = simulator.run(candidate, lambda: False)
+        run = simulator.evaluate(candidate, lambda: False)
         watch.refuse_to_go_on()
     finally:
         for remark in watch.put_back():

@@ -3,11 +3,15 @@
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
 
 import typer
 
 from cdg_client import Job
+from cdg_client.errors import NoRoomError
 from cdg_client.loop import DEFAULT_LEASE_SECONDS, EvaluationLoop
+from cdg_client.simulator.disk_watch import file_at_its_limit, shortage
 from cdg_service.cli.connection.service import Service
 from cdg_service.cli.display.errors import FAILED
 from cdg_service.cli.display.jobs import summary
@@ -44,12 +48,21 @@ def work_until_ended(
             work = Watch(service.client, job, display)
         else:
             evaluator, spool = watched
-            lease_seconds = evaluating.lease_seconds or DEFAULT_LEASE_SECONDS
             work = EvaluationLoop(
-                service.client, job, evaluator, outbox=spool, observer=display, lease_seconds=lease_seconds
+                service.client,
+                job,
+                evaluator,
+                outbox=spool,
+                observer=display,
+                lease_seconds=evaluating.lease_seconds or DEFAULT_LEASE_SECONDS,
+                database_shortage=partial(_database_shortage, service),
             )
         with service.worker(job.id, work.stop), display, _stopping_on_signals(work.stop) as received:
-            job = work.run()
+            try:
+                job = work.run()
+            except NoRoomError as error:
+                error.add_note(f"No budget was spent on what was cut short. Make room. {how_to_continue}")
+                raise
     if received and not job.ended:
         goes_on = (
             " The job goes on at the server." if service.local is None and not evaluating.program else ""
@@ -57,6 +70,14 @@ def work_until_ended(
         say(f"Stopped at {summary(job)} of job {job.id}.{goes_on} {how_to_continue}")
         raise typer.Exit(128 + received[0])
     return job
+
+
+def _database_shortage(service: Service) -> NoRoomError | None:
+    if service.local is None or not service.local.database.is_sqlite:
+        return None
+    file = Path(service.location).resolve()
+    cause = shortage(file.parent) or file_at_its_limit([file, Path(f"{file}-wal")])
+    return NoRoomError(f"{cause}, so nothing more can be stored in {file}.") if cause else None
 
 
 def exit_as_job(job: Job) -> None:

@@ -5,23 +5,26 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cdg_client import Job
+from cdg_client.errors import JobGoneError
 from cdg_client.loop import Evaluator
 from cdg_client.models import Names
 from cdg_client.simulator.evaluation import Simulator
-from cdg_client.simulator.evaluators import DaskEvaluator, LocalEvaluator
+from cdg_client.simulator.evaluators import DaskEvaluator, LocalEvaluator, ProgramEvaluator
 from cdg_client.simulator.filling import placeholder_variables, stand_ins
 from cdg_client.simulator.model_watch import ModelWatch, WatchedEvaluator
 from cdg_client.simulator.program import Program
+from cdg_client.simulator.table_lengths import TableLengths
 from cdg_client.spool import Spool
-from cdg_service.cli.display.terminal import say
+from cdg_service.cli.display.terminal import say, warn
 from cdg_service.cli.running.evaluation_setup import Evaluating
 
 
 @contextmanager
 def watched_program(job: Job, program: Program, evaluating: Evaluating) -> Iterator[tuple[Evaluator, Spool]]:
     folder = evaluating.folder(job)
-    with Spool(folder / ".spool") as spool:
+    with Spool(evaluating.spool_folder(job.id)) as spool:
         watch = watch_of(job, program, evaluating, folder)
+        is_gone = False
         try:
             _mention_changes_since_inheriting(watch, job, evaluating)
             # A job that is over runs nothing. Its record must stand, in case it is extended.
@@ -30,11 +33,18 @@ def watched_program(job: Job, program: Program, evaluating: Evaluating) -> Itera
             if evaluating.accepts_changes:
                 spool.accept_held()
             simulator = simulator_of(job, program, watch, folder)
-            yield WatchedEvaluator(_evaluator(job, simulator, evaluating), watch, spool), spool
+            evaluator = _evaluator(job, simulator, evaluating)
+            yield WatchedEvaluator(evaluator, watch, spool, TableLengths(warn)), spool
+        except JobGoneError as error:
+            is_gone = True
+            if count := len(spool.held()):
+                error.add_note(f"Results that finished while a file changed are in {spool.folder} ({count}).")
+            raise
         finally:
             for remark in watch.put_back():
                 say(remark, "yellow")
-            _mention_waiting_results(spool)
+            if not is_gone:
+                _mention_waiting_results(spool)
 
 
 def watch_of(job: Job, program: Program, evaluating: Evaluating, folder: Path) -> ModelWatch:
@@ -86,7 +96,7 @@ def _mention_changes_since_inheriting(watch: ModelWatch, job: Job, evaluating: E
         )
 
 
-def _evaluator(job: Job, simulator: Simulator, evaluating: Evaluating) -> Evaluator:
+def _evaluator(job: Job, simulator: Simulator, evaluating: Evaluating) -> ProgramEvaluator:
     population = job.json["parameters"]["population"]
     is_async = job.json["schedule"] == "async"
     if not is_async and (evaluating.parallel or 1) > population:
@@ -98,7 +108,9 @@ def _evaluator(job: Job, simulator: Simulator, evaluating: Evaluating) -> Evalua
 
 
 def _mention_waiting_results(spool: Spool) -> None:
-    if count := len(spool.waiting()):
+    if spool.only_in_memory():
+        warn(spool.whereabouts())
+    elif count := len(spool.waiting()):
         say(f"Finished results wait in {spool.folder} ({count}). The next run delivers them.", "yellow")
     if count := len(spool.held()):
         say(
