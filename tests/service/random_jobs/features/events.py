@@ -1,0 +1,75 @@
+"""What happens to a job in mid-run."""
+
+import sys
+
+from cdg_service.operations.state.cache import RecentlyUsed
+from cdg_service.settings import Settings
+from cdg_service.worker.loop import Worker
+from tests.service.random_jobs.oracle import require, require_equal
+
+
+def releases(plan, rng):
+    def release(run, _):
+        run.ask(3)
+        candidates = run.take_some()
+        body = {
+            "ids": [each["id"] for each in candidates],
+            "attempts": [each["attempt"] for each in candidates],
+        }
+        run.job.post("/release", body)
+
+    plan.during += [release] * rng.randint(1, 3)
+
+
+def lost_evaluator(plan, rng):
+    """Its lease is over before the next request."""
+
+    def vanish(run, _):
+        for candidate in run.ask(2, lease_seconds=1e-6)["candidates"]:
+            del run.held[candidate["id"]]
+
+    plan.during.append(vanish)
+
+
+def resent_tell(plan, rng):
+    def resend(run, _):
+        outcomes = run.job.tell(*run.last_told)
+        require("accepted" not in outcomes, "a result counts once", run.last_told, outcomes)
+
+    plan.during += [resend] * 2
+
+
+def fresh_worker(plan, rng):
+    """It has only the database to go on, as has the API from then on."""
+
+    def replace(run, _):
+        modules = [module for name, module in sys.modules.items() if name.startswith("cdg_service.")]
+        for value in (value for module in modules for value in vars(module).values()):
+            if isinstance(value, RecentlyUsed):
+                value._values.clear()
+        run.api.worker = Worker(run.api.database, Settings())
+
+    plan.during += [replace] * rng.randint(1, 4)
+
+
+def pause(plan, rng):
+    def stop_and_go(run, _):
+        if run.job.get()["status"] == "running":
+            run.job.post("/pause")
+            require_equal(run.ask(5)["candidates"], [], "a paused job offers nothing")
+            run.job.post("/resume")
+
+    plan.during.append(stop_and_go)
+
+
+def larger_budget(plan, rng):
+    def extend(run, chance):
+        run.oracle.budget += chance.randint(1, 9)
+        run.job.patch(max_evaluations=run.oracle.budget)
+
+    plan.during.append(extend)
+
+
+def look(plan, rng):
+    """A result is on the front as soon as it is told, before any worker has seen it."""
+    plan.during.append(lambda run, _: run.check())
