@@ -2,7 +2,7 @@
 //
 // A column is the problem's item, with its `part`, a `title` and `read(point)`. It has `choices` unless it is
 // a plain number, and `isNumeric` says whether the service limits it by min and max.
-import { withUnit } from "./format.js";
+import { shorten, withUnit } from "./format.js";
 
 export const PARTS = { variables: "Variables", objectives: "Objectives", constraints: "Constraints", outputs: "Outputs" };
 export const RESULTS = ["objectives", "constraints", "outputs"];
@@ -23,6 +23,28 @@ export function withValuesOf(points, column) {
   const isNumeric = column.isNumeric && !values.some((value) => typeof value === "string");
   const choices = isNumeric && values.every((value) => typeof value === "number") ? null : [...new Set(values)].sort();
   return { ...column, low: null, high: null, isNumeric, choices };
+}
+
+/** The `texts`, shortened to about `most` letters. Those that would then read alike keep the part in which they differ. */
+export function toldApart(texts, most) {
+  const alike = new Map();
+  for (const text of new Set(texts)) alike.set(shorten(text, most), [...(alike.get(shorten(text, most)) ?? []), text]);
+  const short = new Map([...alike].flatMap(([cut, group]) => {
+    const cuts = group.length > 1 ? differingParts(group, most) : [cut];
+    return group.map((text, k) => [text, cuts[k]]);
+  }));
+  return texts.map((text) => short.get(text));
+}
+
+function differingParts(texts, most) {
+  const letters = texts.map((text) => [...text]);
+  let shared = 0;
+  while (letters.every((each) => each[shared] === letters[0][shared])) shared++;
+  const kept = Math.floor(most / 5);
+  // Texts that are cut alike start alike, so each round drops a letter at least.
+  const rests = toldApart(letters.map((each) => each.slice(shared).join("")), Math.max(most - 2 * kept - 1, 3));
+  const start = letters[0].slice(0, shared);
+  return rests.map((rest) => (shared > 2 * kept ? `${start.slice(0, kept).join("")}…${start.slice(shared - kept).join("")}` : start.join("")) + rest);
 }
 
 /** A permutation has no place on an axis. */

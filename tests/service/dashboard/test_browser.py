@@ -11,13 +11,10 @@ from playwright.sync_api import expect
 from tests.support import radiator
 from tests.support.api import JobHandle, trade_off
 from tests.support.fronts import CORNER, job_with_front
+from tests.support.job_page import design_card, design_title
 from tests.support.processes import wait_until
 
 MARKUP = "<b>b</b>&amp;<a href='/x'>%{x}"
-
-
-def design_title(page):
-    return page.get_by_role("region", name="Design").get_by_role("heading")
 
 
 def test_start_a_job_watch_it_finish_pick_a_point_and_download(ui, server):
@@ -198,7 +195,7 @@ def test_a_problem_with_formulas_nulls_and_noise(ui, server):
     ui.click_at(*front["baseline"]["objectives"].values())
     expect(design_title(page)).to_contain_text("#0 today")
     for text in ("The mean of", "mass [kg]", "a, b;=c, 3", "007", "flow–"):
-        expect(page.get_by_role("region", name="Design")).to_contain_text(text)
+        expect(design_card(page)).to_contain_text(text)
     page.get_by_label("Add a limit").select_option(label="flow")
     page.keyboard.type("0")
     dry = [point["id"] for point in front["points"] if point["variables"]["flow"] is None]
@@ -275,7 +272,7 @@ def test_a_design_is_explained_changed_and_evaluated_and_limits_become_the_focus
     bar = page.get_by_role("group", name="mass", exact=True).get_by_label("Share of gauge")
     expect(bar).to_have_js_property("value", share)
     change = pick["variables"]["h_root"] - baseline["variables"]["h_root"]
-    row = page.get_by_role("region", name="Design").get_by_role("row", name="h_root")
+    row = design_card(page).get_by_role("row", name="h_root")
     expect(row).to_contain_text(f"{change:+.3g}".replace("-", "−"))
     expect(page.get_by_text(re.compile("The run (was still improving|has levelled off)"))).to_be_visible()
 

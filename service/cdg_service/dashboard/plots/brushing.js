@@ -26,7 +26,8 @@ export function listenForBrushes(plot, scales, onBrush, signal) {
   }
 
   listen(plot, "pointerdown", (event) => (drag = event.button === 0 ? grip(event) : null));
-  listen(plot, "dblclick", (event) => grip(event) && onBrush(grip(event).scale.axis, null));
+  // plotly covers the page while a button is down, so the plot gets the presses of a double click but no dblclick.
+  listen(plot, "mousedown", (event) => event.detail === 2 && drag && onBrush(drag.scale.axis, null));
   listen(document, "pointermove", ({ clientY }) => {
     if (!drag || (!drag.band && Math.abs(clientY - drag.start) < DRAG_PIXELS)) return;
     drag.band ??= document.body.appendChild(h("div.brush"));

@@ -1,10 +1,12 @@
 // A plot of objectives or other columns, with the choice of how to look at them.
-import { h, inline, options } from "../dom.js";
+import { toldApart } from "../columns.js";
+import { h, inline, options, setText } from "../dom.js";
 import { parallelFigure } from "./parallel.js";
 import { createPlot } from "./plot.js";
 import { scatterFigure } from "./scatter.js";
 
 const MOST_VERTICES = 30_000;
+const MOST_LETTERS = 26;
 
 function viewsFor(objectives) {
   const flat = [["pair", "Two columns"], ["parallel", "Parallel coordinates"]];
@@ -15,16 +17,17 @@ function viewsFor(objectives) {
 /**
  * `columns` start with the objectives, and the last one lies across if there is only one objective. `controls`
  * belong above the plot. `draw` takes a scene, whose axes are by default the columns; a layer's rows may end
- * after the objectives.
+ * after the objectives. A scene with `onlyObjectives` has such rows alone, and that text says why it shows no other column.
  */
 export function createFrontPlot(page, columns, { objectives = columns.length, onPick, onBrush } = {}) {
   const plot = createPlot(page, { label: "The front", large: true, onPick, onBrush });
   const view = h("select", { "aria-label": "View", hidden: objectives <= 2 }, options(viewsFor(objectives)));
-  const names = columns.map(({ name, title }, k) => [k, name === "_id" ? title : name]);
+  const names = [...toldApart(columns.map(({ name, title }) => (name === "_id" ? title : name)), MOST_LETTERS).entries()];
   const [across, up] = objectives > 1 ? [createChoice("Across", "x", 0), createChoice("Up", "y", 1)]
     : [createChoice("Across", "x", columns.length - 1), createChoice("Up", "y", 0)];
   const tint = h("select", {}, options([["", "none"], ...names]));
   const tintChoice = inline("Colour", tint);
+  const notice = h("p.notice", { role: "status" });
   let scene;
 
   function createChoice(label, letter, index) {
@@ -35,7 +38,11 @@ export function createFrontPlot(page, columns, { objectives = columns.length, on
   }
 
   function figure(width) {
-    const tinted = tint.value === "" ? null : Number(tint.value);
+    const isMissing = (index) => Boolean(scene.onlyObjectives) && index >= objectives;
+    const isReplaced = view.value === "pair" && [across.index(), up.index()].some(isMissing);
+    const tinted = tint.value === "" || isMissing(Number(tint.value)) ? null : Number(tint.value);
+    setText(notice, isReplaced || (view.value !== "parallel" && tint.value !== "" && tinted === null) ? scene.onlyObjectives : "");
+    if (isReplaced) return scatterFigure(scene, [0, 1], width, tinted);
     if (view.value === "solid") return scatterFigure(scene, [0, 1, 2], width, tinted);
     if (view.value === "parallel") {
       const layers = scene.layers.filter(({ rows }) => rows.some((row) => row[0] != null))
@@ -67,6 +74,7 @@ export function createFrontPlot(page, columns, { objectives = columns.length, on
   showControls();
   return {
     element: plot.element,
+    notice,
     controls: h("span.row.axes", { hidden: columns.length <= 2, onchange }, view, across.element, up.element, tintChoice),
     async draw(content) {
       scene = { axes: columns, ...content, layers: content.layers.filter((layer) => layer?.rows?.length) };

@@ -1,23 +1,27 @@
 // A scene as parallel coordinates. They are plain line traces: plotly's own kind needs eval, and takes no clicks.
-import { count, number, rangeEnds, shorten, tick } from "../format.js";
+import { toldApart } from "../columns.js";
+import { count, number, rangeEnds, tick } from "../format.js";
 import { colour } from "../theme.js";
-import { linearTicks, literal, logTicks } from "./plot.js";
+import { linearTicks, literal, logTicks, wrapped } from "./plot.js";
 import { extent, gridLines, ordinaryExtent, thinned } from "./scene.js";
 
 const LETTER_PIXELS = 7;
 const MOST_FAINT_LINES = { backdrop: 300, crowd: 100 };
+const MOST_TITLE_LINES = 4;
 const NULL_PLACE = -0.2; // Below the axis and its label.
 
 /** A layer of more than `mostLines` rows is sampled, and its legend says so. */
 export function parallelFigure(scene, width, mostLines) {
-  const scales = scene.axes.map((axis, index) => scaleOf(axis, scene, index));
+  const letters = Math.floor(width / scene.axes.length / LETTER_PIXELS);
+  const scales = scene.axes.map((axis, index) => scaleOf(axis, scene, index, letters));
   const data = scene.layers.flatMap((layer, k) =>
     layer.isBand ? bandTrace(layer, scales) : lineTraces(layer, scales, mostLines, String(k)));
   if (scene.grid) data.push(gridTrace(scene.grid, scene.axes, scales));
-  const letters = Math.floor(width / scales.length / LETTER_PIXELS);
+  const perLine = Math.max(letters - 1, 5);
+  const names = toldApart(scene.axes.map(({ name }) => name), MOST_TITLE_LINES * perLine);
   const xaxis = {
     tickvals: [...scales.keys()],
-    ticktext: scene.axes.map((axis) => titleOf(axis, Math.max(letters - 1, 5))),
+    ticktext: scene.axes.map((axis, k) => titleOf(names[k], axis, perLine)),
     tickangle: 0,
     tickfont: { color: colour("text") },
     range: [-0.5, scales.length - 0.5],
@@ -36,11 +40,12 @@ export function parallelFigure(scene, width, mostLines) {
 }
 
 /** `place` maps a value onto 0…1, and `covered` gives the limit between two places. `marks` are `[place, text]`. */
-function scaleOf(axis, scene, index) {
+function scaleOf(axis, scene, index, letters) {
   if (axis.choices) {
     const places = new Map(axis.choices.map((choice, k, all) => [choice, all.length > 1 ? k / (all.length - 1) : 0.5]));
     const labelled = places.size <= 8 ? axis.choices : [axis.choices[0], axis.choices.at(-1)];
-    const marks = labelled.map((choice) => [places.get(choice), typeof choice === "number" ? tick(choice) : shorten(String(choice), 14)]);
+    const texts = toldApart(labelled.map(String), Math.min(Math.max(letters - 2, 5), 24));
+    const marks = labelled.map((choice, k) => [places.get(choice), typeof choice === "number" ? tick(choice) : texts[k]]);
     function covered(from, to) {
       const options = axis.choices.filter((choice) => from <= places.get(choice) && places.get(choice) <= to);
       const [low, high] = extent(options);
@@ -63,11 +68,11 @@ function scaleOf(axis, scene, index) {
   return { axis, place, covered, marks: [...ends, ...(high > low ? between : []).map((value) => [place(value), tick(value)])] };
 }
 
-const titleOf = ({ name, unit, goal }, letters) =>
-  [name, unit && `[${unit}]`, goal && `(${goal})`].filter(Boolean).map((line) => literal(line, letters)).join("<br>");
+const titleOf = (name, { unit, goal }, letters) =>
+  [wrapped(name, letters), unit && literal(`[${unit}]`, letters), goal && `(${goal})`].filter(Boolean).join("<br>");
 
 /** The pixels that the axes need for their labels. */
-export const leastWidth = (axes) => axes.length * LETTER_PIXELS * Math.min(Math.max(...axes.map(({ name }) => name.length), 3) + 1, 11);
+export const leastWidth = (axes) => axes.length * LETTER_PIXELS * Math.min(Math.max(...axes.map(({ name }) => name.length), 3) + 1, 18);
 
 function limitShape({ axis: { limit, choices }, place }, x) {
   if (!limit) return [];

@@ -35,6 +35,12 @@ export function loadPlotly() {
 /** plotly reads HTML in every label, and %{…} in some. Every text of a user's goes through here. */
 export const literal = (text, most = 80) => shorten(text, most).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
+/** A user's text on lines of at most `letters`, broken after a space or a sign where there is one. */
+export function wrapped(text, letters) {
+  const lines = text.match(new RegExp(`.{1,${letters}}$|.{${Math.floor(letters / 2)},${letters - 1}}[ _.:/-]|.{1,${letters}}`, "gsu"));
+  return lines.map((line) => literal(line, letters)).join("<br>");
+}
+
 /** The look of the n-th of several series, which differ in more than colour. */
 export const series = (n) => ({
   colour: `series-${n % COLOURS}`,

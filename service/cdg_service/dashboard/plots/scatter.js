@@ -1,7 +1,8 @@
 // A scene as a scatter plot, in two or three dimensions.
-import { shorten, tick } from "../format.js";
+import { toldApart } from "../columns.js";
+import { tick } from "../format.js";
 import { colour } from "../theme.js";
-import { axisLayout, linearTicks, literal, logScale, logTicks } from "./plot.js";
+import { axisLayout, linearTicks, literal, logScale, logTicks, wrapped } from "./plot.js";
 import { LETTERS, gridLines, ordinaryExtent, thinned } from "./scene.js";
 
 const MOST_BACKDROP_POINTS = 1000;
@@ -32,7 +33,7 @@ export function scatterFigure(scene, shown, width, tint) {
 function choiceTicks({ choices }) {
   const stride = Math.ceil(choices.length / MOST_NAMED_CHOICES);
   const tickvals = [...choices.keys()].filter((k) => k % stride === 0);
-  return { tickvals, ticktext: tickvals.map((k) => literal(String(choices[k]), 18)) };
+  return { tickvals, ticktext: toldApart(tickvals.map((k) => String(choices[k])), 18).map((text) => literal(text)) };
 }
 
 function layoutOf(scene, index, isSolid, width) {
@@ -45,9 +46,12 @@ function layoutOf(scene, index, isSolid, width) {
     ...(isListed(axis) && choiceTicks(axis)),
     ...((without || isListed(axis)) && { range: [start - margin, end + margin] }),
   };
-  const isShort = isSolid || width < NARROW;
-  const title = shorten(axis.title, isShort ? 28 : 56) + (without && !isSolid ? `, without ${without}` : "");
-  if (!isSolid) return axisLayout(title, { ...more, showline: true, showgrid: !scene.grid });
+  const letters = width < NARROW ? 28 : 56;
+  const title = toldApart(scene.axes.map((each) => each.title), isSolid ? 28 : 80)[index];
+  if (!isSolid) {
+    const text = wrapped(title + (without ? `, without ${without}` : ""), letters);
+    return axisLayout(title, { ...more, title: { text, standoff: 8 }, showline: true, showgrid: !scene.grid });
+  }
   // WebGL labels obey some tags but know no entities, so look-alikes stand in for the brackets.
   const text = title.replaceAll("<", "‹").replaceAll(">", "›");
   const tickvals = isListed(axis) ? null : (axis.log ? logTicks : linearTicks)(low, high);
@@ -61,7 +65,7 @@ function colourAxis(scene, index) {
   const [cmin, cmax] = axis.log ? range.map(Math.log10) : range;
   const decades = axis.log && logTicks(...range);
   const ticks = isListed(axis) ? choiceTicks(axis) : decades ? { tickvals: decades.map(Math.log10), ticktext: decades.map(tick) } : {};
-  const colorbar = { title: { text: literal(axis.title, 40), side: "right" }, thickness: 12, outlinewidth: 0, exponentformat: "e", ...ticks };
+  const colorbar = { title: { text: literal(toldApart(scene.axes.map(({ title }) => title), 48)[index]), side: "right" }, thickness: 12, outlinewidth: 0, exponentformat: "e", ...ticks };
   return { cmin, cmax, colorscale: [0, 1, 2, 3].map((k) => [k / 3, colour(`tint-${k}`)]), colorbar };
 }
 

@@ -1,44 +1,34 @@
-// Pause, resume, extend, cancel and download.
+// Pause, resume, extend, cancel, copy and download.
+import { mayChange } from "../../access.js";
 import { jobPath, send } from "../../api.js";
 import { ask } from "../../dialog.js";
-import { button, field, h, numberIn, numberInput, reporting } from "../../dom.js";
-import { count, isActive } from "../../format.js";
+import { button, h, reporting } from "../../dom.js";
+import { isActive } from "../../format.js";
 import { downloadButton } from "../download.js";
+import { askToExtend, copyAddress, isOutOfTime } from "./extending.js";
+
+/** Whether the job would do more with the budget and the time that it has. */
+function canResume(job) {
+  const { status, progress, max_evaluations: budget } = job;
+  if (status === "failed") return progress.failed < budget && !isOutOfTime(job);
+  return status === "paused" || (status === "cancelled" && progress.evaluations < budget);
+}
 
 export function createActions(first, onChange) {
   const path = (route) => jobPath(first.id, route);
   const change = (method, route, body) => send(method, path(route), body).then(onChange);
+  const resume = () => (job.status === "cancelled" ? change("PATCH", "", { resume: true }) : change("POST", "/resume"));
   let job = first;
 
   // One button for both, so that it keeps the keyboard's focus.
-  const toggle = button("", reporting(() => change("POST", isActive(job) ? "/pause" : "/resume")));
+  const toggle = button("", reporting(() => (isActive(job) ? change("POST", "/pause") : resume())));
   const cancel = button("Cancel", () => ask({
     title: "Cancel this job?",
-    content: h("p.muted", {}, "No more designs are handed out. Its results stay, and extending it starts it again."),
+    content: h("p.muted", {}, "No more designs are handed out, and running simulations are stopped. Its results stay, and it can be resumed."),
     confirm: "Cancel job",
     submit: () => change("POST", "/cancel"),
   }));
-
-  function extend() {
-    const { max_evaluations: now, progress } = job;
-    // Suggest twice as much of whatever ended it: a stop, or else the budget.
-    const wasStopped = job.status === "succeeded" && progress.evaluations < now;
-    const suggested = (limit) => limit && (wasStopped ? 2 * limit : limit);
-    const budget = numberInput({ min: now, value: wasStopped ? now : 2 * now, required: true });
-    const seconds = numberInput({ min: 0, step: "any", value: suggested(job.max_seconds), placeholder: "none" });
-    const patience = numberInput({ value: suggested(job.stagnation?.generations), placeholder: "never" });
-    const content = [
-      h("p.muted", {}, `It has used ${count(progress.evaluations)} of ${count(now)} evaluations, and goes on where it stopped.`),
-      field("Evaluations in all", budget),
-      h("div.pair", {}, field("Time limit, in seconds", seconds), field("Stop after flat generations", patience)),
-    ];
-    const submit = () => change("PATCH", "", {
-      max_evaluations: numberIn(budget),
-      max_seconds: numberIn(seconds) ?? null,
-      stagnation: numberIn(patience) ? { ...job.stagnation, generations: numberIn(patience) } : null,
-    });
-    ask({ title: "Extend this job", content, confirm: "Extend", submit });
-  }
+  const changes = [toggle, button("Extend", () => askToExtend(job, onChange)), cancel];
 
   const files = [
     ["The front, as CSV", path("/front"), { format: "csv" }, `${first.id}-front.csv`],
@@ -48,11 +38,12 @@ export function createActions(first, onChange) {
   ];
 
   return {
-    element: h("div.row.tight", {}, toggle, button("Extend", extend), cancel, downloadButton(files.filter(Boolean))),
+    element: h("div.row.tight", {}, mayChange() && changes, downloadButton(files.filter(Boolean)),
+      mayChange() && h("a.beside-buttons", { href: copyAddress(first) }, "Copy into a new job")),
     update(next) {
       job = next;
       toggle.textContent = isActive(job) ? "Pause" : "Resume";
-      toggle.hidden = job.status === "succeeded" || job.status === "cancelled";
+      toggle.hidden = !isActive(job) && !canResume(job);
       cancel.hidden = !isActive(job) && job.status !== "paused";
     },
   };

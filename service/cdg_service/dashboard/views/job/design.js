@@ -1,6 +1,6 @@
 // One point's numbers, to read, to compare with the baseline, and to copy.
 import { PARTS, columnsOf } from "../../columns.js";
-import { button, card, fill, h, reporting, toast, whenChanged } from "../../dom.js";
+import { button, card, fill, h, reporting, setText, toast, whenChanged } from "../../dom.js";
 import { limitsOf, number, plural, shorten, withUnit } from "../../format.js";
 import { difference } from "./difference.js";
 
@@ -20,16 +20,16 @@ async function copy(text) {
 export function createDesign(problem, onStep) {
   const [title, body] = [h("h2.grow", { "aria-live": "polite" }), h("tbody")];
   const values = h("div.scroll.design", { tabindex: 0 }, h("table", {}, body));
-  const advice = h("p.muted", {}, "No point of the front is within the limits. Widen them, or press Reset.");
-  const step = (sign, label, by) => h("button", { "aria-label": label, title: label, onclick: () => onStep(by) }, sign);
+  const advice = h("p.muted", {}, "No point of the front is within the limits, and no other design that meets the constraints. Widen them, or press Reset.");
+  const step = (sign, label, by) => h("button.repeats", { "aria-label": label, title: label, onclick: () => onStep(by) }, sign);
   let shown = null;
   const copyDesign = reporting(async () => {
     await copy(JSON.stringify(shown.variables, null, 2));
     toast(`Copied the variables of design ${shown.id}, with every digit.`);
   });
   const buttons = h("span.row.tight", {}, step("‹", "Previous point", -1), step("›", "Next point", 1), button("Copy", copyDesign));
-  const failure = h("p.error.small");
-  const element = card(h("div.row", {}, title, buttons), failure, values, advice);
+  const [failure, meaning] = [h("p.error.small"), h("p.muted.small")];
+  const element = card(h("div.row", {}, title, buttons), meaning, failure, values, advice);
   element.ariaLabel = "Design";
 
   const rows = (point, baseline, part) => columnsOf(problem, part).map((column) => {
@@ -41,8 +41,9 @@ export function createDesign(problem, onStep) {
       baseline && h("td.small", {}, difference(column, value, column.read(baseline))));
   });
 
-  const show = whenChanged((point, role, jobsBaseline) => {
+  const show = whenChanged((point, [role, sentence], jobsBaseline) => {
     shown = point;
+    setText(meaning, point ? sentence : "");
     [values.hidden, buttons.hidden, advice.hidden] = [!point, !point, Boolean(point)];
     failure.textContent = shorten(point?.error ?? "", 300);
     if (!point) return fill(title, "No design");

@@ -1,34 +1,36 @@
 // The table of every evaluation. It holds only the rows in sight, and fetches them as they come.
 import { download, get, jobPath } from "../../api.js";
-import { ID_COLUMN, RESULTS, columnsOf } from "../../columns.js";
+import { ID_COLUMN, RESULTS, columnsOf, toldApart } from "../../columns.js";
 import { button, card, fill, h, hint, options, reporting, setText } from "../../dom.js";
-import { count, number, shorten, withUnit } from "../../format.js";
+import { count, number, withUnit } from "../../format.js";
 import { coalesced } from "../../live.js";
-import { standingName } from "./layers.js";
+import { kindOf, nameOf } from "./standing.js";
 
 const ROW_PIXELS = 30;
 const ROWS_IN_SIGHT = 12;
 const PAGE = 100;
 const MOST_PAGES = 10;
 const MOST_COLUMNS = 100;
+const MOST_LETTERS = 44;
 const MOST_PIXELS = 8_000_000; // Browsers have limits on an element's height.
-const KINDS = [["", "All"], ["front", "On the front"], ["feasible", "Dominated"], ["infeasible", "Infeasible"], ["failed", "Failed"], ["labelled", "Labelled"]];
+const KINDS = [["", "All"], ["front", "On the front"], ["feasible", "Feasible, off the front"], ["infeasible", "Infeasible"], ["failed", "Failed"], ["labelled", "Labelled"]];
 
 export function createEvaluations({ id, benchmark, problem }, onSelect) {
   const path = jobPath(id, "/table");
   const own = [...columnsOf(problem, ...RESULTS).slice(0, MOST_COLUMNS), ...columnsOf(problem, "variables").slice(0, MOST_COLUMNS)];
-  const standing = { name: "_standing", title: "Standing", read: (row) => standingName(row.standing, state.isThinned) };
+  const standing = { name: "_standing", title: "Standing", read: (row) => nameOf(kindOf(row, state)) + (row.tied_with == null ? "" : ` with ${row.tied_with}`) };
   const note = { title: "Label or error", read: (row) => [row.label, row.error].filter(Boolean).join(": ") };
   const columns = [{ ...ID_COLUMN, title: "Design" }, standing, ...own.map((column) => ({ ...column, title: withUnit(column) })), note];
+  const titles = toldApart(columns.map(({ title }) => title), MOST_LETTERS);
   const state = { sort: "_id", descending: false, filters: {}, matching: 0, marked: null, pages: new Map(), stale: new Map() };
 
   const kind = h("select", { "aria-label": "Show", onchange: restart }, options(KINDS));
-  const search = h("input", { type: "search", maxlength: 256, "aria-label": "Search labels, errors and texts", placeholder: "Search texts", oninput: restart });
+  const search = h("input", { type: "search", maxlength: 256, "aria-label": "Search labels, errors and texts, or for a design's number", placeholder: "Text or design number", oninput: restart });
   const [summary, problemText] = [hint(), h("p.error", { role: "alert" })];
-  const headers = columns.map((column) => h(`th${column.isNumeric ? ".number" : ""}`, { title: column.title },
-    column.name ? button(shorten(column.title, 28), () => sortBy(column.name), ".quiet") : column.title));
+  const headers = columns.map((column, k) => h(`th${column.isNumeric ? ".number" : ""}`, { title: column.title },
+    column.name ? button(titles[k], () => sortBy(column.name), ".quiet.repeats") : column.title));
   const lines = Array.from({ length: ROWS_IN_SIGHT }, createLine);
-  const widthOf = (column) => (column === note ? 30 : Math.max(Math.min(column.title.length, 28) + 4, column.name === "_id" ? 0 : 13));
+  const widthOf = (column) => (column === note ? 30 : column === standing ? 16 : Math.max(Math.min(column.title.length, MOST_LETTERS) + 4, column.name === "_id" ? 0 : 13));
   const grid = h("table", { "aria-label": "Evaluations", style: `min-width: ${columns.reduce((sum, column) => sum + widthOf(column), 0)}ch` },
     h("colgroup", {}, columns.map((column) => h("col", { style: column !== note && `width: ${widthOf(column)}ch` }))),
     h("thead", {}, h("tr", {}, headers)), h("tbody", {}, lines.map((line) => line.element)));
@@ -45,7 +47,8 @@ export function createEvaluations({ id, benchmark, problem }, onSelect) {
 
   function query() {
     const which = kind.value === "labelled" ? { labelled: true } : { standing: kind.value || null };
-    return { ...state.filters, ...which, search: search.value.trim() || null, sort: state.sort, descending: state.descending };
+    const [text, include] = [search.value.trim(), /^\s*#?(0|[1-9]\d{0,14})\s*$/.exec(search.value)?.[1]];
+    return { ...state.filters, ...which, search: text || null, include, sort: state.sort, descending: state.descending };
   }
 
   function createLine() {
@@ -110,10 +113,10 @@ export function createEvaluations({ id, benchmark, problem }, onSelect) {
 
   return {
     element,
-    update({ isThinned }, filters) {
+    update({ isThinned, isLimited, best }, filters) {
       if (benchmark) return null;
       const isSame = JSON.stringify(filters) === JSON.stringify(state.filters);
-      Object.assign(state, { isThinned, filters });
+      Object.assign(state, { isThinned, isLimited, best, filters });
       return isSame ? refresh() : restart();
     },
     mark(pointId) {

@@ -1,5 +1,5 @@
 // A job's designs in every view, with the one selection and the one set of limits that they share.
-import { get, getIfAny, jobPath } from "../../api.js";
+import { getIfAny, jobPath } from "../../api.js";
 import { ID_COLUMN, RESULTS, columnsOf, isDrawable, withValuesOf } from "../../columns.js";
 import { card, fill, h, heading, hint, inline, reporting, setText } from "../../dom.js";
 import { count, plural } from "../../format.js";
@@ -10,49 +10,68 @@ import { createPlot } from "../../plots/plot.js";
 import { trueFrontLayer } from "../../plots/scene.js";
 import { INFEASIBLE, whyNoFront } from "./advice.js";
 import { createDesign } from "./design.js";
+import { createDesignSource } from "./design-source.js";
 import { createEvaluations } from "./evaluations.js";
 import { createFocus } from "./focus.js";
-import { designLayers, replayLayers, standingName } from "./layers.js";
+import { designLayers, replayLayers } from "./layers.js";
 import { createLimits } from "./limits.js";
+import { createOwnDesigns } from "./own-designs.js";
 import { createPreferences } from "./preferences.js";
 import { createReplay } from "./replay.js";
+import { kindOf, meaningOf, nameOf } from "./standing.js";
 import { createWhatIf } from "./what-if.js";
 
 const MOST_COLUMNS = 200;
 const MOST_VARIABLES = 40;
 const MOST_VARIABLE_LINES = 200;
-const MOST_OTHERS = 1500;
 
 export function createExplorer(page, first, onChange) {
-  const { id, problem, benchmark } = first;
+  const { id, problem } = first;
   const objectives = columnsOf(problem, "objectives");
   const variables = columnsOf(problem, "variables").filter(isDrawable);
   const results = columnsOf(problem, ...RESULTS);
   const columns = [...results.slice(0, MOST_COLUMNS), ...variables.slice(0, MOST_COLUMNS), ID_COLUMN];
-  // `points` are the front, and `others` a sample of the rest. `pick` is the service's compromise, `selected` a
-  // clicked point, and `frame` a snapshot being replayed.
-  const state = { job: first, points: [], others: [], labelled: [], sample: [], isFeasible: true, pick: null, selected: null, whatIf: null };
+  // `points` are the front, and `best` the best trade-offs that the limits leave. `others` are a sample of the rest.
+  // `pick` is the best for the preferences, `selected` a clicked point, and `frame` a snapshot being replayed.
+  const state = { job: first, points: [], best: [], others: [], labelled: [], isFeasible: true, pick: null, selected: null, whatIf: null };
+  const source = createDesignSource(first);
 
   const onPreferences = reporting(() => {
     state.selected = null;
+    focus.update(state.job);
     return refilter();
   });
-  const limits = createLimits([...results, ...variables], onPreferences);
+  const limits = createLimits([...results, ...variables], () => {
+    preferences.remember();
+    onPreferences();
+  });
   const focus = createFocus(first, limits, onChange);
-  const preferences = createPreferences(problem, limits, focus, onPreferences);
+  const preferences = createPreferences(page, problem, limits, focus, onPreferences);
   const handlers = { onPick: selectById, onBrush: ({ name }, limit) => limits.set(name, limit) };
   const frontPlot = createFrontPlot(page, columns, { objectives: objectives.length, ...handlers });
   const variablePlot = createPlot(page, { label: "The front's variables", ...handlers });
   const design = createDesign(problem, step);
   const evaluations = createEvaluations(first, select);
-  const onQueued = (designId) => {
-    state.awaited = designId;
-    onChange();
-  };
-  const whatIf = createWhatIf(first, onQueued, (base, outcome) => {
-    [state.whatIf, state.awaited] = [outcome, null];
-    state.selected ??= base; // Or a new pick would replace what the reader is changing.
-    draw();
+  const ownDesigns = createOwnDesigns(first, (designId) => {
+    selectById(designId);
+    design.element.scrollIntoView({ block: "nearest" });
+  });
+  const whatIf = createWhatIf(first, {
+    onTouch(base) {
+      state.awaited = null;
+      if (state.selected) return;
+      state.selected = base;
+      draw();
+    },
+    onOutcome(outcome) {
+      state.whatIf = outcome;
+      draw();
+    },
+    onQueued: reporting(async (designId) => {
+      state.awaited = designId;
+      onChange();
+      await refresh(); // A design that the job had already has only got its label.
+    }),
   });
   const replay = createReplay(page, id, (frame) => {
     state.frame = frame;
@@ -60,20 +79,29 @@ export function createExplorer(page, first, onChange) {
   });
   const [showTruth, showGrid] = [true, false].map((checked) => h("input", { type: "checkbox", checked, onchange: drawFront }));
   const [truthSwitch, gridSwitch] = [inline(showTruth, "True front"), inline(showGrid, "Grid")];
-  const [size, notice, nothing] = [hint(), h("p.notice", {}, INFEASIBLE), h("div.card", { hidden: true })];
+  gridSwitch.title = "The cells over which the search spreads its designs";
+  const [size, about, notice, nothing] = [hint(), h("p.muted.small"), h("p.notice", {}, INFEASIBLE), h("div.card", { hidden: true })];
   const title = h("div.row.grow", {}, h("h2", {}, objectives.length > 1 ? "Front" : "Best design"), size);
   const omitted = variables.length > MOST_VARIABLES ? `The first ${MOST_VARIABLES} of ${variables.length}. ` : "Each line is one design. ";
-  const variableCard = card(heading("Variables", hint(omitted, "Drag along an axis to filter")), h("div.scroll", {}, variablePlot.element));
+  const variableCard = card(heading("Variables", hint(omitted, "Drag along an axis to limit it, and double-click to lift that")), h("div.scroll", {}, variablePlot.element));
   const lineColumns = [...variables.slice(0, MOST_VARIABLES), ...objectives];
-  Object.assign(variablePlot.element.style, { minWidth: `${leastWidth(lineColumns)}px`, height: "22rem" });
-  const frontCard = card(h("div.row", {}, title, truthSwitch, gridSwitch), frontPlot.controls, notice, frontPlot.element, replay.element);
+  variablePlot.element.classList.add("variables");
+  variablePlot.element.style.minWidth = `${leastWidth(lineColumns)}px`;
+  const frontCard = card(h("div.row", {}, title, truthSwitch, gridSwitch), about, frontPlot.controls, notice, frontPlot.element, replay.element, frontPlot.notice);
   const content = h("div.with-side.even", { hidden: true },
     h("div.stack", {}, frontCard, variableCard), h("div.stack", {}, design.element, preferences.element));
 
-  const unweightedName = () => (objectives.length === 1 ? "Best" : state.pick?.id === state.kneeId ? "Knee" : "Best balance");
-  const pickName = () => (!state.isFeasible ? "Nearest" : preferences.isWeighted() ? "Best for the weights" : unweightedName());
-  const within = () => (state.isFeasible ? limits.split(state.points)[0] : state.points);
-  const known = () => [...state.points, state.baseline, ...state.labelled, ...state.others, state.selected].filter(Boolean);
+  const within = () => (state.isFeasible ? limits.split(state.best)[0] : state.points);
+  const known = () => [...state.best, ...state.points, ...state.others, ...state.labelled, state.baseline, state.selected].filter(Boolean);
+
+  /** Its name, and what that means. */
+  function pickRole() {
+    if (!state.isFeasible) return ["Nearest", "Of all designs, it comes nearest to meeting the constraints."];
+    if (preferences.pickName() || objectives.length === 1) return [preferences.pickName() ?? "Best", ""];
+    return state.pick?.id === state.kneeId
+      ? ["Knee", "The front bends here: beyond it, a gain in one objective costs much of another."]
+      : ["Best balance", "A compromise that favors no objective."];
+  }
 
   function axesOf(shown) {
     const [points, worst] = [known(), new Map(Object.entries(state.job.focus ?? {}))];
@@ -82,46 +110,57 @@ export function createExplorer(page, first, onChange) {
 
   function drawFront() {
     const axes = axesOf(columns);
-    const { layers, frame } = state.frame ? replayLayers(state, axes) : designLayers(state, limits, pickName(), axes);
+    const { layers, ...more } = state.frame ? replayLayers(state, axes) : designLayers(state, limits, pickRole()[0], axes);
     const grid = showGrid.checked ? (state.frame ?? state).grid : null;
-    return frontPlot.draw({ axes, layers: [showTruth.checked && trueFrontLayer(state.trueFront), ...layers], frame, grid });
+    return frontPlot.draw({ axes, layers: [showTruth.checked && trueFrontLayer(state.trueFront), ...layers], grid, ...more });
   }
 
-  function roleOf(point) {
-    if (state.points.some((each) => each.id === point.id) || point.standing === "front") return "Selected";
-    if (point.id === state.baseline?.id) return "Baseline";
-    return standingName(point.standing, state.isThinned) ?? "No longer on the front";
+  function roleOf({ id: pointId }) {
+    const isIt = (point) => point.id === pointId;
+    if (within().some(isIt) || state.points.some(isIt)) return ["Selected", ""];
+    const row = [...state.others, ...state.labelled, state.selected].find((point) => isIt(point) && point.standing);
+    const kind = row && kindOf(row, state);
+    const meaning = row ? meaningOf(kind, row) : "";
+    if (pointId === state.baseline?.id) return ["Baseline", meaning];
+    return [!row ? "No longer on the front" : row.standing === "front" ? "Selected" : nameOf(kind), meaning];
+  }
+
+  function describeSize() {
+    const { points, others, isLimited, isThinned } = state;
+    const part = within().length < points.length ? `${count(within().length)} of ` : "";
+    const shown = isLimited ? `${plural(within().length, "point")} within the limits` : `${part}${plural(points.length, "point")}`;
+    return `${shown}${isThinned ? ", thinned" : ""}${source.isSampled() ? `, and ${count(others.length)} of the others` : ""}`;
   }
 
   async function draw() {
-    const { points, selected, pick, others, total } = state;
-    const part = within().length < points.length ? `${count(within().length)} of ` : "";
-    const sampled = total > MOST_OTHERS ? `, and ${count(others.length)} of the others` : "";
-    setText(size, state.isFeasible && objectives.length > 1 ? `${part}${plural(points.length, "point")}${state.isThinned ? ", thinned" : ""}${sampled}` : "");
-    design.show(selected ?? pick, selected ? roleOf(selected) : pickName(), state.baseline);
-    if (whatIf.startFrom(selected ?? pick)) state.whatIf = null;
+    const { selected, pick } = state;
+    const hasFront = state.isFeasible && objectives.length > 1;
+    setText(size, hasFront ? describeSize() : "");
+    setText(about, hasFront ? `The best trade-offs: no other design${state.isLimited ? " within your limits" : ""} beats any of them.` : "");
+    design.show(selected ?? pick, selected ? roleOf(selected) : pickRole(), state.baseline);
+    whatIf.follow(selected ?? pick);
+    if (!whatIf.isChanged()) state.whatIf = null;
     evaluations.mark((selected ?? pick)?.id);
     await drawFront();
     const axes = axesOf(lineColumns);
-    await variablePlot.draw((width) => parallelFigure({ axes, ...designLayers(state, limits, pickName(), axes) }, width, MOST_VARIABLE_LINES));
+    await variablePlot.draw((width) => parallelFigure({ axes, ...designLayers(state, limits, pickRole()[0], axes) }, width, MOST_VARIABLE_LINES));
   }
 
-  const fetchOthers = (filters) => get(jobPath(id, "/table"), { standing: ["feasible", "infeasible", "failed"], spread: true, limit: MOST_OTHERS, ...filters });
-
   const refilter = coalesced(async () => {
-    const filters = limits.params();
-    focus.update(state.job);
+    const { filters, ...found } = await source.within(limits);
+    Object.assign(state, found);
     const listing = evaluations.update(state, filters);
-    // Of a large job, few of the sample may lie within narrow limits.
-    const isNarrowed = state.total > MOST_OTHERS && Object.values(filters).flat().length > 0 && within().length < state.points.length;
-    const more = isNarrowed ? (await fetchOthers(filters).catch(() => ({ items: [] }))).items : [];
-    state.others = [...new Map([...state.sample, ...more].map((point) => [point.id, point])).values()];
-    state.pick = state.isFeasible && within().length ? await getIfAny(jobPath(id, "/compromise"), preferences.params()) : within()[0];
+    const points = within();
+    state.pick = state.isFeasible && points.length
+      ? preferences.bestOf(points) ?? (await getIfAny(jobPath(id, "/compromise"), preferences.params()))
+      : points[0];
     await Promise.all([listing, state.points.length && draw()]);
   });
 
   function select(point) {
-    state.selected = state.points.find((each) => each.id === point.id) ?? point;
+    state.selected = [...state.best, ...state.points].find((each) => each.id === point.id) ?? point;
+    state.awaited = null;
+    whatIf.startFrom(state.selected);
     draw();
   }
 
@@ -140,29 +179,33 @@ export function createExplorer(page, first, onChange) {
 
   /** The design that the reader had evaluated takes the place of its estimate. */
   async function selectAwaited() {
-    if (state.awaited == null || !state.whatIf) return;
-    const { position } = await get(jobPath(id, "/table"), { find: state.awaited, limit: 1 });
-    if (position == null) return;
-    [state.selected] = (await get(jobPath(id, "/table"), { offset: position, limit: 1 })).items;
-    state.awaited = null;
+    const { awaited } = state;
+    const row = awaited != null && (await source.row(awaited));
+    if (row && state.awaited === awaited) select(row);
+  }
+
+  async function refresh() {
+    state.labelled = await source.labelled();
+    ownDesigns.showEvaluated(state.labelled);
+    await selectAwaited();
+    await refilter();
   }
 
   async function update({ job, front, trueFront, history, grid }) {
     const isFeasible = front.points.length > 0;
     const points = isFeasible ? front.points : front.least_violating;
-    const [rest, labelled] = benchmark ? [] : await Promise.all([fetchOthers(), get(jobPath(id, "/table"), { labelled: true })]);
-    Object.assign(state, { job, points, isFeasible, trueFront, grid, isThinned: front.thinned, kneeId: front.knee_id, baseline: front.baseline });
-    Object.assign(state, { sample: rest?.items ?? [], total: rest?.matching ?? 0, labelled: labelled?.items ?? [] });
+    const sample = await source.update(front);
+    limits.showValues(points, [...points, ...sample]);
+    if (points.length && !state.points.length) preferences.restore();
+    Object.assign(state, { job, points, isFeasible, trueFront, grid, kneeId: front.knee_id, baseline: front.baseline });
     [content.hidden, variableCard.hidden, nothing.hidden] = [!points.length, !variables.length, points.length > 0];
     if (!points.length) fill(nothing, whyNoFront(job));
     [notice.hidden, truthSwitch.hidden, gridSwitch.hidden] = [isFeasible, !trueFront, !grid || !isFeasible || objectives.length === 1];
-    preferences.offerWeights(isFeasible && objectives.length > 1);
-    limits.showRanges(points, [...points, ...state.sample]);
+    preferences.offerAims(isFeasible && objectives.length > 1);
+    focus.update(job);
     replay.update(objectives.length > 1 ? history : []);
-    whatIf.update(job);
-    await selectAwaited();
-    await refilter();
+    await refresh();
   }
 
-  return { element: h("div", {}, content, nothing), evaluations: evaluations.element, whatIf: whatIf.element, update };
+  return { element: h("div", {}, content, nothing), evaluations: evaluations.element, whatIf: whatIf.element, ownDesigns, update };
 }

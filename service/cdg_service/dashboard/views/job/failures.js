@@ -9,7 +9,7 @@ const MOST = 2000;
 export function createFailures({ id, benchmark, problem }) {
   const body = h("tbody");
   const shown = h("span.muted.small");
-  const more = button("Show more", reporting(() => load(limit + STEP)), ".quiet");
+  const more = button("Show more", reporting(() => load(limit + STEP)), ".quiet.repeats");
   const list = table("failures", [["Design", ".number"], "Error", ["Variables", ".wide-only"]], body);
   const element = card(heading("Failed evaluations", shown, more), list);
   let limit = STEP;

@@ -1,25 +1,34 @@
 // Turning the limits on objectives into the job's focus.
+import { mayChange } from "../../access.js";
 import { jobPath, send } from "../../api.js";
 import { button, h, reporting, setText } from "../../dom.js";
 import { focusOf } from "../../format.js";
+import { worstEnd } from "./limits.js";
 
 export function createFocus({ id, algorithm, problem }, limits, onChange) {
   const change = (focus) => send("PATCH", jobPath(id), { focus }).then(onChange);
-  const wanted = () => problem.objectives.map(({ name, goal }) => [name, limits.on(name)?.[goal === "max" ? "low" : "high"]])
+  const wanted = () => problem.objectives.map((objective) => [objective.name, limits.on(objective.name)?.[worstEnd(objective)]])
     .filter(([, worst]) => worst !== undefined);
-  let current = null;
-  const set = button("Focus the search here", reporting(() => change({ ...current, ...Object.fromEntries(wanted()) })));
+  const set = button("Focus the search here", reporting(() => change(Object.fromEntries(wanted()))));
   const lift = button("Lift focus", reporting(() => change(null)), ".quiet");
   const words = h("p.muted.small", { role: "status" });
-  const element = h("div.stack", { hidden: algorithm !== "cdg" || problem.objectives.length < 2 }, h("div.row.tight", {}, set, lift), words);
+  const element = h("div.stack", { hidden: algorithm !== "cdg" || problem.objectives.length < 2 }, mayChange() && h("div.row.tight", {}, set, lift), words);
+
+  function advice(job) {
+    if (!mayChange()) return [];
+    const hasOthers = Object.values(limits.params((column, end) => end !== worstEnd(column))).flat().length > 0;
+    return [
+      job.focus && job.finished_at && "Extend the job to search there.",
+      !job.focus && !wanted().length && "Limit an objective, and the rest of the budget can go there.",
+      hasOthers && "A focus takes only the worst that each objective may be, and no other limit.",
+    ];
+  }
+
   return {
     element,
     update(job) {
-      current = job.focus;
-      [set.disabled, lift.hidden] = [!wanted().length, !job.focus];
-      const next = job.finished_at ? " Extend the job to search there." : "";
-      const advice = wanted().length ? "" : "Limit an objective, and the rest of the budget can go there.";
-      setText(words, job.focus ? `The focus is ${focusOf(job)}.${next}` : advice);
+      [set.disabled, lift.hidden] = [!wanted().length || problem.objectives.some(({ name }) => limits.hasMistake(name)), !job.focus];
+      setText(words, [job.focus && `The focus is ${focusOf(job)}.`, ...advice(job)].filter(Boolean).join(" "));
     },
   };
 }

@@ -53,10 +53,9 @@ function block(name, model, ...more) {
   const shares = Object.entries(model.shares).sort(([, a], [, b]) => b - a);
   const rest = shares.slice(MOST_BARS).reduce((sum, [, share]) => sum + share, 0);
   const rows = [...shares.slice(0, MOST_BARS), ...(shares.length > MOST_BARS ? [[`${shares.length - MOST_BARS} others`, rest]] : [])];
-  const bars = rows.map(([variable, share]) => h("div.bar", {},
-    h("span", { title: variable }, variable),
+  const bars = rows.map(([variable, share]) => h("div.named", {}, h("span", {}, variable), h("div.bar", {},
     h("progress", { value: share, max: 1, "aria-label": `Share of ${variable}` }),
-    h("span.number", {}, `${Math.round(100 * share)}%`)));
+    h("span.number", {}, `${Math.round(100 * share)}%`))));
   const why = model.quality >= GOOD_FIT ? "The results cover too little of the allowed designs." : "The model misses too much.";
   return h(`div.block${model.reliable ? "" : ".unreliable"}`, { role: "group", "aria-label": name },
     h("div.row", {}, h("strong.grow", {}, name), model.reliable ? hint(verdict) : h("span.small.warning", {}, verdict)),

@@ -1,30 +1,30 @@
 // The layers that show a job's designs, for any axes.
 import { count } from "../../format.js";
 import { rowsOf } from "../../plots/scene.js";
+import { kindOf, nameOf } from "./standing.js";
 
 const MOST_LABELS = 30;
-
-export const standingName = (standing, isThinned) =>
-  ({ front: "Front", feasible: isThinned ? "Feasible" : "Dominated", infeasible: "Infeasible", failed: "Failed" })[standing];
+const ONLY_OBJECTIVES = "Of an earlier front only the objectives are kept, so the replay shows those. Your columns come back at Now.";
 
 /** `frame` holds what the limits hide, so that they leave the scales alone. */
 export function designLayers(state, limits, pickName, axes) {
   const layer = (key, name, points, look) => ({ key, name, ...rowsOf(points.filter(Boolean), axes), ...look });
-  const [within, outside] = state.isFeasible ? limits.split(state.points) : [state.points, []];
+  const [within, outside] = state.isFeasible ? [limits.split(state.best)[0], limits.split(state.points)[1]] : [state.points, []];
   const isBaseline = ({ label }) => label != null && label === state.baseline?.label;
   const [others, hidden] = limits.split(state.others.filter((point) => !isBaseline(point)));
-  const crowd = (standing, look) =>
-    layer(standing, standingName(standing, state.isThinned), others.filter((point) => point.standing === standing), { role: "crowd", ...look });
+  const crowd = (kind, look) => layer(kind, nameOf(kind), others.filter((point) => kindOf(point, state) === kind), { role: "crowd", ...look });
   const labelled = limits.split(state.labelled)[0].filter((point) => !isBaseline(point));
   const texts = labelled.length <= MOST_LABELS && labelled.map(({ label }) => label);
   const { whatIf } = state;
   const layers = [
+    crowd("dominated", { colour: "faint" }),
     crowd("feasible", { colour: "faint" }),
+    crowd("tie", { colour: "series-0", symbol: "circle-open" }),
     crowd("infeasible", { colour: "infeasible", symbol: "x" }),
     crowd("failed", { colour: "bad", symbol: "cross" }),
     layer("outside", "Outside the limits", outside, { role: "backdrop", colour: "ghost" }),
     state.isFeasible
-      ? layer("front", "Front", within, { role: "points", colour: "series-0" })
+      ? layer("front", state.isLimited ? "Best within the limits" : "Front", within, { role: "points", colour: "series-0" })
       : layer("front", "Least violating", within, { role: "points", colour: "series-1", symbol: "x" }),
     layer("labelled", "Labelled", labelled, { role: "points", colour: "series-3", symbol: "square", texts }),
     layer("baseline", `Baseline: ${state.baseline?.label}`, [state.baseline], { role: "mark", colour: "series-3", symbol: "square", dash: "dot" }),
@@ -44,5 +44,5 @@ export function replayLayers({ points, frame: { objectives, front_size: total, g
     { name: "Now", rows: rowsOf(points, axes).rows, role: "backdrop", colour: "ghost" },
     { name: `Generation ${count(generation)}${sample}`, rows: objectives, role: "points", colour: "series-0" },
   ];
-  return { layers };
+  return { layers, onlyObjectives: ONLY_OBJECTIVES };
 }

@@ -1,8 +1,14 @@
 // The limits that filter every view of a job. They can be typed, or dragged along an axis.
 import { withValuesOf } from "../../columns.js";
-import { h, inline, numberIn, options } from "../../dom.js";
-import { rangeEnds } from "../../format.js";
+import { h, inline, options, setText, toast } from "../../dom.js";
+import { rangeEnds, withUnit } from "../../format.js";
 import { extent } from "../../plots/scene.js";
+import { createLiveNumber } from "./typing.js";
+
+const PARAMS = { min: "low", max: "high", one_of: "options" };
+
+/** The end of an objective's range that says how good is good enough. */
+export const worstEnd = ({ goal }) => ({ min: "high", max: "low" })[goal];
 
 export function createLimits(columns, onChange) {
   const limits = new Map();
@@ -18,7 +24,7 @@ export function createLimits(columns, onChange) {
       const limit = (column.isNumeric ? createRange : createOptions)(column);
       limits.set(name, limit);
       rows.append(limit.element);
-      limit.showRange?.(front);
+      limit.showValues(front, known);
       [...add.options].find(({ value }) => value === name)?.remove();
       add.value = "";
     }
@@ -29,6 +35,12 @@ export function createLimits(columns, onChange) {
     limitOn(add.value).element.querySelector("input")?.focus();
   }
 
+  /** Both a name and a value may hold colons. Returns whether the job has such a limit. */
+  function restorePair(end, pair) {
+    const [name] = columns.map((column) => column.name).filter((each) => pair.startsWith(`${each}:`)).sort((a, b) => b.length - a.length);
+    return name !== undefined && limitOn(name).restore(end, pair.slice(name.length + 1));
+  }
+
   const active = () => [...limits.values()].map((limit) => limit.read()).filter(Boolean);
   for (const { name, part } of columns) if (part === "objectives") limitOn(name);
 
@@ -36,14 +48,19 @@ export function createLimits(columns, onChange) {
     element: [rows, add],
     /** `{column, allows}`, with `low` and `high` or with `options`; or null. */
     on: (name) => limits.get(name)?.read() ?? null,
+    hasMistake: (name) => limits.get(name).hasMistake(),
     set(name, limit) {
-      limitOn(name).write(limit ?? {});
+      if (limit || limits.has(name)) limitOn(name).write(limit ?? {});
       onChange();
     },
     clear: () => limits.forEach((limit) => limit.write({})),
-    params() {
-      const pairs = (key) => active().flatMap((limit) => [limit[key] ?? []].flat().map((value) => `${limit.column.name}:${value}`));
-      return { min: pairs("low"), max: pairs("high"), one_of: pairs("options") };
+    /** As a query, with only the ends of each column that `isWanted`. */
+    params: (isWanted = () => true) => Object.fromEntries(Object.entries(PARAMS).map(([param, end]) => [param,
+      active().filter(({ column }) => isWanted(column, end)).flatMap((limit) => [limit[end] ?? []].flat().map((value) => `${limit.column.name}:${value}`))])),
+    /** From the address, once `showValues` has told which columns hold texts. */
+    restore(params) {
+      const unfit = Object.entries(PARAMS).flatMap(([param, end]) => params.getAll(param).filter((pair) => !restorePair(end, pair)));
+      if (unfit.length) toast(`The address has limits that don't fit this job, and are left out: ${unfit.join(", ")}`);
     },
     /** The points within the limits, and those outside. */
     split(points) {
@@ -51,41 +68,68 @@ export function createLimits(columns, onChange) {
       for (const point of points) sides[tests.every(({ column, allows }) => allows(column.read(point))) ? 0 : 1].push(point);
       return sides;
     },
-    showRanges(frontPoints, allPoints) {
+    showValues(frontPoints, allPoints) {
       [front, known] = [frontPoints, allPoints];
-      limits.forEach((limit) => limit.showRange?.(front));
+      limits.forEach((limit) => limit.showValues(front, known));
     },
   };
 }
 
 function createRange(column) {
-  const inputs = ["Lowest", "Highest"].map((side) => h("input", { type: "number", step: "any", "aria-label": `${side} ${column.name}` }));
+  const fields = ["Lowest", "Highest"].map((side) => createLiveNumber({ "aria-label": `${side} ${column.name}` }));
+  const crossed = h("div.note.small.error", { role: "alert" });
+  const ends = () => fields.map((field) => field.peek());
+  const isCrossed = () => ends()[0] > ends()[1];
+  const checkOrder = () => setText(crossed, isCrossed() ? "The lower limit is above the upper one, so neither counts" : "");
   return {
-    element: h("div.limit", {}, h("span", { title: column.title }, column.name), inputs),
+    element: h("div.named", { oninput: checkOrder }, h("span", {}, withUnit(column)),
+      h("div.ends", {}, fields.map(({ input }) => input)), fields.map(({ note }) => note), crossed),
+    hasMistake: () => ends().some(Number.isNaN) || isCrossed(),
     read() {
-      const [low, high] = inputs.map(numberIn);
+      const [low, high] = ends().map((end) => (Number.isNaN(end) || isCrossed() ? undefined : end));
       const allows = (value) => value != null && (low ?? -Infinity) <= value && value <= (high ?? Infinity);
       return low === undefined && high === undefined ? null : { column, low, high, allows };
     },
-    write: ({ low = "", high = "" }) => ([inputs[0].value, inputs[1].value] = [low, high]),
-    showRange(points) {
+    write({ low, high }) {
+      [low, high].forEach((end, k) => fields[k].write(end));
+      checkOrder();
+    },
+    restore(end, text) {
+      const isFit = end !== "options" && text.trim() !== "" && Number.isFinite(Number(text));
+      if (isFit) fields[end === "low" ? 0 : 1].write(Number(text));
+      checkOrder();
+      return isFit;
+    },
+    showValues(points) {
       const values = points.map(column.read).filter((value) => typeof value === "number");
       const [low, high] = values.length ? rangeEnds(extent(values), column.log) : ["–", "–"];
-      [inputs[0].placeholder, inputs[1].placeholder] = [`≥ ${low}`, `≤ ${high}`];
+      [fields[0].input.placeholder, fields[1].input.placeholder] = [`≥ ${low}`, `≤ ${high}`];
     },
   };
 }
 
 function createOptions(column) {
-  const boxes = column.choices.map(() => h("input", { type: "checkbox" }));
-  const list = h("div.row.tight.options", { role: "group", "aria-label": `Allowed ${column.name}` },
-    boxes.map((box, k) => inline(box, String(column.choices[k]))));
+  const boxes = new Map();
+  const list = h("div.row.tight.options", { role: "group", "aria-label": `Allowed ${column.name}` });
+  const isOpen = column.type === "text" || Boolean(column.formula); // Later results may bring other values.
+
+  function boxOf(choice) {
+    if (!boxes.has(choice)) list.append(inline(boxes.set(choice, h("input", { type: "checkbox" })).get(choice), String(choice)));
+    return boxes.get(choice);
+  }
+
+  column.choices.forEach(boxOf);
   return {
-    element: h("div.limit", {}, h("span", { title: column.title }, column.name), list),
+    element: h("div.named", {}, h("span", {}, withUnit(column)), list),
     read() {
-      const ticked = column.choices.filter((_, k) => boxes[k].checked);
+      const ticked = [...boxes.keys()].filter((choice) => boxes.get(choice).checked);
       return ticked.length ? { column, options: ticked, allows: (value) => ticked.includes(value) } : null;
     },
-    write: ({ options: ticked = [] }) => boxes.forEach((box, k) => (box.checked = ticked.includes(column.choices[k]))),
+    write: ({ options: ticked = [] }) => boxes.forEach((box, choice) => (box.checked = ticked.includes(choice))),
+    restore(end, text) {
+      const choice = [...boxes.keys()].find((each) => String(each) === text) ?? (isOpen ? text : undefined);
+      return end === "options" && choice !== undefined && (boxOf(choice).checked = true);
+    },
+    showValues: (_, points) => withValuesOf(points, column).choices?.forEach(boxOf),
   };
 }

@@ -9,6 +9,7 @@ import { createHistory, verdictOn } from "../history.js";
 import { createSummary } from "../summary.js";
 import { createActions } from "./actions.js";
 import { createExplorer } from "./explorer.js";
+import { hasStagnated } from "./extending.js";
 import { createFailures } from "./failures.js";
 import { createImportance } from "./importance.js";
 import { createSettings } from "./settings.js";
@@ -17,11 +18,12 @@ export function showJob(page, id) {
   let parts = null;
   let shownResults = null;
   loadPlotly().catch(() => {}); // An early start; a failure is met, and retried, where the plots are drawn.
+  document.addEventListener("click", ignoreSecondClick, { capture: true, signal: page.signal });
 
   const refreshNow = keepCurrent(page, async () => {
     const job = await get(jobPath(id));
     parts ??= createParts(page, job, () => refreshNow());
-    parts.showJob(job);
+    await parts.showJob(job);
     // A late success changes `failed` alone, and an ended job may be rebuilt to the same counts.
     const results = JSON.stringify([{ ...job.progress, leased: 0 }, job.reference_point, job.metrics, job.status, job.focus, job.max_evaluations]);
     if (results !== shownResults) await parts.showResults(job);
@@ -30,20 +32,28 @@ export function showJob(page, id) {
   });
 }
 
+/** It would undo the first, as on Pause, or land on whatever has taken the button's place. */
+function ignoreSecondClick(event) {
+  if (event.detail < 2 || !event.target.closest("button:not(.repeats)")) return;
+  event.stopPropagation();
+  event.preventDefault();
+}
+
 function createParts(page, first, onChange) {
   const actions = createActions(first, onChange);
   const summary = createSummary(page, actions.element);
   const [explorer, history, failures] = [createExplorer(page, first, onChange), createHistory(page, first.problem), createFailures(first)];
   const [importance, settings] = [createImportance(page, first), createSettings(first)];
-  let trueFront = null;
-  page.show(summary.element, explorer.element, h("div.tiles.start", {}, importance.element, explorer.whatIf),
+  let [trueFront, frontSize] = [null, first.metrics.front_size];
+  page.show(summary.element, explorer.element, h("div.tiles.start", {}, importance.element, h("div.stack", {}, explorer.whatIf, explorer.ownDesigns.element)),
     explorer.evaluations, history.element, failures.element, settings.element);
 
   return {
-    showJob(job) {
-      summary.update(describe(job));
+    async showJob(job) {
+      summary.update(describe(job, frontSize));
       actions.update(job);
       settings.update(job);
+      await explorer.ownDesigns.update(job);
     },
     async showResults(job) {
       const [front, metrics, snapshot, known] = await Promise.all([
@@ -55,7 +65,8 @@ function createParts(page, first, onChange) {
         loadPlotly(),
       ]);
       const rows = metrics.history;
-      trueFront = known;
+      [trueFront, frontSize] = [known, front.points.length];
+      summary.update(describe(job, frontSize));
       await explorer.update({ job, front, trueFront, history: rows, grid: snapshot?.grid });
       importance.update(job);
       history.say(verdictOn(job, metrics));
@@ -65,17 +76,18 @@ function createParts(page, first, onChange) {
   };
 }
 
-function describe(job) {
+function describe(job, frontSize) {
   const { progress, metrics } = job;
   return {
     title: titleOf(job),
     status: job.status,
-    reason: job.reason,
-    about: [job.name && job.benchmark, job.algorithm, `seed ${job.seed}`, job.id, job.deadline && `ends by ${moment(job.deadline)}`],
+    reason: hasStagnated(job) ? "It had stopped improving" : job.reason,
+    about: [job.name && job.benchmark, ...(job.benchmark ? [job.algorithm, `seed ${job.seed}`] : []), titleOf(job) !== job.id && job.id, job.deadline && `ends by ${moment(job.deadline)}`],
     progress: ["Evaluations", progress.evaluations, job.max_evaluations],
     figures: [
-      ["Generation", count(progress.generation)],
-      job.problem.objectives.length > 1 ? ["Hypervolume", number(metrics.hypervolume)] : ["Best", number(metrics.best)],
+      job.problem.objectives.length > 1 ? ["Best trade-offs", count(frontSize)] : ["Best", number(metrics.best)],
+      job.benchmark && ["Generation", count(progress.generation)],
+      job.benchmark && ["Hypervolume", number(metrics.hypervolume)],
       job.benchmark && ["IGD", number(metrics.igd, 3)],
       !job.benchmark && !job.finished_at && ["Under way", count(progress.leased)],
       !job.benchmark && ["Failed", count(progress.failed)],

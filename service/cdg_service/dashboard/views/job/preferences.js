@@ -1,19 +1,32 @@
-// What the reader wants: a weight for each objective, beside the limits and the focus.
-import { button, card, h, heading, hint } from "../../dom.js";
+// What the reader wants: the best in one objective or a balance of all, beside the limits and the focus.
+import { button, card, h, heading, hint, options } from "../../dom.js";
 
 const EVEN = 5;
 
-export function createPreferences(problem, limits, focus, onChange) {
-  const weights = problem.objectives.map(({ name }) => createWeight(name));
+const bestIn = ({ name, goal }) => `${goal === "max" ? "Highest" : "Lowest"} ${name}`;
+
+/** They are kept in the `page`'s address, with the limits. */
+export function createPreferences(page, { objectives }, limits, focus, onChange) {
+  const weights = objectives.map(({ name }) => createWeight(name));
+  const aim = h("select", { "aria-label": "Pick", onchange: onAim },
+    options([["", "A balance of the objectives"], ...objectives.map((objective) => [objective.name, `${bestIn(objective)} within the limits`])]));
   const weighing = h("div.stack", {},
     h("div.row", {}, h("h3.grow", {}, "Weights"), hint("Raise one to favor that objective")),
-    h("div.controls", { oninput: onWeight }, weights.map(({ element }) => element)));
+    h("div.controls", { oninput: onWeight, onchange: remember }, weights.map(({ element }) => element)));
+  const aiming = h("div.stack", {}, aim, weighing);
+  const aimedAt = () => objectives.find(({ name }) => name === aim.value);
   let isWeighted = false;
 
   function reset() {
-    isWeighted = false;
-    for (const weight of weights) weight.reset();
+    [isWeighted, aim.value] = [false, ""];
+    for (const weight of weights) weight.write(EVEN);
     limits.clear();
+    onAim();
+  }
+
+  function onAim() {
+    weighing.hidden = Boolean(aimedAt());
+    remember();
     onChange();
   }
 
@@ -22,14 +35,38 @@ export function createPreferences(problem, limits, focus, onChange) {
     onChange();
   }
 
+  const pairs = (weightOf) => weights.map((weight) => `${weight.name}:${weightOf(weight)}`);
+
+  function remember() {
+    page.setParams({ best: aim.value || null, weight: isWeighted ? pairs(({ value }) => value()) : [], ...limits.params() });
+  }
+
   return {
-    element: card(heading("Choose", button("Reset", reset, ".quiet")), weighing, h("h3", {}, "Limits"), limits.element, focus.element),
-    offerWeights: (isOffered) => (weighing.hidden = !isOffered),
-    isWeighted: () => isWeighted,
+    element: card(heading("Choose", button("Reset", reset, ".quiet")), aiming, h("h3", {}, "Limits"), limits.element, focus.element),
+    offerAims: (isOffered) => (aiming.hidden = !isOffered),
+    /** What the pick is called, unless it is the plain balance. */
+    pickName: () => (aimedAt() ? bestIn(aimedAt()) : isWeighted ? "Best for the weights" : null),
+    /** Null for a balance. Not left to the compromise, which passes over a design that looks like a penalty. */
+    bestOf(points) {
+      const { name, goal } = aimedAt() ?? {};
+      const cost = (point) => (goal === "max" ? -1 : 1) * point.objectives[name];
+      return goal ? points.reduce((best, point) => (cost(point) < cost(best) ? point : best)) : null;
+    },
+    remember,
+    restore() {
+      limits.restore(page.params);
+      aim.value = objectives.some(({ name }) => name === page.params.get("best")) ? page.params.get("best") : "";
+      weighing.hidden = Boolean(aimedAt());
+      for (const [, name, value] of page.params.getAll("weight").map((pair) => /^(.*):([\d.]+)$/s.exec(pair) ?? [])) {
+        const weight = weights.find((each) => each.name === name);
+        weight?.write(value);
+        isWeighted ||= Boolean(weight);
+      }
+    },
     /** The query of the compromise. Weights that are all zero say no more than equal ones. */
     params() {
       const isBlank = weights.every(({ value }) => value() === 0);
-      return { weight: isWeighted ? weights.map(({ name, value }) => `${name}:${isBlank ? 1 : value()}`) : [], ...limits.params() };
+      return { weight: isWeighted ? pairs(({ value }) => (isBlank ? 1 : value())) : [], ...limits.params(), front: "limited" };
     },
   };
 }
@@ -40,8 +77,11 @@ function createWeight(name) {
   input.addEventListener("input", () => (output.value = input.value));
   return {
     name,
-    element: h("label.weight", {}, h("span", { title: name }, name), input, output),
+    element: h("label.named", {}, h("span", {}, name), h("span.weight", {}, input, output)),
     value: () => input.valueAsNumber,
-    reset: () => (output.value = input.value = EVEN),
+    write(value) {
+      input.value = value;
+      output.value = input.value;
+    },
   };
 }

@@ -10,7 +10,7 @@ const MOST_FRAMES_PLAYED = 50;
 /** `onFrame` gets a snapshot, or null for the present, and resolves when that is drawn. */
 export function createReplay(page, id, onFrame) {
   const slider = h("input", { type: "range", min: 0, max: 0, "aria-label": "Replay" });
-  const label = h("output.muted.small", {}, "Now");
+  const label = h("output.muted.small", { title: "A generation is one round of new designs" }, "Now");
   const toggle = button("Replay", reporting(play));
   const element = h("div.row.replay", { hidden: true }, toggle, slider, label);
   let generations = [];

@@ -1,16 +1,17 @@
 // A control for the value of one variable.
 import { h, options } from "../../dom.js";
 import { number, withUnit } from "../../format.js";
+import { createLiveNumber } from "./typing.js";
 
 const SLIDER_STEPS = 200;
 
-/** `value()` is what `start` set, with every digit, until the reader changes it. */
+/** `value()` is what `start` set, with every digit, until the reader changes it. It is NaN while a number is mistyped. */
 export function createVariableInput(variable) {
   const label = `New ${variable.name}`;
   const kind = variable.type === "permutation" ? orderInput : variable.choices ? choiceInput : rangeInput;
-  const { controls, read, write, fallback } = kind(variable, label);
-  const name = h("span", { title: variable.name }, withUnit(variable));
-  const element = h("div.change", { oninput: () => element.classList.add("changed") }, name, controls);
+  const { controls, note, read, write, fallback } = kind(variable, label);
+  const element = h("div.named", { oninput: () => element.classList.add("changed") },
+    h("span", {}, withUnit(variable)), h("div.change", {}, controls), note);
   const condition = variable.when && h("p.muted.small", {}, `${variable.name} counts only if ${variable.when}`);
   let original;
   return {
@@ -36,22 +37,22 @@ function orderInput({ choices }, label) {
   return { controls: input, read, write: (order) => (input.value = order.join(`${separator} `)), fallback: choices };
 }
 
-function rangeInput({ low, high, log, step, type }, label) {
+function rangeInput({ low, high, log, step, type, when }, label) {
   const stride = step ?? (type === "int" ? 1 : null);
   const [warp, unwarp] = log ? [Math.log, Math.exp] : [Number, Number];
-  const box = h("input", { type: "number", min: low, max: high, step: stride ?? "any", "aria-label": label });
+  const box = createLiveNumber({ min: low, max: high, whole: type === "int", required: !when, "aria-label": label });
   const slider = h("input", { type: "range", min: 0, max: SLIDER_STEPS, "aria-label": `${label}, as a slider`, disabled: low === high });
   const slideTo = (value) => (slider.value = (SLIDER_STEPS * (warp(value) - warp(low))) / (warp(high) - warp(low)));
   const digits = 4 + Math.max(Math.floor(Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low || Infinity))), 0);
   slider.addEventListener("input", () => {
     const value = unwarp(warp(low) + (slider.value / SLIDER_STEPS) * (warp(high) - warp(low)));
     const steps = stride && Math.min(Math.round((value - low) / stride), Math.floor((high - low) / stride + 1e-9));
-    box.value = Math.min(Math.max(Number(stride ? number(low + steps * stride, 15) : number(value, digits)), low), high);
+    box.write(Math.min(Math.max(Number(stride ? number(low + steps * stride, 15) : number(value, digits)), low), high));
   });
-  box.addEventListener("input", () => slideTo(box.valueAsNumber));
+  box.input.addEventListener("input", () => Number.isFinite(box.peek()) && slideTo(box.peek()));
   function write(value) {
-    box.value = stride ? value : number(value, digits + 1);
+    box.write(stride ? value : Math.min(Math.max(Number(number(value, digits + 1)), low), high));
     slideTo(value);
   }
-  return { controls: [slider, box], read: () => (box.value === "" ? null : box.valueAsNumber), write, fallback: low };
+  return { controls: [slider, box.input], note: box.note, read: () => box.peek() ?? null, write, fallback: low };
 }

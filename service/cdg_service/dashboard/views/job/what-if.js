@@ -1,42 +1,50 @@
 // Changing the chosen design: what the model expects of it, and having it evaluated.
-import { jobPath, send } from "../../api.js";
+import { mayChange } from "../../access.js";
+import { get, jobPath, send } from "../../api.js";
 import { RESULTS, columnsOf } from "../../columns.js";
-import { ask } from "../../dialog.js";
 import { button, card, fill, h, heading, reporting, setText, table, toast } from "../../dom.js";
-import { limitsOf, number, percent, plural, rangeEnds, withUnit } from "../../format.js";
+import { limitsOf, number, percent, rangeEnds, withUnit } from "../../format.js";
 import { coalesced } from "../../live.js";
 import { difference } from "./difference.js";
+import { askForOneMore } from "./extending.js";
 import { GOOD_FIT } from "./importance.js";
+import { whatIfLabel } from "./own-designs.js";
 import { createVariableInput } from "./variable-input.js";
 
 const LIKELY_FAILURE = 0.2;
 
-/** `onOutcome` gets the design that was changed, and the expected `value`, `low` and `high` as points, or null. */
-export function createWhatIf(first, onQueued, onOutcome) {
+/**
+ * `onTouch` gets the design as soon as the reader turns to changing it. `onOutcome` gets the expected `value`, `low` and
+ * `high` as points, or null. `onQueued` gets the id of the changed design.
+ */
+export function createWhatIf(first, { onTouch, onOutcome, onQueued }) {
   const path = (route) => jobPath(first.id, route);
   const inputs = first.benchmark ? [] : first.problem.variables.filter(({ formula }) => !formula).map(createVariableInput);
   const results = columnsOf(first.problem, ...RESULTS).filter(({ isNumeric }) => isNumeric);
   const variables = () => Object.fromEntries(inputs.map(({ name, value }) => [name, value()]));
+  const isMistyped = () => inputs.some(({ value }) => Number.isNaN(value()));
   const [body, about, error, warning] = [h("tbody"), h("p.muted.small"), h("p.error", { role: "alert" }), h("p.warning.small")];
-  let [job, base, isChanged] = [first, null, false];
+  let [base, isChanged, edits] = [null, false, 0];
 
   const predict = coalesced(async () => {
-    const [asked, design] = [base, variables()];
-    const answer = await send("POST", path("/predict"), { designs: [{ variables: design }] }).catch((failure) => failure);
-    if (asked !== base || !isChanged) return;
+    if (!isChanged) return;
+    const [from, asked, design] = [base, edits, variables()];
+    const answer = isMistyped() ? null : await send("POST", path("/predict"), { designs: [{ variables: design }] }).catch((failure) => failure);
+    if (!isChanged || from !== base) return;
     const hasFailed = answer instanceof Error;
-    error.textContent = hasFailed ? (answer.faults?.[0] ? plainly(answer.faults[0]) : answer.message) : "";
-    evaluate.disabled = answer.status === 422;
+    error.textContent = !hasFailed ? "" : answer.status === 409 ? `There is no estimate yet. ${answer.message}` : answer.message;
+    if (asked === edits && answer?.status === 422) evaluate.disabled = true;
     show(hasFailed ? null : answer);
-    const [estimates] = answer.predictions ?? [];
+    const [estimates] = answer?.predictions ?? [];
     const pointAt = (end) => ({ variables: design, ...Object.fromEntries(RESULTS.map((part) =>
       [part, Object.fromEntries(Object.entries(estimates).map(([name, estimate]) => [name, estimate[end]]))])) });
-    onOutcome(base, estimates ? { value: pointAt("value"), low: pointAt("low"), high: pointAt("high") } : null);
+    onOutcome(estimates ? { value: pointAt("value"), low: pointAt("low"), high: pointAt("high") } : null);
   });
 
   function oninput() {
-    isChanged = true;
-    undo.hidden = false;
+    [isChanged, undo.hidden, evaluate.disabled] = [true, false, isMistyped()];
+    edits++;
+    onTouch(base);
     predict();
   }
 
@@ -55,48 +63,38 @@ export function createWhatIf(first, onQueued, onOutcome) {
   }
 
   async function enqueue() {
-    const { designs: [{ id, is_new: isNew }] } = await send("POST", path("/designs"), { designs: [{ variables: variables() }] });
+    const { designs: [{ id, is_new: isNew }] } = await send("POST", path("/designs"), { designs: [{ variables: variables(), label: whatIfLabel(base) }] });
     toast(isNew ? `It is design ${id}, and your simulator gets it next.` : `The job has it already, as design ${id}.`);
     onQueued(id);
   }
 
-  const evaluate = button("Evaluate this", reporting(() => enqueue().catch((failure) => (failure.status !== 409 ? Promise.reject(failure) : ask({
-    title: "Add one evaluation?",
-    content: h("p.muted", {}, extension(job)),
-    confirm: "Add and evaluate",
-    submit: () => send("PATCH", path(""), { max_evaluations: job.max_evaluations + 1 }).then(enqueue),
-  })))), ".primary");
+  const evaluate = button("Evaluate this", reporting(() =>
+    enqueue().catch(async (failure) => (failure.status === 409 ? askForOneMore(await get(path("")), enqueue) : Promise.reject(failure)))), ".primary");
   const undo = button("Undo", () => {
     restart();
-    onOutcome(base, null);
+    onOutcome(null);
   }, ".quiet");
   const headers = ["Result", ["Now", ".number"], ["Expected, with its 90% interval", ".number"]];
-  const element = card(heading("What if", undo, evaluate), about,
-    h("div.controls.changes", { oninput }, inputs.map((input) => input.element)), error, warning, table("outlook", headers, body));
+  // Already on focus, or a new pick could replace the value between selecting it and typing over it.
+  const changes = h("div.controls.changes", { oninput, onfocusin: () => isChanged || onTouch(base) }, inputs.map((input) => input.element));
+  const element = card(heading("What if", undo, mayChange() && evaluate), about, changes, error, warning, table("outlook", headers, body));
   [element.hidden, element.ariaLabel] = [true, "What if"];
+
+  /** Drops the reader's changes, unless they were made to this very design. */
+  function startFrom(point) {
+    element.hidden = !point || !inputs.length;
+    if (element.hidden || point.id === base?.id) return;
+    base = point;
+    restart();
+  }
 
   return {
     element,
-    update: (next) => (job = next),
-    /** Returns whether the reader's changes are gone. */
-    startFrom(point) {
-      element.hidden = !point || !inputs.length;
-      if (element.hidden || point.id === base?.id) return element.hidden;
-      base = point;
-      restart();
-      return true;
-    },
+    startFrom,
+    /** For a pick that moves by itself, which must never cost the reader's changes. */
+    follow: (point) => isChanged || startFrom(point),
+    isChanged: () => isChanged,
   };
-}
-
-function extension({ max_evaluations: budget, progress: { evaluations }, finished_at: hasEnded }) {
-  const rest = hasEnded && evaluations < budget ? ` That continues the job, which still has ${plural(budget - evaluations, "evaluation")} of its own to spend.` : "";
-  return `The job has ended, or its budget is taken.${rest} Your simulator must run for the design to be evaluated.`;
-}
-
-function plainly({ path, message }) {
-  const name = path.split("variables.").slice(1).join("variables.");
-  return `${name || "Not allowed"}: ${message.replace(/^design 1: /, "")}`;
 }
 
 function row(column, now, estimate, model) {
