@@ -63,10 +63,17 @@ def test_no_thread_is_left_inside_the_compiler_even_after_another_ctrl_c(is_impa
     assert (ended.returncode, ended.stdout, ended.stderr) == (0, "out of the compiler\n", "")
 
 
+def stop_impatiently(started, number):
+    while started.process.poll() is None:
+        started.process.send_signal(number)
+        time.sleep(0.01)
+    assert (started.process.returncode, "Traceback" in started.log) == (0, False)
+
+
 def test_a_server_that_is_compiling_stops_cleanly(start_server, sqlite_url, tmp_path):
     server = start_server(sqlite_url, workers=0, env={"NUMBA_CACHE_DIR": tmp_path / "kernels"})
     server.wait_for_log("Compiling")
-    assert (server.stop(), "Traceback" in server.log) == (0, False)
+    stop_impatiently(server, signal.SIGTERM)
 
 
 @pytest.mark.parametrize(("command", "number"), [("serve", signal.SIGTERM), ("worker", signal.SIGINT)])
@@ -76,7 +83,4 @@ def test_a_signal_during_the_start_and_any_number_after_it(
     started = start_server(sqlite_url, wait=False) if command == "serve" else start_worker(sqlite_url)
     process = psutil.Process(started.process.pid)
     wait_until(lambda: any("llvmlite" in each.path for each in process.memory_maps()), "the heavy imports")
-    while started.process.poll() is None:
-        started.process.send_signal(number)
-        time.sleep(0.01)
-    assert (started.process.returncode, "Traceback" in started.log) == (0, False)
+    stop_impatiently(started, number)

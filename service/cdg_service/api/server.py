@@ -94,3 +94,5 @@ class Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.waiting_room.close()
         await super().shutdown(sockets)
+        if self.force_exit:  # After a second signal Uvicorn leaves this out, and then logs a traceback.
+            await self.lifespan.shutdown()
