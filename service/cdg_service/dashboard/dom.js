@@ -41,8 +41,6 @@ export const empty = (title, ...advice) =>
   h("div.empty", {}, h("strong", {}, title), advice.map((line) => h("p", {}, line)));
 export const heading = (title, ...controls) => h("div.row", {}, h("h2.grow", {}, title), controls);
 export const hint = (...text) => h("span.muted.small", {}, text);
-export const numberInput = (more) => h("input", { type: "number", min: 1, ...more });
-export const numberIn = (input) => (input.value === "" ? undefined : input.valueAsNumber);
 export const card = (...children) => h("section.card.stack", {}, children);
 
 /** Each header is a text, or `[text, classes]`. */
