@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from cdg_client.models import Candidate, Names, Result
-from cdg_client.naming import AmbiguousNameError, find_names, folded, labelled_values, without_unit
+from cdg_client.naming import AmbiguousNameError, find_names, folded, labelled_values
+from cdg_client.units import is_unit, without_brackets, without_unit
 
 _LONGEST_TEXT = 2000
 
@@ -89,6 +90,13 @@ def _by_name(names: Names, output: Labelled) -> dict[str, Any]:
         found = find_results(names, labels) if output.is_ordered else _find(names, names.results, labels)
     except AmbiguousNameError as error:
         raise OutputError(f"The result has two readings: {error}.") from None
+    if near := {name: labels[at] for name, at in found.items() if _is_near_miss(names, name, labels[at])}:
+        found = {name: at for name, at in found.items() if name not in near}
+        if lacking := [name for name in names.required if name not in found]:
+            seen = " and ".join(
+                f"{label!r} may be another quantity than {name}" for name, label in near.items()
+            )
+            raise MisfitError(f"The result lacks {', '.join(lacking)}: {seen}.")
     missing = [
         name for name in (names.required if found else names.required or names.results) if name not in found
     ]
@@ -110,7 +118,7 @@ def find_results(names: Names, labels: Sequence[Any]) -> dict[str, int]:
     """The positions of the results among a row's labels, which may end in a unit."""
     found = _find(names, names.results, labels)
     declared = {folded(name) for name in (*names.variables, *names.results)}
-    readings: list[Callable[[str], str]] = [without_unit, lambda label: label.partition("/")[0]]
+    readings: list[Callable[[str], str]] = [without_brackets, lambda label: label.partition("/")[0]]
     if len(labels) in (len(names.required), len(names.results)):
         # Among more columns, mass_error could stand for something else. Here the order would decide instead.
         readings.append(lambda label: label.rpartition("_")[0])
@@ -123,6 +131,20 @@ def find_results(names: Names, labels: Sequence[Any]) -> dict[str, int]:
         ]
         found |= _find(names, [name for name in names.results if name not in found], stems)
     return found
+
+
+def bracketed(names: Names) -> tuple[str, ...]:
+    """What may stand in brackets after a name and leave it that name, besides the usual units."""
+    return (*names.variables, *dict(names.units).values())
+
+
+def _is_near_miss(names: Names, name: str, label: str) -> bool:
+    """Such as Cd(f) for Cd, or CL/CD for CL."""
+    stem, slash, unit = label.partition("/")
+    if slash and folded(stem) == folded(name):
+        return not (is_unit(unit) or unit.strip() in bracketed(names))
+    is_stem = folded(label) != folded(name) == folded(without_brackets(label))
+    return is_stem and without_unit(label, bracketed(names)) == label
 
 
 def _find(names: Names, wanted: Sequence[str], labels: Sequence[Any]) -> dict[str, int]:

@@ -11,8 +11,8 @@ from typing import Any
 from cdg_client.errors import SetupError
 from cdg_client.models import Names
 from cdg_client.simulator.program import Program
+from cdg_client.simulator.reading.reduction import PICKS
 from cdg_client.simulator.reading.rules import ReadRule
-from cdg_client.simulator.reading.sightings import PICKS
 from cdg_client.simulator.templates import Template
 
 _JOB_SETTINGS = ("max_evaluations", "seed", "designs", "schedule", "algorithm", "noisy", "retries", "name")
@@ -104,7 +104,10 @@ def check_rules(rules: Mapping[str, ReadRule], names: Names) -> None:
 def _rule(entry: object, path: str) -> ReadRule:
     given = dict(_checked_table(entry, path, [part.name for part in fields(ReadRule)]))
     for key, value in given.items():
-        if not (key == "column" and type(value) is int):
+        if key in ("rows", "block"):
+            if type(value) is not int:
+                raise SetupError(f"{path}.{key}: give a whole number, not {value!r}")
+        elif not (key == "column" and type(value) is int):
             _text(value, f"{path}.{key}")
     if "file" in given:
         given["file"] = Path(given["file"])

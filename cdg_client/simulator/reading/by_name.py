@@ -2,33 +2,34 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 from functools import partial
 
 from cdg_client.models import Names
-from cdg_client.naming import AmbiguousNameError, find_names, folded, without_unit
-from cdg_client.results import OutputError
-from cdg_client.simulator.reading.numbers import NUMBER, parse_number
+from cdg_client.naming import AmbiguousNameError, find_names, folded
+from cdg_client.results import OutputError, bracketed
+from cdg_client.simulator.reading.numbers import NUMBER, goes_on, parse_number
+from cdg_client.simulator.reading.records import pieces
+from cdg_client.simulator.reading.reduction import Reduction
 from cdg_client.simulator.reading.sightings import Found, Sighting
-from cdg_client.simulator.reading.tables import TableReader
-from cdg_client.simulator.reading.text_file import TextFile, numbered_lines
-from cdg_client.simulator.reading.units import unit_doubt
+from cdg_client.simulator.reading.tables.openings import Wanted
+from cdg_client.simulator.reading.tables.reader import TableReader
+from cdg_client.simulator.reading.text_file import TextFile
+from cdg_client.units import unit_doubt, without_unit
 
 _LONGEST_LINE = 100_000
 # "max gain = 3" is another value, but "x = 1 mm gain = 3" and "INFO: gain = 3" are this one.
 _BEFORE_NAME = re.compile(
     r"(?:^[\s#%!*/>-]*|[,;:|\]{]\s*|[=:]\s*\S*\d\.?(?:\s*[^\s=:]{1,4})?\s+|\s\d+\s+)[\"']?$"
 )
-_ASSIGNMENT = (
-    r"""["']?(?:\s*(?:\[(?P<square>[^\]]*)\]|\((?P<round>[^)]*)\)))?[\s.]*?(?:[=:]\s*|\s+(?=\S+\s*$))"""
-)
+_ASSIGNMENT = r"""["']?(?P<brackets>\s*(?:\[[^\]]*\]|\([^)]*\)))?[\s.]*?(?:[=:]\s*|\s+(?=\S+\s*$))"""
 _VALUE = re.compile(rf"""["']?(?P<number>{NUMBER})["']?(?P<rest>.{{0,60}})""", re.IGNORECASE | re.ASCII)
-_GOES_ON = re.compile(
-    r"[,.:_']\d|[,;]?\s*[+-]?\.?\d|\s*[-+*/^x×]\s*[\d(]|[a-z]\w*\d|[*/^]|[ij]\b|\s*[ed]\s?[+-]?\s?\d",
-    re.IGNORECASE,
-)
 _SCALE = re.compile(r"(?:meg|mil|[fpnuµμmkgt])\b|\s+(?:meg|(?-i:[pnuµμkMG]))$", re.IGNORECASE)
+# LTspice names the formula too. Where it adds AT in capitals, it gives a condition, and when that was met.
+_FORMULA = re.compile(
+    r"(?=\S*[(*/+-])(?:[^\s=]|\s(?=[-+*/])|(?<=[-+*/,])\s)++=(?=\S+(?:\s+(?:FROM|at|AT)\s.*)?$)"
+)
 _UNIT = re.compile(r"\s*[\[(]?([^\s,;\])]*)")
 _REPORTED_ERROR = re.compile(r'"error"\s*:\s*"[^"]')
 _TRUTH = {"true": "1", "false": "0"}
@@ -39,18 +40,21 @@ def sightings_by_name(
 ) -> Iterator[tuple[str, Sighting, bool]]:
     """In the file's order: a name, its value, and whether that is a row of a table."""
     seekers = [_Seeker(name, names) for name in wanted]
-    for first, block in file.blocks():
-        lowered = block.casefold()
+    for text, records in pieces(file):
+        lowered = text.casefold()
         concerned = [s for s in seekers if s.lowered in lowered or s.table.is_concerned("")]
-        for number, line in numbered_lines(first, block) if concerned else ():
+        for number, line in records if concerned else ():
             lowered = line.casefold()
             for seeker in concerned:
                 beside = list(seeker.beside(number, line)) if seeker.lowered in lowered else []
                 for sighting in beside:
                     yield seeker.name, sighting, False
-                # A line such as "gain 27.4" ends a table, even one of two columns.
-                if (cell := seeker.table.read(number, "end" if beside else line)) is not None:
+                # A line such as "gain 27.4" is no row, even of a table of two columns.
+                for cell in seeker.table.read(number, "result:" if beside else line):
                     yield seeker.name, cell, True
+    for seeker in seekers:
+        for cell in seeker.table.finish():
+            yield seeker.name, cell, True
 
 
 class Agreement:
@@ -60,11 +64,11 @@ class Agreement:
         self._name, self._is_text = name, is_text
         self._beside: Sighting | None = None
         self._other: Sighting | None = None
-        self._row: Sighting | None = None
+        self._rows = Reduction("last", is_text=is_text)
 
     def add(self, sighting: Sighting, is_row: bool) -> None:
         if is_row:
-            self._row = sighting
+            self._rows.add(sighting)
         elif self._beside is None or self._is_remark(self._beside):
             self._beside = sighting
         elif not self._agree(self._beside, sighting):
@@ -73,9 +77,10 @@ class Agreement:
             self._beside = sighting
 
     def found(self) -> Found | None:
-        is_remark = self._row and self._beside and self._is_remark(self._beside)
-        one = self._row if is_remark else self._beside or self._row
-        other = self._other or self._row
+        row = self._rows.chosen()
+        is_remark = row and self._beside and self._is_remark(self._beside)
+        one = row if is_remark else self._beside or row
+        other = self._other or row
         if one is None:
             return None
         if other is not None and not self._agree(one, other):
@@ -108,7 +113,8 @@ class _Seeker:
         flags = 0 if folded(name) in map(folded, others) else re.IGNORECASE
         self._assigned = re.compile(re.escape(name) + _ASSIGNMENT, flags)
         self._value_first = re.compile(rf"\s*(\S+)\s+{re.escape(name)}\s*", flags)
-        self.table = TableReader(None, partial(column_called, name, others), name, self._unit)
+        self._declared = bracketed(names)
+        self.table = TableReader(wanted_column(name, name, names, others))
 
     def beside(self, number: int, line: str) -> Iterator[Sighting]:
         if len(line) > _LONGEST_LINE:
@@ -120,15 +126,21 @@ class _Seeker:
         for match in self._assigned.finditer(line):
             if not _BEFORE_NAME.search(line[max(match.start() - 80, 0) : match.start()]):
                 continue
+            brackets = match["brackets"] or ""
+            if without_unit(self.name + brackets, self._declared) != self.name and brackets:
+                continue
             rest, has_sign = line[match.end() :].strip(), match[0].rstrip()[-1] in "=:"
             if not rest or not (has_sign or parse_number(rest) is not None):
                 continue
-            text, doubt = self._read(rest, match["square"] or match["round"])
+            formula = _FORMULA.match(rest) if match[0].rstrip()[-1] == ":" and not self._is_text else None
+            text, doubt = self._read(rest[formula.end() if formula else 0 :], brackets.strip(" \t[]()"))
+            if formula and " AT " in rest:
+                doubt = "the line has two readings, before and after AT; take one with a `pattern`"
             if self.name != "error" and _REPORTED_ERROR.search(line):
                 doubt = "the line also reports an error"
             yield Sighting(text, number, line, doubt)
 
-    def _read(self, rest: str, unit: str | None) -> tuple[str, str | None]:
+    def _read(self, rest: str, unit: str) -> tuple[str, str | None]:
         if self._is_text:
             quoted = re.match(r""""([^"]*)"|'([^']*)'""", rest)
             return quoted[quoted.lastindex or 0] if quoted else re.split(r"[,;]?\s+\S+\s*=", rest)[0], None
@@ -138,7 +150,8 @@ class _Seeker:
             return _TRUTH.get(word.lower(), word), None
         number, after = match["number"], match["rest"]
         printed = unit or next(_UNIT.finditer(after))[1]
-        if _GOES_ON.match(after) and not (printed == self._unit or re.match(r"\s*[cm]?m\^?[234]\b", after)):
+        is_declared = self._unit and re.match(rf"\s*{re.escape(self._unit)}(?![\w.]|\s*\d)", after)
+        if goes_on(number, after) and not (is_declared or re.match(r"\s*[cm]?m\^?[234]\b", after)):
             return number, "the name is followed by more than one plain number, or by a decimal comma"
         if (scale := _SCALE.match(after)) and printed != self._unit:
             return (
@@ -148,8 +161,17 @@ class _Seeker:
         return number, unit_doubt(printed, self._unit)
 
 
-def column_called(name: str, others: Sequence[str], labels: Sequence[str]) -> int | None:
-    for reading in (labels, [without_unit(label) for label in labels]):
+def wanted_column(title: str, name: str, names: Names, others: Sequence[str] = ()) -> Wanted:
+    """The column with this `title`, for the result with this `name`. It is none that `others` may claim."""
+    return Wanted(
+        None, partial(_column_called, title, others, bracketed(names)), title, dict(names.units).get(name)
+    )
+
+
+def _column_called(
+    name: str, others: Sequence[str], declared: Collection[str], labels: Sequence[str]
+) -> int | None:
+    for reading in (labels, [without_unit(label, declared) for label in labels]):
         try:
             if found := find_names([name], reading, others=others):
                 return found[name]

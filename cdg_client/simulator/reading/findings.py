@@ -1,27 +1,24 @@
 """Each of an evaluation's values, read by its rule or found by itself; or why it is missing."""
 
-import difflib
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from cdg_client.models import Names
 from cdg_client.results import MisfitError, OutputError, declared_values, excerpt
-from cdg_client.simulator.reading.by_name import Agreement, column_called, sightings_by_name
+from cdg_client.simulator.reading.by_name import Agreement, sightings_by_name, wanted_column
+from cdg_client.simulator.reading.by_rule import read_by_rule
+from cdg_client.simulator.reading.clues import nearest, seen
 from cdg_client.simulator.reading.last_line import parse_output, values_on_own_lines
-from cdg_client.simulator.reading.numbers import parse_number
-from cdg_client.simulator.reading.patterns import matches
 from cdg_client.simulator.reading.rules import ReadRule
-from cdg_client.simulator.reading.sightings import Found, Sighting, reduced
-from cdg_client.simulator.reading.tables import TableReader, cells
+from cdg_client.simulator.reading.sightings import Found
+from cdg_client.simulator.reading.tables.reader import TableReader
+from cdg_client.simulator.reading.tables.remarks import is_sentence
 from cdg_client.simulator.reading.text_file import TextFile
 
 # Gives the default file for None. Raises `OutputError` for one that cannot be read.
 OpenFile = Callable[[Path | None], TextFile]
-
-_MOST_COMPARED_LINES = 2_000
 
 
 @dataclass
@@ -39,7 +36,7 @@ def read_results(
     findings = Findings()
     for name, rule in rules.items():
         try:
-            findings.found[name] = _by_rule(name, names, rule, open_file(rule.file))
+            findings.found[name] = read_by_rule(name, names, rule, open_file(rule.file))
         except OutputError as error:
             findings.missing[name] = f"Cannot read {name} with {rule}: {str(error).removesuffix('.')}."
     if (rest := names.without(rules)).results:
@@ -48,41 +45,10 @@ def read_results(
         except OutputError as error:
             findings.missing |= dict.fromkeys(rest.results, str(error))
         else:
-            tables = [r for r in rules.values() if r.pattern is None and (r.after or r.column)]
+            tables = [rule for rule in rules.values() if rule.reads_table]
             has_table = any(rule.file is None or rule.file.name == file.path.name for rule in tables)
             _find_by_themselves(findings, names, rest, file, is_file, has_table)
     return findings
-
-
-def _by_rule(name: str, names: Names, rule: ReadRule, file: TextFile) -> Found:
-    sightings: Iterable[Sighting]
-    if rule.pattern is not None:
-        sightings, lack = matches(file, rule), "nothing matches"
-        clue = rule.after or max(re.findall(r"(?<!\\)[^\W\d][\w ]*", rule.pattern), key=len, default=name)
-    elif isinstance(title := rule.column, str):
-        sightings = cells(
-            file, rule.after, partial(column_called, title, ()), title, dict(names.units).get(name)
-        )
-        lack = "no header names that column and all others (if one has no name, give the column's number)"
-        clue = rule.after or title
-    elif rule.after is not None or rule.column is not None:
-        sightings, lack, clue = (
-            cells(file, rule.after, title),
-            "no rows of numbers follow",
-            rule.after or name,
-        )
-    elif (words := file.ends().split()) and all(parse_number(word) is not None for word in words):
-        sightings, lack, clue = cells(file, None, None), "no rows of numbers stand", name
-    else:
-        sightings = (sighting for _, sighting, _ in sightings_by_name(file, names, [name]))
-        lack, clue = "no value has that name", name
-    try:
-        found = reduced(sightings, rule.reduce, is_text=name in names.texts)
-    except OutputError as error:
-        raise OutputError(f"in {file.label}, {error}") from None
-    if found is None:
-        raise OutputError(f"{lack} in {file.label}. {_seen(file, clue)}")
-    return found._replace(place=f"{file.label}, {found.place}")
 
 
 def _find_by_themselves(
@@ -119,17 +85,32 @@ def _find_by_themselves(
         } or last
     for name in wanted:
         if name not in findings.found and name not in findings.missing:
-            seen = _seen(file, name) if findings.found or not misfit else f"{misfit} {_nearest(text, name)}"
-            findings.missing[name] = f"Cannot find {name} by its name in {file.label}. {seen}".rstrip()
+            clue = seen(file, name) if findings.found or not misfit else f"{misfit} {nearest(text, name)}"
+            if (header := _last_line_of_words(text)) and _is_header_of(name, names, header):
+                clue = f"No rows follow the header {excerpt(header)}."
+            findings.missing[name] = f"Cannot find {name} by its name in {file.label}. {clue}".rstrip()
+
+
+def _last_line_of_words(text: str) -> str:
+    return next((" ".join(line.split()) for line in reversed(text.split("\n")) if re.search(r"\w", line)), "")
+
+
+def _is_header_of(name: str, names: Names, line: str) -> bool:
+    return (
+        len(line) < 2_000
+        and not is_sentence(line)
+        and ":" not in line
+        and wanted_column(name, name, names).is_named_in(line)
+    )
 
 
 def _has_other_unit(name: str, names: Names, text: str) -> bool:
     """Whether the last line is a row of a table whose header gives a unit other than the declared one."""
-    if not (unit := dict(names.units).get(name)):
+    if name not in dict(names.units):
         return False
-    reader = TableReader(None, partial(column_called, name, names.without([name]).results), name, unit)
-    *_, row = (reader.read(number, line) for number, line in enumerate(text.rstrip().split("\n")))
-    return bool(row and row.doubt)
+    reader = TableReader(wanted_column(name, name, names, names.without([name]).results))
+    *_, rows = (reader.read(number, line) for number, line in enumerate(text.rstrip().split("\n")))
+    return bool(rows and rows[-1].doubt and rows[-1].text and rows[-1].oddity is None)
 
 
 def _find_by_name(findings: Findings, names: Names, wanted: list[str], file: TextFile) -> bool:
@@ -144,23 +125,3 @@ def _find_by_name(findings: Findings, names: Names, wanted: list[str], file: Tex
         except OutputError as error:
             findings.missing[name] = f"Cannot read {name} by its name in {file.label}: {error}."
     return any(name in findings.found or name in findings.missing for name in wanted)
-
-
-def _seen(file: TextFile, clue: str) -> str:
-    if not (text := file.ends().strip()):
-        return "It is empty."
-    ending = " / ".join(" ".join(line.split()) for line in text[-600:].split("\n")[-3:] if line.strip())
-    return _nearest(text, clue) or f"It ends with {excerpt(ending)}."
-
-
-def _nearest(text: str, clue: str) -> str:
-    clue, lines = clue.strip().casefold(), [" ".join(line[:300].split()) for line in text.split("\n")]
-    near = next(
-        (line for line in reversed(lines) if re.search(rf"\b{re.escape(clue)}", line.casefold())), None
-    )
-    if near is None:
-        by_word = {
-            w: line for line in lines[-_MOST_COMPARED_LINES:] for w in re.findall(r"\w+", line.casefold())
-        }
-        near = next((by_word[word] for word in difflib.get_close_matches(clue, by_word, 1, 0.75)), None)
-    return "" if near is None else f"The nearest line is {excerpt(near)}."

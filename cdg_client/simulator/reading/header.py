@@ -9,14 +9,11 @@ from cdg_client.models import Names
 from cdg_client.naming import AmbiguousNameError, folded
 from cdg_client.results import OutputError, find_results
 from cdg_client.simulator.reading.numbers import parse_number
+from cdg_client.simulator.reading.tables.cells import COMMENT_MARK, DELIMITER, header_readings
 
 # Rules, units and remarks may stand between a header and its first row.
 _MOST_LINES_BETWEEN = 3
 _PRINTED_PRECISION = 1e-2
-_COMMENT_MARK = re.compile(r"^\s*(?:[#%!*]+|//)\s*")
-_INTRODUCTION = re.compile(r"^[^:=,;]{1,40}[:=]\s*(?=\S)")
-_DELIMITER = re.compile(r"[,;|\t]")
-_WORD = re.compile(r""""[^"]*"|'[^']*'|[^\s\[(]+(?:\s*\[[^\]]*\]|\s*\([^)]*\))?|\S+""")
 
 
 def find_header(
@@ -27,7 +24,7 @@ def find_header(
     for line, is_first in islice(_text_above_rows(lines, count), _MOST_LINES_BETWEEN + 1):
         labels = _labels(line, count, names, has_gap)
         # "computing cost" has as many words as "cost loss", but is a line of a log.
-        looks_like_header = _DELIMITER.search(line) or _COMMENT_MARK.match(line) or (is_file and is_first)
+        looks_like_header = DELIMITER.search(line) or COMMENT_MARK.match(line) or (is_file and is_first)
         if _count_names(labels, names) >= (1 if looks_like_header or count == 1 else 2):
             return labels
     # Other text may interrupt a table. It may also end one, and then the last line is no row of it.
@@ -37,7 +34,7 @@ def find_header(
     for line in reversed(lines):
         labels = _labels(line.strip(), count, names, has_gap) if wanted in folded(line) else []
         if _count_names(labels, names) >= len(needed):
-            is_delimited = all(_DELIMITER.search(each.strip()) for each in (line, last_line))
+            is_delimited = all(DELIMITER.search(each.strip()) for each in (line, last_line))
             return _settled(labels, lines, numbers, names, is_delimited)
     return None
 
@@ -76,10 +73,9 @@ def _settled(
 def _labels(line: str, count: int, names: Names, has_gap: bool) -> list[str]:
     """`has_gap` if the row ends in empty cells, so that its header may be longer."""
     readings = [
-        labels[:count]
+        labels
         for labels in header_readings(line)
-        if (len(labels) == count or (has_gap and len(labels) > count))
-        and all(parse_number(label) is None and "=" not in label for label in labels)
+        if len(labels) == count or (has_gap and len(labels) > count)
     ]
     return max(readings, key=lambda reading: _count_names(reading, names), default=[])
 
@@ -114,11 +110,3 @@ def _is_row(line: str, count: int) -> bool:
     # Earlier rows may have gaps, or the stars of a Fortran overflow.
     gaps = sum(not field.strip("*-") or field.upper() in ("NA", "TRUE", "FALSE") for field in fields)
     return numbers > 0 and numbers + gaps == len(fields) and (len(fields) == count or gaps > 0)
-
-
-def header_readings(line: str) -> Iterator[list[str]]:
-    bare = _COMMENT_MARK.sub("", line).rstrip(":")
-    for text in dict.fromkeys((line, bare, _INTRODUCTION.sub("", bare), bare.strip("[]()"))):
-        text = text.strip("|").rstrip(",; ")
-        for words in (_DELIMITER.split(text), re.split(r"\s{2,}", text), _WORD.findall(text), text.split()):
-            yield [word.strip().strip("\"'") for word in words]

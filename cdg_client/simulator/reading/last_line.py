@@ -8,9 +8,10 @@ from cdg_client.models import Names
 from cdg_client.naming import folded
 from cdg_client.results import Labelled, MisfitError, OutputError, declared_values, excerpt
 from cdg_client.simulator.reading.header import find_header
-from cdg_client.simulator.reading.numbers import parse_number
+from cdg_client.simulator.reading.numbers import FACTOR_DOUBT, parse_number, spans_under_factors
+from cdg_client.units import without_brackets
 
-_STRING_OR_WORD = re.compile(r'"(?:\\.|[^"\\])*"?|[\w.+-]+')
+_STRING_OR_WORD = re.compile(r'"(?:\\.|[^"\\])*"?|[\w.+#$-]+')
 _TRUTH = {"true": 1.0, "false": 0.0}
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[edq][+-]?\d+)?", re.IGNORECASE)
@@ -28,8 +29,34 @@ def parse_output(text: str, names: Names, *, is_file: bool = False) -> Labelled 
     if line == "}" and (start := f"\n{text}".rfind("\n{")) >= 0:
         return _parse_object(text[start:], names)
     numbers = _parse_values(line, len(names.texts))
+    if _is_under_factor(text):
+        raise MisfitError(f"In the last line, {FACTOR_DOUBT}.")
     header = find_header(above, line, numbers, names, is_file=is_file)
-    return numbers if header is None else Labelled(list(zip(header, numbers, strict=True)), is_ordered=True)
+    if header is None:
+        _refuse_cut_row(above, line, len(numbers), names)
+        return numbers
+    # The order must not hand the name of an empty cell at the row's end to another column.
+    if empty := [
+        label
+        for label in header[len(numbers) :]
+        if folded(without_brackets(label)) in map(folded, names.required)
+    ]:
+        raise MisfitError(f"The last row leaves {', '.join(empty)} empty.")
+    return Labelled(list(zip(header, numbers, strict=False)), is_ordered=True)
+
+
+def _refuse_cut_row(above: list[str], line: str, count: int, names: Names) -> None:
+    """The next row of a table that has the results' names, but with fewer columns."""
+    row, counter = _SEPARATOR.split(above[-1].strip() if above else ""), _SEPARATOR.split(line)[0]
+    is_next = (
+        all(re.fullmatch(r"\d{1,9}", each) for each in (row[0], counter)) and int(counter) == int(row[0]) + 1
+    )
+    if is_next and len(row) > count and find_header(above[:-1], above[-1], row, names, is_file=False):
+        raise OutputError(f"The last row is cut short: {excerpt(line)}.")
+
+
+def _is_under_factor(text: str) -> bool:
+    return any(span.stop >= len(text) for span in spans_under_factors(text))
 
 
 def values_on_own_lines(text: str, names: Names) -> dict[str, Any]:
@@ -41,7 +68,7 @@ def values_on_own_lines(text: str, names: Names) -> dict[str, Any]:
         elif line.strip():
             break
     numeric = names.without(names.texts)
-    if len(values) < 2 or len(numeric.results) < 2:
+    if len(values) < 2 or len(numeric.results) < 2 or _is_under_factor(text.rstrip()):
         return {}
     if len(values) not in (len(numeric.required), len(numeric.results)):
         raise OutputError(
@@ -91,6 +118,8 @@ class _Printed(float):
 
 
 def _parse_values(line: str, most_words: int) -> list[float | str]:
+    if line.count('"') % 2:
+        raise MisfitError(f"The last line ends a quoted text: {excerpt(line)}.")
     bare = line[1:-1].strip() if line[0] + line[-1] in ("[]", "()") else line
     fields = re.split(r"[\s;]+", bare)
     if len(fields) > 1 and any(_DECIMAL_COMMA.fullmatch(field) for field in fields):

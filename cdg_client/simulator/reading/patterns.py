@@ -2,48 +2,80 @@
 
 import re
 import time
+from bisect import bisect
 from collections.abc import Iterator
+from typing import NamedTuple
+
+import regex
 
 from cdg_client.results import OutputError
+from cdg_client.simulator.reading.numbers import FACTOR_DOUBT, has_second_part, spans_under_factors
 from cdg_client.simulator.reading.rules import ReadRule
-from cdg_client.simulator.reading.sightings import Sighting
-from cdg_client.simulator.reading.text_file import TextFile
+from cdg_client.simulator.reading.sightings import Oddity, Sighting
+from cdg_client.simulator.reading.text_file import TextFile, lines_of
 
-# A match may span lines, so a block's end is searched again together with the next block.
+# A match may span lines, so a piece's end is searched again together with the next piece.
 _LONGEST_MATCH = 1 << 16
 _SECONDS, _SECONDS_PER_CHARACTER = 5.0, 5e-7
+_TOO_LONG = "the pattern takes too long; avoid repeats within repeats, such as (a+)+, and a leading .*"
+# Not m, g, f or t, which are more often units.
+_SCALE = re.compile(r"(?:(?i:meg)|[pnuµμkMG])\b")
 
 
-def matches(file: TextFile, rule: ReadRule) -> Iterator[Sighting]:
+class _Capture(NamedTuple):
+    """`ends_match` if the pattern says nothing of what follows its group."""
+
+    start: int
+    end: int
+    ends_match: bool
+
+
+def matches(file: TextFile, rule: ReadRule, unit: str | None) -> Iterator[Sighting]:
+    """A new block begins at each line that has the rule's `after`."""
+    if rule.block is None:
+        yield from _matches(file, rule, unit)
+        return
+    headings = (
+        Sighting("", number, line, "nothing matches after the heading", oddity=Oddity.NO_ROWS)
+        for first, piece in file.blocks()
+        for number, line in enumerate(lines_of(piece), first)
+        if (rule.after or "") in line
+    )
+    block, heading = 0, next(headings, None)
+    for sighting in _matches(file, rule, unit):
+        while heading and heading.line_number <= sighting.line_number:
+            block, heading = block + 1, next(headings, None)
+        yield sighting._replace(block=block)
+    while heading:
+        block += 1
+        yield heading._replace(block=block)
+        heading = next(headings, None)
+
+
+def _matches(file: TextFile, rule: ReadRule, unit: str | None) -> Iterator[Sighting]:
     pattern, seconds_left = rule.compiled(), _SECONDS
-    blocks = _from_heading(file, rule.after)
-    number, text = next(blocks, (1, ""))
+    pieces = _from_heading(file, rule.after)
+    number, text = next(pieces, (1, ""))
     position = 0
     while text:
-        following = next(blocks, (0, ""))[1]
+        following = next(pieces, (0, ""))[1]
         limit = max(len(text) - _LONGEST_MATCH, 0) if following else len(text)
         seconds_left = min(seconds_left, _SECONDS) + _SECONDS_PER_CHARACTER * len(text)
-        started, spans = time.thread_time(), []
-        try:
-            # Without the interpreter's lock, so that leases are renewed meanwhile.
-            for match in pattern.finditer(text, position, concurrent=True, timeout=max(seconds_left, 0.1)):
-                if match.start() >= limit:
-                    break
-                position = match.end()
-                if match[1] is not None:
-                    spans.append(match.span(1))
-        except (TimeoutError, MemoryError):
-            raise OutputError(
-                "the pattern takes too long; avoid repeats within repeats, such as (a+)+, and a leading .*"
-            ) from None
-        seconds_left -= time.thread_time() - started
+        captures, position, seconds = _search(pattern, text, position, limit, max(seconds_left, 0.1))
+        seconds_left -= seconds
+        # A pattern that has the factor's star knows of the factor.
+        scaled = [] if r"\*" in pattern.pattern else spans_under_factors(text)
         line_number, counted = number, 0
-        for start, end in spans:
+        for start, end, ends_match in captures:
             line_number, counted = line_number + text.count("\n", counted, start), start
-            before, after = text[max(start - 60, 0) : start], text[end : end + 40]
+            before, after = text[max(start - 60, 0) : start], text[end : end + 40].partition("\n")[0]
             value = text[start:end]
-            line = before.rpartition("\n")[2] + value + after.partition("\n")[0]
-            yield Sighting(value, line_number, line, _cut_short(before, value, after))
+            doubt = _cut_short(before, value, after) or (
+                _left_behind(value, after, unit) if ends_match else None
+            )
+            if scaled and start in scaled[bisect(scaled, start, key=lambda span: span.start) - 1]:
+                doubt = FACTOR_DOUBT
+            yield Sighting(value, line_number, before.rpartition("\n")[2] + value + after, doubt)
         if not following:
             return
         # One character stays before the position, so that ^ and \b see what precedes it.
@@ -52,12 +84,52 @@ def matches(file: TextFile, rule: ReadRule) -> Iterator[Sighting]:
         number, text, position = number + text.count("\n", 0, kept), text[kept:] + following, position - kept
 
 
+def _search(
+    pattern: "regex.Pattern[str]", text: str, start: int, limit: int, seconds: float
+) -> tuple[list[_Capture], int, float]:
+    """What the matches before `limit` capture, where the last ends, and this thread's time for them.
+
+    The library's timeout counts all threads' time. So a search that others' work cut short is redone.
+    """
+    timeout = seconds
+    while True:
+        captures, position, started = [], start, time.thread_time()
+        try:
+            # Without the interpreter's lock, so that leases are renewed meanwhile.
+            for match in pattern.finditer(text, start, concurrent=True, timeout=timeout):
+                if match.start() >= limit:
+                    break
+                position = match.end()
+                if match[1] is not None:
+                    captures.append(
+                        _Capture(*match.span(1), ends_match=not text[match.end(1) : position].strip())
+                    )
+            return captures, position, time.thread_time() - started
+        except (TimeoutError, MemoryError) as error:
+            own = time.thread_time() - started
+            if own >= 0.9 * seconds or isinstance(error, MemoryError):
+                raise OutputError(_TOO_LONG) from None
+            timeout *= min(1.2 * seconds / max(own, 1e-3), 10)
+
+
+def _left_behind(value: str, after: str, unit: str | None) -> str | None:
+    """What the pattern does not mention, though it changes the number, as in 4.7k or 2 min 30 s."""
+    is_scaled = value[-1:].isdigit() and (scale := _SCALE.match(after)) and scale[0] != unit
+    if is_scaled or has_second_part(value, after):
+        return f"the pattern takes only {value!r} of a longer value; write its unit after the group"
+    return None
+
+
 def _cut_short(before: str, value: str, after: str) -> str | None:
     """[\\d.]+ works until the first value with an exponent or a sign, and then gives a wrong number."""
     if not (value[-1:].isdigit() or value.endswith(".")) or not (value[0].isdigit() or value[0] in "+-."):
         return None
     rest = after[1:].removeprefix("+").removeprefix("-") if after[:1] in tuple("eEdD") else ""
-    loses_end = rest[:1].isdigit() or (after[:1] == "." and after[1:2].isdigit())
+    loses_end = (
+        rest[:1].isdigit()
+        or (value.endswith("1.") and after[:1] == "$")
+        or bool(re.match(r"\.[\d$]|\.?#[A-Z]", after))
+    )
     # In a row of cells a comma parts two numbers, but not after a name.
     has_comma = re.match(r",\d", after) and "." not in value and before.rstrip().endswith(("=", ":"))
     loses_end = loses_end or bool(has_comma or ("." in value and re.match(r"[+-]\d{3}(?![\d.])", after)))

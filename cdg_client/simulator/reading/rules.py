@@ -10,7 +10,7 @@ from typing import Any
 import regex
 
 from cdg_client.errors import SetupError
-from cdg_client.simulator.reading.sightings import REDUCTIONS
+from cdg_client.simulator.reading.reduction import REDUCTIONS
 
 # The compiler writes nested repeats out in full.
 _MOST_REPEATS = 1_000_000
@@ -25,6 +25,8 @@ class ReadRule:
     after: str | None = None
     column: int | str | None = None
     reduce: str = "last"
+    rows: int | None = None
+    block: int | None = None
 
     def __post_init__(self) -> None:
         if self.file and (self.file.is_absolute() or ".." in self.file.parts):
@@ -33,12 +35,22 @@ class ReadRule:
             raise SetupError(f"reduce is one of {', '.join(REDUCTIONS)}, not {self.reduce!r}")
         if isinstance(self.column, int) and self.column < 1:
             raise SetupError("columns are counted from 1")
+        if self.rows is not None and self.rows < 1:
+            raise SetupError("rows is the number of values that there must be, so at least 1")
+        if self.block == 0:
+            raise SetupError("blocks are counted from 1, or from the end as -1")
         if self.after is not None and "\n" in self.after:
             raise SetupError("after is a text within one line")
         if self.pattern is not None:
             if self.column is not None:
                 raise SetupError("a pattern's first group is the value, so it takes no column")
+            if self.block is not None and self.after is None:
+                raise SetupError("with a pattern, block needs `after`, the text that begins each block")
             self.compiled()
+
+    @property
+    def reads_table(self) -> bool:
+        return self.pattern is None and (self.after is not None or self.column is not None)
 
     def compiled(self) -> "regex.Pattern[str]":
         pattern = self.pattern or ""

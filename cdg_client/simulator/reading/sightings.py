@@ -1,24 +1,31 @@
-"""Values as they stand in a file, and making one of many."""
+"""Values as they stand in a file."""
 
 import math
-from collections.abc import Callable, Iterable
+from enum import Enum, auto
 from typing import NamedTuple
 
 from cdg_client.results import OutputError, excerpt
-from cdg_client.simulator.reading.numbers import parse_number
+from cdg_client.simulator.reading.numbers import DECIMAL_COMMA, parse_number
 
-_RANKS: dict[str, Callable[[float], float]] = {"min": lambda x: -x, "max": lambda x: x, "max_abs": abs}
-PICKS = ("last", "first")
-REDUCTIONS = (*PICKS, *_RANKS, "mean", "sum")
+
+class Oddity(Enum):
+    """What only the whole table, or the rule's `rows`, can settle."""
+
+    HOLE = auto()  # An empty cell, or a row of a delimited file that ends early.
+    TOTAL = auto()  # A row that sums up those above it.
+    STRAY = auto()  # A row that may be another table's.
+    NO_ROWS = auto()  # A heading or header with nothing under it.
 
 
 class Sighting(NamedTuple):
-    """`text` is the value as printed. With a `doubt`, it cannot be trusted."""
+    """`text` is the value as printed. With a `doubt`, it cannot be trusted. `block` counts from 1."""
 
     text: str
     line_number: int
     line: str
     doubt: str | None = None
+    block: int = 1
+    oddity: Oddity | None = None
 
     @property
     def place(self) -> str:
@@ -31,31 +38,23 @@ class Sighting(NamedTuple):
         number = parse_number(self.text)
         if number is not None and math.isfinite(number) and not self.doubt:
             return number
-        hint = " (Fortran prints stars for a number too wide for its format)" * ("**" in self.text)
-        cause = self.doubt or f"{excerpt(self.text, 60)} is not a finite number{hint}"
-        raise OutputError(f"{cause}, in {self.place}")
+        raise OutputError(f"{self.doubt or _why_no_number(self.text)}, in {self.place}")
 
 
 class Found(NamedTuple):
+    """`unchecked_rows` is the length of the table that it was taken from, if no `rows` vouches for that."""
+
     value: object
     place: str
+    unchecked_rows: int | None = None
 
 
-def reduced(sightings: Iterable[Sighting], how: str, *, is_text: bool) -> Found | None:
-    """None if there are none. A maximum of numbers among which one is bad would be a guess, and raises."""
-    count, total, best = 0, 0.0, -math.inf
-    chosen: Sighting | None = None
-    rank = _RANKS.get(how)
-    for count, sighting in enumerate(sightings, 1):
-        if how == "first":
-            return Found(sighting.value(is_text=is_text), sighting.place)
-        if rank is None:
-            chosen, total = sighting, total + (how != "last" and sighting.number())
-        elif (score := rank(sighting.number())) > best or count == 1:
-            chosen, best = sighting, score
-    if chosen is None:
-        return None
-    among = f"{how} of {count:,} values, " * (count > 1)
-    if how in ("sum", "mean"):
-        return Found(total / (count if how == "mean" else 1), f"{among}up to {chosen.place}")
-    return Found(best if how == "max_abs" else chosen.value(is_text=is_text), among + chosen.place)
+def _why_no_number(text: str) -> str:
+    if not text:
+        return "the cell is empty"
+    hint = ""
+    if "**" in text:
+        hint = " (Fortran prints stars for a number too wide for its format)"
+    elif DECIMAL_COMMA.fullmatch(text):
+        hint = " (print it with a decimal point and no comma, as under LC_ALL=C)"
+    return f"{excerpt(text, 60)} is not a finite number{hint}"

@@ -81,8 +81,8 @@ class TextFile:
                 data = following
 
 
-def numbered_lines(first: int, block: str) -> Iterator[tuple[int, str]]:
-    return enumerate(_LONG_GAP.sub("  ", block[:-1]).split("\n"), first)
+def lines_of(block: str) -> list[str]:
+    return _LONG_GAP.sub("  ", block[:-1]).split("\n")
 
 
 def _plain(text: str) -> str:

@@ -30,6 +30,10 @@ def table(text, file=Path("job.toml")):
         ("read.v = { pattern = 'v = (' }", "no regular expression"),
         ("read.v = { pattern = '((a{9999}){9999})' }", "too large"),
         ("read.v = { pattern = '(a)', column = 1 }", "takes no column"),
+        ("read.v = { rows = 0 }", "at least 1"),
+        ('read.v = { rows = "3" }', "rows: give a whole number"),
+        ("read.v = { block = 0 }", "counted from 1, or from the end"),
+        ("read.v = { pattern = '(a)', block = 2 }", "block needs `after`"),
         ('read.v = { file = "../out" }', "inside each evaluation's own folder"),
     ],
 )

@@ -13,24 +13,7 @@ from cdg_client.simulator.reading import patterns, text_file
 from cdg_client.simulator.reading.findings import read_results
 from cdg_client.simulator.reading.rules import ReadRule
 from cdg_client.simulator.reading.text_file import TextFile
-
-NAMES = Names(("x",), ("gain", "power"), units=(("power", "mW"),))
-ONE = Names(("x",), ("v",))
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("reading") / "out"
-
-    def read(text, names=NAMES, encoding="utf-8", **rules):
-        path.write_bytes(text.encode(encoding))
-        findings = read_results(names, rules, lambda _: TextFile(path, "out"), is_file=True)
-        assert findings.found.keys() ^ findings.missing.keys() == set(names.results)
-        for name in findings.missing.keys() & set(names.required):
-            raise OutputError(" ".join(findings.missing[each] for each in (name, *findings.missing)))
-        return [getattr(findings.found.get(name), "value", None) for name in names.results]
-
-    return read
+from tests.support.reading import ONE
 
 
 @pytest.mark.parametrize(

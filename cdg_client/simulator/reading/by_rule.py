@@ -1,0 +1,88 @@
+"""A value that an entry of [simulator.read] points to."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from cdg_client.models import Names
+from cdg_client.results import OutputError
+from cdg_client.simulator.reading.by_name import sightings_by_name, wanted_column
+from cdg_client.simulator.reading.clues import seen
+from cdg_client.simulator.reading.numbers import parse_number
+from cdg_client.simulator.reading.patterns import matches
+from cdg_client.simulator.reading.reduction import PICKS, reduced
+from cdg_client.simulator.reading.rules import ReadRule
+from cdg_client.simulator.reading.sightings import Found, Sighting
+from cdg_client.simulator.reading.tables.openings import Wanted
+from cdg_client.simulator.reading.tables.reader import cells
+from cdg_client.simulator.reading.text_file import TextFile
+
+_Source = Callable[[], Iterator[Sighting]]
+
+
+class _Search(NamedTuple):
+    """The first of the `sources` that has values counts. If none has, `lack` says so, beside the `clue`."""
+
+    sources: list[_Source]
+    lack: str
+    clue: str
+
+
+def read_by_rule(name: str, names: Names, rule: ReadRule, file: TextFile) -> Found:
+    search, is_text = _search(name, names, rule, file), name in names.texts
+    try:
+        for source in search.sources:
+            if found := reduced(_in_block(source, rule.block), rule.reduce, rule.rows, is_text=is_text):
+                rows = found.unchecked_rows if rule.reads_table or rule.reduce not in PICKS else None
+                return Found(found.value, f"{file.label}, {found.place}", rows)
+    except OutputError as error:
+        raise OutputError(f"in {file.label}, {error}") from None
+    raise OutputError(f"{search.lack} in {file.label}. {seen(file, search.clue)}")
+
+
+def _search(name: str, names: Names, rule: ReadRule, file: TextFile) -> _Search:
+    if rule.pattern is not None:
+        clue = rule.after or max(re.findall(r"(?<!\\)[^\W\d][\w ]*", rule.pattern), key=len, default=name)
+        return _Search([partial(matches, file, rule, dict(names.units).get(name))], "nothing matches", clue)
+    if isinstance(column := rule.column, str):
+        wanted = wanted_column(column, name, names)._replace(heading=rule.after)
+        lack = "no header names that column and all others (if one has no name, give the column's number)"
+        return _Search([partial(cells, file, wanted)], lack, rule.after or column)
+    if rule.reads_table:
+        # Where no heading says which lines to look at, labelled ones count only if there are no others.
+        leniencies = (True,) if rule.after else (False, True)
+        ways = (Wanted(rule.after, column, is_lenient=is_lenient) for is_lenient in leniencies)
+        return _Search(
+            [partial(cells, file, way) for way in ways], "no rows of numbers follow", rule.after or name
+        )
+    if (words := file.ends().split()) and all(parse_number(word) is not None for word in words):
+        return _Search([partial(cells, file, Wanted())], "no rows of numbers stand", name)
+    return _Search([partial(_by_name, file, names, name)], "no value has that name", name)
+
+
+def _by_name(file: TextFile, names: Names, name: str) -> Iterator[Sighting]:
+    return (sighting for _, sighting, _ in sightings_by_name(file, names, [name]))
+
+
+def _in_block(source: _Source, block: int | None) -> Iterator[Sighting]:
+    if block is None:
+        yield from source()
+        return
+    # Counting from the end takes a pass of its own, so that memory stays flat.
+    count = max((each.block for each in source()), default=0) if block < 0 else 0
+    wanted, is_found = block if block > 0 else count + 1 + block, False
+    for sighting in source() if wanted > 0 else ():
+        count = max(count, sighting.block)
+        if sighting.block > wanted:
+            break
+        if sighting.block == wanted:
+            is_found = True
+            yield sighting
+    if is_found or not count:
+        return
+    if 0 < wanted <= count:
+        raise OutputError(f"block {block} has no rows")
+    raise OutputError(
+        "there is only 1 block of rows" if count == 1 else f"there are only {count:,} blocks of rows"
+    )

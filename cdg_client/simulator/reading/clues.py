@@ -1,0 +1,29 @@
+"""What a file does have, to show where a value was not found."""
+
+import difflib
+import re
+
+from cdg_client.results import excerpt
+from cdg_client.simulator.reading.text_file import TextFile
+
+_MOST_COMPARED_LINES = 2_000
+
+
+def seen(file: TextFile, clue: str) -> str:
+    if not (text := file.ends().strip()):
+        return "It is empty."
+    ending = " / ".join(" ".join(line.split()) for line in text[-600:].split("\n")[-3:] if line.strip())
+    return nearest(text, clue) or f"It ends with {excerpt(ending)}."
+
+
+def nearest(text: str, clue: str) -> str:
+    clue, lines = clue.strip().casefold(), [" ".join(line[:300].split()) for line in text.split("\n")]
+    near = next(
+        (line for line in reversed(lines) if re.search(rf"\b{re.escape(clue)}", line.casefold())), None
+    )
+    if near is None:
+        by_word = {
+            w: line for line in lines[-_MOST_COMPARED_LINES:] for w in re.findall(r"\w+", line.casefold())
+        }
+        near = next((by_word[word] for word in difflib.get_close_matches(clue, by_word, 1, 0.75)), None)
+    return "" if near is None else f"The nearest line is {excerpt(near)}."
