@@ -97,15 +97,20 @@ class StrictRoute(APIRoute):
             elif takes_no_body and (content := await (await _parse(request)).json()):
                 name = next(iter(content)) if isinstance(content, dict) else "body"
                 raise InvalidInput.at(name[:100], "this route takes no body")
-            if request.path_params and not inspect.iscoroutinefunction(self.endpoint):
+            if inspect.iscoroutinefunction(self.endpoint):
+                return await handle(request)
+            if request.path_params:
                 return await handle_in_turn(request)
-            return await handle(request)
+            if request.method == "GET":
+                return await handle(request)
+            async with (await _service(request)).job_queues.writing:
+                return await handle(request)
 
         async def handle_in_turn(request: Request) -> Response:
             """For a route about one job or study that works on a thread."""
             queues, subject = (await _service(request)).job_queues, tuple(request.path_params.values())
             if request.method != "GET":
-                async with queues.changing((self.name, subject)):
+                async with queues.changing((self.name, subject)), queues.writing:
                     return await handle(request)
             async with queues.reading(subject):
                 response = await handle(request)

@@ -1,14 +1,19 @@
-"""What a model of a job's results says."""
+"""What a model of a job's results says. The modules are imported late: their scipy would slow every start."""
 
-from typing import Annotated
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
 from fastapi import Body, Response
 
 from cdg_service.api import examples
 from cdg_service.api.replies import json_reply
-from cdg_service.api.routing import ThisService, v1_router
+from cdg_service.api.routing import Service, ThisService, v1_router
 from cdg_service.models.designs import PredictRequest
 from cdg_service.models.explanations import Importance, Predictions
+
+if TYPE_CHECKING:
+    from cdg_service.operations.explaining.job_model import JobModel
 
 router = v1_router("explaining")
 
@@ -16,13 +21,14 @@ router = v1_router("explaining")
 @router.get("/jobs/{job_id}/importance", response_model=Importance)
 async def get_importance(service: ThisService, job_id: str) -> Response:
     """How much each variable matters to each numeric result, and which variables go with failures."""
+    model = await _model(service, job_id, with_importance=True)
 
     def answer() -> Importance:
-        from cdg_service.operations.explaining import answers  # Its scipy would slow every start.
+        from cdg_service.operations.explaining import answers
 
-        return answers.get_importance(service.database, job_id)
+        return answers.importance(model)
 
-    return json_reply(await service.job_queues.explain(answer))
+    return json_reply(await service.job_queues.explain(job_id, answer))
 
 
 @router.post("/jobs/{job_id}/predict", response_model=Predictions)
@@ -33,9 +39,27 @@ async def predict(
 ) -> Response:
     """The results to expect of designs, with 90% intervals. It changes nothing."""
 
-    def answer() -> Predictions:
+    def read() -> Callable[["JobModel"], Predictions]:
         from cdg_service.operations.explaining import answers
 
-        return answers.predict(service.database, service.settings, job_id, body)
+        return partial(
+            answers.predict, X=answers.designs_to_predict(service.database, service.settings, job_id, body)
+        )
 
-    return json_reply(await service.job_queues.explain(answer))
+    answer = await service.job_queues.explain(job_id, read)
+    model = await _model(service, job_id, with_importance=False)
+    return json_reply(await service.job_queues.explain(job_id, partial(answer, model)))
+
+
+async def _model(service: Service, job_id: str, *, with_importance: bool) -> "JobModel":
+    def find() -> "JobModel | None":
+        from cdg_service.operations.explaining.job_model import ready_model
+
+        return ready_model(service.database, job_id, with_importance=with_importance)
+
+    def fit() -> "JobModel":
+        from cdg_service.operations.explaining.job_model import fitted_model
+
+        return fitted_model(service.database, job_id, with_importance=with_importance)
+
+    return await service.job_queues.model(job_id, find, fit)

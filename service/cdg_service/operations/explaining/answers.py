@@ -1,11 +1,6 @@
 """What the model of a job says, by the user's names."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from cdg_engine.explaining.explanation import Verdict
 from cdg_engine.kernels.arrays import FloatArray
@@ -20,31 +15,18 @@ from cdg_service.models.explanations import (
     ResultImportance,
 )
 from cdg_service.operations.evaluating.given_designs import read_designs
-from cdg_service.operations.explaining.job_model import JobModel, model_of
-from cdg_service.operations.state.definition import definition_of
+from cdg_service.operations.evaluating.leases import load_problem
+from cdg_service.operations.explaining.job_model import JobModel
+from cdg_service.operations.explaining.one_core import on_one_core
 from cdg_service.settings import Settings
-from cdg_service.store import jobs
 from cdg_service.store.database import Database
 
 _MOST_ESTIMATES = 100_000
 
 
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@contextmanager
-def _on_one_core() -> Iterator[None]:
-    """On matrices this small, more threads are several times slower, and take the cores from the tells."""
-    with _libraries().limit(limits=1, user_api="blas"):
-        yield
-
-
-@_on_one_core()
-def get_importance(database: Database, job_id: str) -> Importance:
-    model = model_of(database, job_id)
-    each = [_importance(model, *pair) for pair in zip(model.verdicts, model.shares(), strict=True)]
+def importance(model: JobModel) -> Importance:
+    assert model.shares is not None
+    each = [_importance(model, *pair) for pair in zip(model.verdicts, model.shares, strict=True)]
     failures = None
     if model.has_failures:
         failures = FailureImportance(**each.pop(), conditions=model.failure_conditions)
@@ -52,16 +34,18 @@ def get_importance(database: Database, job_id: str) -> Importance:
     return Importance(evaluations=model.evaluations, results=results, failures=failures)
 
 
-@_on_one_core()
-def predict(database: Database, limits: Settings, job_id: str, request: PredictRequest) -> Predictions:
-    with database.read() as transaction:
-        definition = definition_of(transaction, jobs.get(transaction, job_id))
-    definition.require_own_problem()
-    names = definition.measured_names
-    if len(request.designs) > (most := _MOST_ESTIMATES // len(names)):
+def designs_to_predict(
+    database: Database, limits: Settings, job_id: str, request: PredictRequest
+) -> FloatArray:
+    definition = load_problem(database, job_id)
+    if len(request.designs) > (most := _MOST_ESTIMATES // len(definition.measured_names)):
         raise InvalidInput.at("designs", f"with this job's results, a request holds at most {most:,} designs")
-    X = definition.designs([design for design, _ in read_designs(request.designs, definition, limits)])
-    model = model_of(database, job_id)
+    return definition.designs([design for design, _ in read_designs(request.designs, definition, limits)])
+
+
+@on_one_core()
+def predict(model: JobModel, X: FloatArray) -> Predictions:
+    names = model.definition.measured_names
     estimates, verdicts = model.explanation.predict(X), model.verdicts
     predictions: list[dict[str, Estimate]] = [{} for _ in X]
     for name, estimate in zip(names, estimates, strict=False):

@@ -1,7 +1,6 @@
 """Fit a model to a bounded sample of a job's results, and keep it until the job has moved on."""
 
 import threading
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from cdg_service.errors import WrongState
 from cdg_service.models.explanations import FailureCondition
 from cdg_service.models.jobs import ENDED
 from cdg_service.operations.explaining.failure_conditions import find_conditions
+from cdg_service.operations.explaining.one_core import on_one_core
 from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.operations.state.definition import Definition, definition_of
 from cdg_service.store import evaluations, jobs
@@ -26,7 +26,10 @@ _GOOD_FOR_FAILURES = 0.4  # A sharp edge keeps R² low.
 
 
 class JobModel:
-    """Its `explanation` is of the `measured_names`, and then, if it `has_failures`, of failing."""
+    """Its `explanation` is of the `measured_names`, and then, if it `has_failures`, of failing.
+
+    `find_importance` gives it its `shares` and `failure_conditions`.
+    """
 
     def __init__(self, job: JobRow, definition: Definition, rows: list[EvaluationRow]) -> None:
         self.definition, self.arrivals, self.evaluations = (
@@ -59,33 +62,41 @@ class JobModel:
         responses += [Response(self.failed.astype(np.float64), enough=_GOOD_FOR_FAILURES)] * self.has_failures
         self.explanation = Explanation(definition.space, self.table.X, responses)
         self.verdicts = self.explanation.verdicts
-        self._sharing = threading.Lock()
+        self.shares: FloatArray | None = None
+        self.failure_conditions: list[FailureCondition] = []
+        self._finding = threading.Lock()
 
-    def shares(self) -> FloatArray:
-        with self._sharing:  # Two threads at once would share one stream of random numbers.
-            return self.explanation.shares
-
-    @cached_property
-    def failure_conditions(self) -> list[FailureCondition]:
-        return find_conditions(self.definition, self.table, self.failed)
+    def find_importance(self) -> None:
+        # Two threads at once would share one stream of random numbers. A process may serve two applications.
+        with self._finding:
+            if self.shares is None:
+                if self.has_failures:
+                    self.failure_conditions = find_conditions(self.definition, self.table, self.failed)
+                self.shares = self.explanation.shares
 
 
 _models: RecentlyUsed[str, JobModel] = RecentlyUsed(capacity=8)
-_fitting = threading.Lock()
 
 
-def model_of(database: Database, job_id: str) -> JobModel:
+def ready_model(database: Database, job_id: str, *, with_importance: bool) -> JobModel | None:
+    """None if it has to be fitted first."""
     with database.read() as transaction:
         job = jobs.get(transaction, job_id)
-        definition = definition_of(transaction, job)
-    definition.require_own_problem()
-    if model := _current(job):
-        return model
-    with _fitting:  # One fit at a time leaves the other cores to the tells, and serves all who wait for it.
-        if (model := _current(job)) is None:
-            with database.read() as transaction:
-                rows = _sample(transaction, job, definition)
-            _models.put(job_id, model := JobModel(job, definition, rows))
+        definition_of(transaction, job).require_own_problem()
+    model = _current(job)
+    return None if model is None or (with_importance and model.shares is None) else model
+
+
+@on_one_core()
+def fitted_model(database: Database, job_id: str, *, with_importance: bool) -> JobModel:
+    with database.read() as transaction:
+        job = jobs.get(transaction, job_id)
+        definition, model = definition_of(transaction, job), _current(job)
+        rows = [] if model else _sample(transaction, job, definition)
+    if model is None:
+        _models.put(job_id, model := JobModel(job, definition, rows))
+    if with_importance:
+        model.find_importance()
     return model
 
 

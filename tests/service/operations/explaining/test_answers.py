@@ -135,4 +135,4 @@ def test_a_large_job_is_sampled_and_its_model_kept_until_it_grows(api, monkeypat
     assert [add(200), add(2), add(10)] == [200, 200, 212]
     job.post("/cancel")
     assert add(1) == 213
-    assert len(job_model.model_of(api.database, job.id).table) == 40
+    assert len(job_model.ready_model(api.database, job.id, with_importance=True).table) == 40
