@@ -17,7 +17,7 @@ from cdg_engine.designs.space import SearchSpace
 from cdg_engine.fronts.archive import Archive
 from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.kernels.arrays import FloatArray, IntArray
-from cdg_engine.rules.restricted_space import RestrictedSpace
+from cdg_engine.rules.restricted_space import Footholds, RestrictedSpace
 from cdg_engine.state.named_arrays import State, nest, unnest
 from cdg_engine.state.upgrades import SEARCH
 
@@ -79,13 +79,19 @@ class Search:
         self._algorithm = get_algorithm(algorithm)(self._task, parameters, self._rng)
 
     def ask(
-        self, count: int, *, is_known: IsKnown | None = None, allowed: FloatArray | None = None
+        self,
+        count: int,
+        *,
+        is_known: IsKnown | None = None,
+        allowed: FloatArray | None = None,
+        footholds: Footholds | None = None,
     ) -> Proposal:
         """Propose `count` designs.
 
         `is_known` says which of some designs were issued or imported before this call. With it, the rows
         are new and distinct, and there are fewer than `count` only when the space is exhausted, or its
         rules make further designs too hard to find. `allowed` are designs that are known to meet the rules.
+        From `footholds` it walks on, where the allowed region is too small to be found otherwise.
         """
         if count < 1:
             return Proposal(np.empty((0, self.space.n_variables)), np.empty(0, np.int64))
@@ -94,7 +100,7 @@ class Search:
         if isinstance(self.space, RestrictedSpace):
             known = self._algorithm.members.U
             known = known if allowed is None else np.concatenate((known, self.space.encode(allowed)))
-            X, rows = self.space.make_allowed(U, known, is_known, self._rng)
+            X, rows = self.space.make_allowed(U, known, is_known, self._rng, footholds)
             return Proposal(X, tags[rows])
         X = self.space.decode(U)
         if is_known is None:

@@ -2,6 +2,8 @@
 
 A value can be missing in two ways. It is *null* where it needs a null, and *undefined* where Python would
 raise, as for 1/0. `and`, `or` and `if` need only the operands that decide them.
+
+All rows are computed in floats. The few in which a whole number outgrows them are computed again, exactly.
 """
 
 import math
@@ -12,20 +14,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cdg_engine.expressions import exact
+from cdg_engine.expressions.magnitudes import GROWING, NEARLY_WIDE
 from cdg_engine.expressions.tree import COMPARISONS, NUMERIC, Node
 
 
 class Column(NamedTuple):
     """`values` are float64, or objects if texts are among them. A missing one is NaN in either.
 
+    `digits`, if any, are objects: the number itself where its float only comes near it, and elsewhere 0.
     Inside this module, each field may be a scalar that stands for all rows.
     """
 
     values: Any
     is_null: Any = False
+    digits: Any = None
 
 
 Columns = Mapping[str, Column]
+Spend = Callable[[float], None]
+
+# What an operand costs in exact arithmetic, at all and for each row, where an operation on a float costs 1.
+_EXACT_CALL, _EXACT_NUMBER = 5_000, 400
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: reduce(np.add, terms),
@@ -54,13 +64,9 @@ _COMPARISONS = dict(
 )
 
 
-def evaluate(node: Node, columns: Columns, count: int) -> Column:
+def evaluate(node: Node, columns: Columns, count: int, spend: Spend | None = None) -> Column:
     """`count` values, with NaN for each that is null or not finite, and which of them are null."""
-    with np.errstate(all="ignore"):
-        values, is_null = _evaluate(node, columns)
-        if node.kind in NUMERIC:
-            values = _finite(values) + 0.0
-    return Column(np.broadcast_to(values, count), np.broadcast_to(is_null, count))
+    return Evaluator(columns, count, spend).evaluate(node)
 
 
 def as_objects(values: Sequence[Any]) -> NDArray[np.object_]:
@@ -74,13 +80,90 @@ def is_missing(values: Any) -> Any:
     return values != values
 
 
-def _evaluate(node: Node, columns: Columns) -> Column:
+class Evaluator:
+    """`spend` hears what exact arithmetic costs, in operations. In the rows of `exactly`, all is exact."""
+
+    def __init__(self, columns: Columns, count: int, spend: Spend | None = None, exactly: Any = None) -> None:
+        self._columns, self._count, self._spend, self._exactly = columns, count, spend, exactly
+
+    def evaluate(self, node: Node) -> Column:
+        with np.errstate(all="ignore"):
+            values, is_null, digits = column = self.compute(node)
+            if node.kind in NUMERIC:
+                values = finite_values(column)
+        count = self._count
+        digits = None if digits is None else np.broadcast_to(digits, count)
+        return Column(np.broadcast_to(values, count), np.broadcast_to(is_null, count), digits)
+
+    def compute(self, node: Node) -> Column:
+        """Like `apply`, it may give scalars and infinities, and NumPy must be told to ignore its errors."""
+        if node.operator == "name":
+            return self._columns[node.value]
+        if node.operator != "constant":
+            return self.apply(node, [self.compute(operand) for operand in node.operands])
+        if node.kind == "text":
+            return Column(np.array(node.value, object))
+        digits = np.array(node.value, object) if node.magnitude.may_have_digits else None
+        return Column(np.float64(node.value), False, digits)
+
+    def apply(self, node: Node, operands: Sequence[Column]) -> Column:
+        column = _in_floats(node, operands)
+        is_forced = self._exactly is not None and node.operator in exact.OPERATIONS
+        if not (is_forced or node.magnitude.is_watched):
+            return column
+        rows = _outgrows(node, operands, column)
+        return self._in_exact_numbers(
+            node.operator, operands, column, rows | self._exactly if is_forced else rows
+        )
+
+    def _in_exact_numbers(self, name: str, operands: Sequence[Column], floats: Column, rows: Any) -> Column:
+        """`floats`, computed anew in these rows and in those where an operand has more digits."""
+        for operand in operands:
+            if operand.digits is not None:
+                rows = rows | operand.digits.astype(np.bool_)
+        if not rows.any():
+            return floats
+        rows, values, *given = np.broadcast_arrays(
+            np.atleast_1d(rows), floats.values, *map(_numbers, operands)
+        )
+        rows = np.flatnonzero(rows & ~np.isnan(given).any(axis=0))
+        if self._spend is not None:
+            self._spend(len(operands) * (_EXACT_CALL + _EXACT_NUMBER * len(rows)))
+        columns = []
+        for operand, own in zip(operands, given, strict=True):
+            more = np.broadcast_to(_digits(operand), values.shape)[rows].tolist()
+            pairs = zip(more, own[rows].tolist(), strict=True)
+            columns.append([number or exact.number_of(value) for number, value in pairs])
+        values, digits = _finite(values), np.zeros(values.shape, object)
+        for row, numbers in zip(rows.tolist(), zip(*columns, strict=True), strict=True):
+            if (result := exact.compute(name, numbers)) is not None:
+                values[row] = float(result)
+                digits[row] = 0 if exact.is_held_by_a_float(result) else result
+        return Column(values, floats.is_null, digits if digits.any() else None)
+
+
+def finite_values(column: Column) -> Any:
+    return _finite(column.values) + 0.0
+
+
+def _outgrows(node: Node, operands: Sequence[Column], result: Column) -> Any:
+    """The rows in which whole operands may have given more digits than a float holds."""
+    if not (node.magnitude.may_outgrow and node.operator in GROWING):
+        return np.False_
+    values = [operand.values for operand in operands]
+    reached = np.abs(result.values)
+    if node.operator == "+":
+        reached = reduce(np.add, map(np.abs, values))
+    elif node.operator == "round" and len(values) == 2:
+        reached = np.abs(values[0]) * 10.0 ** max(values[1], 0)
+    rows = ~(reached < NEARLY_WIDE)
+    for each in values if rows.any() else ():
+        rows = rows & (each == np.floor(each))
+    return rows
+
+
+def _in_floats(node: Node, operands: Sequence[Column]) -> Column:
     operator = node.operator
-    if operator == "name":
-        return columns[node.value]
-    if operator == "constant":
-        return Column(np.array(node.value, object) if node.kind == "text" else np.float64(node.value))
-    operands = [_evaluate(operand, columns) for operand in node.operands]
     if operator == "if":
         return _choose(*operands)
     if operator in ("and", "or"):
@@ -91,19 +174,24 @@ def _evaluate(node: Node, columns: Columns) -> Column:
             is_null = is_null | operand.is_null
     if operator in _OPERATIONS:
         result = _OPERATIONS[operator](*values)
+        if operator == "%" and node.operands[0].magnitude.largest >= NEARLY_WIDE:
+            result = np.where(exact.lacks_digits(*values), np.nan, result)
         return Column(_finite(result) if operator in _MAY_BE_INFINITE else result, is_null)
     if operator in _COMPARISONS:
         truths = _COMPARISONS[operator](*values)
         return Column(np.where(is_missing(values[0]) | is_missing(values[1]), np.nan, truths), is_null)
-    convert = _number_in if operator == "number" else lambda value: node.value.get(value, math.nan)
-    return Column(np.asarray(np.frompyfunc(convert, 1, 1)(values[0]), np.float64), is_null)
+    if operator == "number":
+        return Column(_numbers(operands[0]), is_null, operands[0].digits)
+    return Column(_each(lambda value: node.value.get(value, math.nan), values[0]), is_null)
 
 
 def _choose(condition: Column, then: Column, otherwise: Column) -> Column:
     is_true, is_unknown = condition.values != 0, np.isnan(condition.values)
+    has_digits = then.digits is not None or otherwise.digits is not None
     return Column(
         np.where(is_unknown, np.nan, np.where(is_true, then.values, otherwise.values)),
         np.where(is_unknown, condition.is_null, np.where(is_true, then.is_null, otherwise.is_null)),
+        np.where(is_true, _digits(then), _digits(otherwise)) if has_digits else None,
     )
 
 
@@ -111,20 +199,33 @@ def _decide(operands: Sequence[Column], *, deciding_truth: bool) -> Column:
     """The first operand that decides, as in Python. One that is missing matters only if none does."""
     values, is_decided = operands[-1].values, np.False_
     is_unknown = is_null = np.False_
+    digits = _digits(operands[-1]) if any(operand.digits is not None for operand in operands) else None
     for operand in reversed(operands):
         unknown = np.isnan(operand.values)
         decides = ~unknown & ((operand.values != 0) == deciding_truth)
         values = np.where(decides, operand.values, values)
+        digits = None if digits is None else np.where(decides, _digits(operand), digits)
         is_decided, is_unknown, is_null = (
             is_decided | decides,
             is_unknown | unknown,
             is_null | operand.is_null,
         )
-    return Column(np.where(is_unknown & ~is_decided, np.nan, values), is_null & ~is_decided)
+    return Column(np.where(is_unknown & ~is_decided, np.nan, values), is_null & ~is_decided, digits)
 
 
-def _number_in(value: object) -> object:
-    return math.nan if isinstance(value, str) else value
+def _digits(column: Column) -> Any:
+    return np.zeros((), object) if column.digits is None else column.digits
+
+
+def _numbers(column: Column) -> Any:
+    """With NaN for each text."""
+    if np.asarray(column.values).dtype != object:
+        return column.values
+    return _each(lambda value: math.nan if isinstance(value, str) else value, column.values)
+
+
+def _each(convert: Callable[[Any], Any], values: Any) -> Any:
+    return np.asarray(np.frompyfunc(convert, 1, 1)(values), np.float64)
 
 
 def _finite(values: Any) -> Any:

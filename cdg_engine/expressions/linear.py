@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from cdg_engine.expressions.evaluation import evaluate
+from cdg_engine.expressions.exact import WIDE
 from cdg_engine.expressions.tree import NUMERIC, Node
 
 
@@ -32,14 +33,15 @@ def _form(node: Node, known: Mapping[str, LinearForm]) -> LinearForm | None:
     if node.operator == "name":
         return known.get(node.value)
     if node.operator == "constant":
-        return LinearForm({}, node.value)
+        return LinearForm({}, float(node.value))
     if node.operator not in ("+", "negate", "*", "/"):
         return None if node.names() else LinearForm({}, float(evaluate(node, {}, 1).values[0]))
     forms = [form for operand in node.operands if (form := _form(operand, known)) is not None]
     if len(forms) < len(node.operands):
         return None
     if node.operator == "+":
-        return _sum(forms)
+        total = _sum(forms)
+        return None if node.magnitude.is_watched and _has_lost_digits(total, forms) else total
     if node.operator == "negate":
         return forms[0].times(-1)
     if node.operator == "/":
@@ -57,3 +59,12 @@ def _sum(forms: Iterable[LinearForm]) -> LinearForm:
         for name, weight in form.weights.items():
             weights[name] += weight
     return LinearForm(dict(weights), constant)
+
+
+def _has_lost_digits(total: LinearForm, forms: Iterable[LinearForm]) -> bool:
+    """Whether large whole numbers have cancelled, so that their rounding is much of what is left."""
+    for form in forms:
+        terms = [(form.constant, total.constant), *((w, total.weights[n]) for n, w in form.weights.items())]
+        if any(abs(term) >= WIDE and abs(left) < max(WIDE, abs(term) / 2) for term, left in terms):
+            return True
+    return False

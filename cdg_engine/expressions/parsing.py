@@ -6,6 +6,7 @@ Python's own parser is not safe for text from the network, knows no backticks, a
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 
 from cdg_engine.errors import SettingError
@@ -158,7 +159,9 @@ class _Parser:
         if token.kind == "number":
             if math.isinf(number := float(token.text)):
                 raise MistypedError("this number is too large")
-            return tree.constant(int(number) if token.text.replace("_", "").isdigit() else number)
+            is_whole = token.text.replace("_", "").isdigit()
+            # `int` alone refuses thousands of digits, even zeros in front.
+            return tree.constant(int(Decimal(token.text)) if is_whole else number)
         if token.kind == "text":
             return tree.constant(token.text)
         if token.kind == "name" and self._sign == "(":

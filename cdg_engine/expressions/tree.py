@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+from cdg_engine.expressions.magnitudes import Magnitude, magnitude_of
+
 # As in Python, a truth is a whole number too. A choice among numbers and texts is "mixed".
 Kind = Literal["truth", "whole", "number", "text", "mixed"]
 
@@ -23,6 +25,7 @@ FUNCTIONS = {
 _KEEP_WHOLE = ("+", "*", "%", "negate", "abs", "min", "max")
 _MOST_DECIMALS = 20
 _TEXT_COST = 5  # Texts are handled one by one, and numbers in bulk.
+_EXACT_COST = 100  # For each operand.
 
 
 class MistypedError(Exception):
@@ -37,6 +40,7 @@ class Symbol:
     choices: Sequence[Any] | None = None
     is_ordered: bool = False
     refusal: str | None = None
+    magnitude: Magnitude | None = None
 
     @cached_property
     def places(self) -> dict[Any, float]:
@@ -45,10 +49,11 @@ class Symbol:
 
 @dataclass(eq=False)
 class Node:
-    """`value` is a constant's value, a name, or for a "rank" each choice's place.
+    """`value` is a constant's value, a name, or for a "rank" each choice's place. A whole constant is an int.
 
     Attributes:
         cost: The operations that one evaluation takes. An operand that is shared counts each time.
+        exact_cost: What exact arithmetic adds to that at most, in the same unit.
     """
 
     operator: str
@@ -58,11 +63,23 @@ class Node:
     symbol: Symbol = field(default_factory=Symbol)
     cost: int = field(init=False)
     depth: int = field(init=False)
+    magnitude: Magnitude = field(init=False)
+    exact_cost: int = field(init=False)
 
     def __post_init__(self) -> None:
         reads_texts = any(operand.kind not in NUMERIC for operand in self.operands)
         self.cost = (_TEXT_COST if reads_texts else 1) + sum(operand.cost for operand in self.operands)
         self.depth = 1 + max((operand.depth for operand in self.operands), default=0)
+        self.magnitude = self._magnitude()
+        self.exact_cost = sum(_EXACT_COST * self.magnitude.is_watched + o.exact_cost for o in self.operands)
+
+    def _magnitude(self) -> Magnitude:
+        is_whole = self.kind in ("truth", "whole")
+        if self.operands:
+            return magnitude_of(self.operator, [o.magnitude for o in self.operands], is_whole=is_whole)
+        if self.operator == "constant" and self.kind in NUMERIC:
+            return Magnitude.between(float(self.value), float(self.value), is_whole=is_whole)
+        return self.symbol.magnitude or Magnitude(may_be_whole=is_whole, may_have_digits=is_whole)
 
     def names(self) -> set[str]:
         if self.operator == "name":
@@ -76,7 +93,7 @@ def kind_of(values: Iterable[object]) -> Kind:
 
 
 def constant(value: bool | int | float | str) -> Node:
-    return Node("constant", kind_of([value]), value=value if isinstance(value, str) else float(value))
+    return Node("constant", kind_of([value]), value=value)
 
 
 def as_number(node: Node) -> Node:

@@ -22,7 +22,7 @@ class Counting:
         low, high = box.low[columns], box.high[columns]
         self._rest = box.snap(np.zeros((1, box.n_variables)))[0, columns]
         self._spans = np.maximum(high / 2 - low / 2, np.finfo(np.float64).tiny)
-        in_formulas: dict[str, set[int]] = {}
+        in_formulas: dict[str, frozenset[int]] = {}
         for name, formula in rules.variables.formulas.items():
             in_formulas[name] = self._counted(formula, in_formulas)
         self._counts: list[tuple[Node, BoolArray]] = []
@@ -66,13 +66,13 @@ class Counting:
         return without(enough)
 
     def _exceeds(self, gap: Node, X: FloatArray, effort: Effort) -> BoolArray:
-        effort.spend_on_batch(gap.cost + self._rules.variables.cost, len(X))
-        return np.asarray(self._rules.judge(X, PROPOSED)[0].evaluate(gap).values > 0)
+        effort.spend_on_batch(gap.cost + self._rules.variables.operations, len(X))
+        return np.asarray(self._rules.judge(X, PROPOSED, effort)[0].evaluate(gap).values > 0)
 
-    def _counted(self, node: Node, in_formulas: Mapping[str, set[int]]) -> set[int]:
+    def _counted(self, node: Node, in_formulas: Mapping[str, frozenset[int]]) -> frozenset[int]:
         """The variables that a comparison inside the expression reads."""
         if node.operator in COMPARISONS:
             return self._rules.variables.inputs_of(node)
         if node.operator == "name":
-            return in_formulas.get(node.value, set())
-        return set().union(*(self._counted(operand, in_formulas) for operand in node.operands))
+            return in_formulas.get(node.value, frozenset())
+        return frozenset[int]().union(*(self._counted(operand, in_formulas) for operand in node.operands))

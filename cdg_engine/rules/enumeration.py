@@ -48,7 +48,7 @@ class Enumeration:
             elif len(X):
                 pending.append(self._children(X, len(pending) - 1, effort))
 
-    def _level_of(self, inputs: set[int]) -> int:
+    def _level_of(self, inputs: frozenset[int]) -> int:
         """After which variable a value is settled."""
         levels = (self._levels.get(number, len(self._order)) for number in inputs if number in self._parts)
         return max(levels, default=-1)

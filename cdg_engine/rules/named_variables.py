@@ -9,7 +9,9 @@ import numpy as np
 from cdg_engine.designs.permutations import Permutation
 from cdg_engine.designs.space import SearchSpace, Variable
 from cdg_engine.errors import SettingError
-from cdg_engine.expressions.evaluation import Column, as_objects, evaluate
+from cdg_engine.expressions.evaluation import Column, Evaluator, Spend, as_objects
+from cdg_engine.expressions.exact import WIDE
+from cdg_engine.expressions.magnitudes import Magnitude
 from cdg_engine.expressions.parsing import MOST_OPERATIONS, in_order_of_use, parse, parse_number
 from cdg_engine.expressions.tokens import Source
 from cdg_engine.expressions.tree import NUMERIC, Node, Symbol, kind_of
@@ -37,7 +39,8 @@ class NamedVariables:
         numbers: Each of those by name, as its number in the `box`.
         inputs: Per name, the numbers of the variables that its value depends on.
         order: The names with a formula or condition, each after those that it needs.
-        cost: The operations of all formulas and conditions.
+        operations: Those of all formulas and conditions.
+        cost: With the most that exact arithmetic can add to them.
     """
 
     def __init__(self, variables: Sequence[NamedVariable], results: Sequence[str] = ()) -> None:
@@ -50,10 +53,11 @@ class NamedVariables:
         self.symbols = dict.fromkeys(results, later) | {
             name: _symbol(self._declared[name]) for name in domains
         }
-        self.inputs = {name: {number} for name, number in self.numbers.items()}
+        self.inputs = {name: frozenset([number]) for name, number in self.numbers.items()}
         self.formulas: dict[str, Node] = {}
         self.conditions: dict[str, Node] = {}
-        self.cost = 0
+        self.operations = self.cost = 0
+        self._shared_inputs: dict[frozenset[int], frozenset[int]] = {}
         self._tables: dict[str, np.ndarray] = {}
         sources = {v.name: [s for s in (v.formula, v.when) if s] for v in variables if v.formula or v.when}
         self.order = in_order_of_use(sources)
@@ -62,8 +66,10 @@ class NamedVariables:
         for name in self.order:
             self._define(self._declared[name])
 
-    def inputs_of(self, node: Node) -> set[int]:
-        return set().union(*(self.inputs[name] for name in node.names()))
+    def inputs_of(self, *nodes: Node) -> frozenset[int]:
+        """Equal sets are one object, since thousands of rules may read a formula of every variable."""
+        inputs = frozenset[int]().union(*(self.inputs[name] for node in nodes for name in node.names()))
+        return self._shared_inputs.setdefault(inputs, inputs)
 
     def field_of(self, name: str) -> str:
         """The setting that holds a formula."""
@@ -82,16 +88,17 @@ class NamedVariables:
         choices = self._declared[name].choices
         return np.array(choices, np.float64) if choices and self.symbols[name].kind in NUMERIC else None
 
-    def columns(self, X: FloatArray) -> dict[str, Column]:
+    def columns(self, X: FloatArray, spend: Spend | None = None) -> dict[str, Column]:
         """The value of each name. A variable is null where its condition says so, whatever `X` holds."""
         columns = _Columns(self, X)
+        evaluator = Evaluator(columns, len(X), spend)
         for name in self.order:
-            column = (
-                _computed(self.formulas[name], columns, len(X)) if name in self.formulas else columns[name]
-            )
+            column = _computed(self.formulas[name], evaluator) if name in self.formulas else columns[name]
             if name in self.conditions:
-                is_off = ~(np.abs(evaluate(self.conditions[name], columns, len(X)).values) > 0)
-                column = Column(np.where(is_off, np.nan, column.values), is_off | column.is_null)
+                is_off = ~(np.abs(evaluator.evaluate(self.conditions[name]).values) > 0)
+                column = Column(
+                    np.where(is_off, np.nan, column.values), is_off | column.is_null, column.digits
+                )
             columns[name] = column
         return columns
 
@@ -120,16 +127,17 @@ class NamedVariables:
             self.conditions[variable.name] = parse_number(variable.when, self.symbols)
             nodes.append((variable.when, self.conditions[variable.name]))
         if variable.formula:
-            self.formulas[variable.name] = parse(variable.formula, self.symbols)
-            self.symbols[variable.name] = Symbol(self.formulas[variable.name].kind)
-            nodes.append((variable.formula, self.formulas[variable.name]))
+            formula = self.formulas[variable.name] = parse(variable.formula, self.symbols)
+            self.symbols[variable.name] = Symbol(formula.kind, magnitude=formula.magnitude)
+            nodes.append((variable.formula, formula))
         for source, node in nodes:
-            self.inputs.setdefault(variable.name, set()).update(self.inputs_of(node))
-            self.cost += node.cost
+            self.inputs[variable.name] = self.inputs.get(variable.name, frozenset()) | self.inputs_of(node)
+            self.operations += node.cost
+            self.cost += node.cost + node.exact_cost
             self._check_cost(source)
 
     def _check_cost(self, source: Source) -> None:
-        if self.cost > MOST_OPERATIONS:
+        if self.operations > MOST_OPERATIONS:
             message = f"the variables' formulas and conditions take more than {MOST_OPERATIONS:,} operations"
             raise SettingError(source.field, message)
 
@@ -144,20 +152,31 @@ class _Columns(dict[str, Column]):
         return self.setdefault(name, self._variables.read(name, self._X))
 
 
-def _computed(formula: Node, columns: _Columns, count: int) -> Column:
+def _computed(formula: Node, evaluator: Evaluator) -> Column:
     """The rest of a mixture, 1 - a - b, is 0 where rounding would leave -6e-17."""
-    values, is_null = evaluate(formula, columns, count)
-    if formula.operator == "+" and formula.kind == "number":
-        with np.errstate(all="ignore"):
-            size = sum(np.abs(evaluate(term, columns, count).values) for term in formula.operands)
-        values = np.where(np.abs(values) < _ROUNDING * size, 0.0, values)
-    return Column(values, is_null)
+    column = evaluator.evaluate(formula)
+    if formula.operator != "+" or formula.kind != "number":
+        return column
+    terms = list(map(evaluator.evaluate, formula.operands))
+    with np.errstate(all="ignore"):
+        is_dust = np.abs(column.values) < _ROUNDING * sum(np.abs(term.values) for term in terms)
+    if not is_dust.any():
+        return column
+    is_dust &= ~np.all([(np.abs(t.values) < WIDE) & (t.values == np.floor(t.values)) for t in terms], axis=0)
+    for term in terms:  # Nothing was rounded where the terms are whole, or where digits were kept.
+        if term.digits is not None:
+            is_dust &= ~term.digits.astype(np.bool_)
+    return column._replace(values=np.where(is_dust, 0.0, column.values))
 
 
 def _symbol(variable: NamedVariable) -> Symbol:
-    domain = variable.domain
+    domain, choices = variable.domain, variable.choices
     if not isinstance(domain, Variable):
         return Symbol(refusal="a permutation is a list, and expressions take numbers and texts")
-    if variable.choices is not None:
-        return Symbol(kind_of(variable.choices), variable.choices, is_ordered=domain.kind != "choice")
-    return Symbol("number" if domain.kind == "float" else "whole")
+    if choices is None:
+        is_whole = domain.kind != "float"
+        magnitude = Magnitude.between(float(domain.low), float(domain.high), is_whole=is_whole)
+        return Symbol("whole" if is_whole else "number", magnitude=magnitude)
+    sizes = [float(abs(choice)) for choice in choices if choice and not isinstance(choice, str)] or [1.0]
+    magnitude = Magnitude(min(sizes), max(sizes), may_be_whole=any(isinstance(c, int) for c in choices))
+    return Symbol(kind_of(choices), choices, is_ordered=domain.kind != "choice", magnitude=magnitude)

@@ -14,9 +14,10 @@ from cdg_engine.designs.space import Variable
 from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.linear_algebra import products
 from cdg_engine.kernels.random_numbers import open_stream
-from cdg_engine.rules.clauses import Comparison, Leeway
+from cdg_engine.rules.clauses import Comparison
 from cdg_engine.rules.counting import Counting
 from cdg_engine.rules.effort import Effort
+from cdg_engine.rules.judge import Leeway
 from cdg_engine.rules.projection import step_on_lattice
 from cdg_engine.rules.rule_set import GIVEN, PROPOSED, RuleSet
 
@@ -114,6 +115,10 @@ class Repair:
             X[is_met] = self._on_round_numbers(X[is_met], effort)
         return X, is_met
 
+    def one_step(self, X: FloatArray, rng: np.random.Generator, effort: Effort) -> FloatArray:
+        """Along the rules' slopes, with no random change."""
+        return self._stepped(X, rng, effort, _Aim.INSIDE)
+
     def _on_round_numbers(self, X: FloatArray, effort: Effort) -> FloatArray:
         """A hair inside a >= 0.2 is 0.2 itself, if the rules allow. Else each hair would be a design."""
         values, rounded = X[:, self.rounded_columns], X.copy()
@@ -139,7 +144,7 @@ class Repair:
         return self._tidied(X)
 
     def _step(self, X: FloatArray, rng: np.random.Generator, effort: Effort, aim: _Aim) -> None:
-        values, (_, columns) = X[:, self._columns], self._rules.judge(X, PROPOSED)
+        values, (_, columns) = X[:, self._columns], self._rules.judge(X, PROPOSED, effort)
         with np.errstate(all="ignore"):
             units = np.where(self._is_log, values * np.log(self._high / self._low), self._high - self._low)
         scales = np.maximum(np.abs(values), np.maximum(self._pitches, 1e-9 * units))
@@ -196,7 +201,7 @@ class Repair:
 
     def _other_demands(self, X: FloatArray, units: FloatArray, effort: Effort) -> _Demands:
         """Slopes are finite differences, toward the inside of the bounds."""
-        judge, _ = self._rules.judge(X, PROPOSED)
+        judge, _ = self._rules.judge(X, PROPOSED, effort)
         demands = [
             each for part in self._rules.others for each in judge.measure(part.clause)[1] if each[1].any()
         ]
@@ -209,7 +214,7 @@ class Repair:
             shifted = values + np.where(values + shifts > self._high, -shifts, shifts)
             neighbors = np.repeat(X, n, axis=0)
             neighbors[np.arange(count * n), np.tile(self._columns, count)] = shifted.ravel()
-            beside, _ = self._rules.judge(neighbors, PROPOSED)
+            beside, _ = self._rules.judge(neighbors, PROPOSED, effort)
         for at, (comparison, is_demanded) in enumerate(demands):
             gap = judge.evaluate(comparison.gap).values
             with np.errstate(all="ignore"):

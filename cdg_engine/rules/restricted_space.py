@@ -1,7 +1,9 @@
 """A space in which rules forbid some designs, and conditions make some variables null."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +17,27 @@ from cdg_engine.rules.named_variables import NamedVariables
 from cdg_engine.rules.polytope import Polytope
 from cdg_engine.rules.repair import Repair, to_digits
 from cdg_engine.rules.rule_set import GIVEN, PROPOSED, RuleSet
+from cdg_engine.rules.vicinity import Vicinity
 
 # Each is at most a second or two, whatever the rules.
 _PROPOSAL_EFFORT, _SAMPLE_EFFORT, _PREVIEW_EFFORT = 4e8, 1e8, 3e7
 _MOST_VALUES = 500_000
+# Enough for hundreds of designs under the most rules. With fewer, the calls cost more than the numbers.
+_MOST_DISTANCES = 4_000_000
 _DRAWS_PER_SAMPLE, _WALKS_PER_SAMPLE = 200, 4
 _SPARE_BATCHES, _SPARE_BATCH = 4, 64
 _FEW_RULES = 5
 _DISTINCT_DIGITS = 10
+_WALKS, _STARTS_COMPARED = 30, 4
+
+Claim = Callable[[FloatArray], BoolArray]
+
+
+class Footholds(NamedTuple):
+    """Designs that meet the rules, failed and dominated ones too. They are fetched only when needed."""
+
+    fetch: Callable[[], FloatArray]
+    include_the_users: bool
 
 
 class RestrictedSpace(SearchSpace):
@@ -41,13 +56,23 @@ class RestrictedSpace(SearchSpace):
     def _repair(self) -> Repair:
         return Repair(self.rules)
 
+    @cached_property
+    def _vicinity(self) -> Vicinity:
+        return Vicinity(self.rules, self._repair)
+
+    @cached_property
+    def _is_hard_to_enter(self) -> bool:
+        rng = np.random.default_rng(0)
+        X = self.decode(rng.random((_SPARE_BATCH, self.n_dimensions)))
+        return not self._repair(X, rng, Effort(_PROPOSAL_EFFORT))[1].any()
+
     def encode(self, X: FloatArray) -> FloatArray:
         return super().encode(np.where(np.isnan(X), self.decode(np.full((1, self.n_dimensions), 0.5)), X))
 
     def broken_rules(self, X: FloatArray) -> list[Source | None]:
         """For each of a user's designs, the first rule that it breaks."""
         broken: list[Source | None] = [None] * len(X)
-        size = max(_MOST_VALUES // (len(self.rules.parts) + 1), 1)
+        size = max(_MOST_DISTANCES // (len(self.rules.parts) + 1), 1)
         for start in range(0, len(X) if self.rules.parts else 0, size):
             is_broken = self.rules.distances(X[start : start + size], GIVEN, Effort(np.inf)) > 0
             for row in np.flatnonzero(is_broken.any(axis=1)):
@@ -95,18 +120,19 @@ class RestrictedSpace(SearchSpace):
         return np.where(is_null, np.where(is_null[donors], fresh, U[donors]), U)
 
     def make_allowed(
-        self, U: FloatArray, known_allowed: FloatArray, is_known: IsKnown | None, rng: np.random.Generator
+        self,
+        U: FloatArray,
+        known_allowed: FloatArray,
+        is_known: IsKnown | None,
+        rng: np.random.Generator,
+        footholds: Footholds | None = None,
     ) -> tuple[FloatArray, IntArray]:
         """An allowed design near each row, and a new one if there is `is_known`. Also their rows in `U`.
 
         Rows are missing where none was found. `known_allowed` are rows of the unit cube to fall back on.
         """
-        effort, U = Effort(_PROPOSAL_EFFORT), U.copy()
-        claim = (
-            (lambda X: np.ones(len(X), np.bool_))
-            if is_known is None
-            else self._claims(is_known, known_allowed)
-        )
+        effort, wanted, U = Effort(_PROPOSAL_EFFORT), U, U.copy()
+        claim, claim_exactly = self._claims(is_known, known_allowed)
         X, stale = np.empty((len(U), self.n_variables)), np.arange(len(U))
         for size in (0.0, *NUDGE_SIZES):
             repaired, is_met = self._repair(
@@ -116,14 +142,64 @@ class RestrictedSpace(SearchSpace):
             known_allowed = np.concatenate((known_allowed, U[stale[is_met]]))
             if len(known_allowed):
                 U[stale[~is_met]] = known_allowed[rng.integers(len(known_allowed), size=(~is_met).sum())]
-            is_met[is_met] = claim(X[stale[is_met]])
-            stale = stale[~is_met]
+            is_new = is_met.copy()
+            is_new[is_met] = claim(X[stale[is_met]])
+            stale = stale[~is_new]
+            # Nudges would leave the narrow variables where the user's design has them, for ever.
+            if (
+                not (size or is_met.all())
+                and footholds
+                and footholds.include_the_users
+                and self._is_hard_to_enter
+            ):
+                stale = self._walk_into(X, stale, wanted, footholds, claim_exactly, rng)
             if not (len(stale) and len(known_allowed)) or effort.is_spent:
                 break
-        return fill_from(self._spare_designs(rng, is_costly=effort.is_spent), X, stale, claim)
+        found, rows = fill_from(self._spare_designs(rng, is_costly=effort.is_spent), X, stale, claim)
+        if footholds is None or len(rows) == len(X) or not self.rules.parts:
+            return found, rows
+        X[rows], stale = found, np.delete(np.arange(len(X)), rows)
+        # With a copy of the generator, a walk that finds nothing changes nothing.
+        stale = self._walk_into(X, stale, wanted, footholds, claim_exactly, deepcopy(rng))
+        rows = np.delete(np.arange(len(X)), stale)
+        return X[rows], rows
 
-    def _claims(self, is_known: IsKnown, known: FloatArray) -> Callable[[FloatArray], BoolArray]:
-        """Repair can lead back to a parent in all but its last digits, which is no new design."""
+    def _walk_into(
+        self,
+        X: FloatArray,
+        stale: IntArray,
+        wanted: FloatArray,
+        footholds: Footholds,
+        claim: Claim,
+        rng: np.random.Generator,
+    ) -> IntArray:
+        """Fill the `stale` rows of `X` by walks, first toward the `wanted` rows. Returns those left over."""
+        if not len(starts := footholds.fetch()):
+            return stale
+        effort, targets = Effort(_PROPOSAL_EFFORT), self.decode(wanted[stale])
+        some = rng.integers(len(starts), size=(len(stale), _STARTS_COMPARED))
+        offsets = self.encode(starts)[some] - wanted[stale, None]
+        chosen = starts[some[np.arange(len(stale)), (offsets**2).sum(axis=2).argmin(axis=1)]]
+        for walk in range(_WALKS):
+            reached, is_new = self._vicinity.walk(
+                np.where(np.isnan(chosen), targets, chosen), targets, rng, effort
+            )
+            reached = self.named.with_nulls(reached)
+            starts = np.concatenate((starts, reached[is_new]))
+            is_new[is_new] = claim(reached[is_new])
+            filled = np.arange(min(is_new.sum(), len(stale))) if walk else np.flatnonzero(is_new)
+            X[stale[filled]] = reached[is_new][: len(filled)]
+            if not len(stale := np.delete(stale, filled)) or effort.is_spent:
+                break
+            count = max(len(stale), _SPARE_BATCH)
+            chosen = starts[rng.integers(len(starts), size=count)]
+            targets = self.decode(rng.random((count, self.n_dimensions)))
+        return stale
+
+    def _claims(self, is_known: IsKnown | None, known: FloatArray) -> tuple[Claim, Claim]:
+        """Repair can lead back to a parent in all but its last digits, which only the second lets through."""
+        if is_known is None:
+            return (lambda X: np.ones(len(X), np.bool_),) * 2
         columns, exactly = self._repair.rounded_columns, Claims(is_known)
         nearly = Claims(lambda X: np.zeros(len(X), np.bool_))
 
@@ -133,7 +209,7 @@ class RestrictedSpace(SearchSpace):
             return nearly(X)
 
         is_distinct(self.named.with_nulls(self.decode(known)))
-        return lambda X: exactly(X) & is_distinct(X)
+        return lambda X: exactly(X) & is_distinct(X), exactly
 
     def _spare_designs(self, rng: np.random.Generator, *, is_costly: bool) -> Iterator[FloatArray]:
         effort = Effort(_PROPOSAL_EFFORT)

@@ -13,23 +13,14 @@ from cdg_engine.expressions.tokens import Source
 from cdg_engine.expressions.tree import COMPARISONS, NUMERIC, Node
 from cdg_engine.kernels.arrays import BoolArray, FloatArray
 from cdg_engine.kernels.linear_algebra import products
-from cdg_engine.rules.clauses import (
-    Clause,
-    Comparison,
-    Fact,
-    Judge,
-    Leeway,
-    conjuncts,
-    distance_of,
-    nodes_of,
-    to_clause,
-)
+from cdg_engine.rules.clauses import Clause, Comparison, Fact, conjuncts, nodes_of, to_clause
 from cdg_engine.rules.effort import Effort
+from cdg_engine.rules.judge import Judge, Leeway, distance_of
 from cdg_engine.rules.named_variables import NamedVariables
 
 MOST_OPERATIONS = 30_000
 MOST_LINEAR = 1_000
-_MOST_WEIGHTS = 500_000
+_MOST_WEIGHTS, _USUAL_DEPTH = 500_000, 8
 
 # What the search proposes meets an inequality as Python would compute it. A user's decimals get leeway.
 PROPOSED = Leeway(equality=1e-10, continuous=0.0, discrete=1e-13)
@@ -43,7 +34,7 @@ class Part(NamedTuple):
 
     rule: Source
     clause: Clause
-    inputs: set[int]
+    inputs: frozenset[int]
 
 
 class RuleSet:
@@ -52,6 +43,8 @@ class RuleSet:
     Attributes:
         weights: A row per linear part, and a column for each of the `linear_names`.
         reads: Like `weights`: whether the part reads the variable, and so lapses where that is null.
+        other_cost: The operations of the other parts, and of the variables' formulas.
+        cost: Those of all, with the most that exact arithmetic can add.
     """
 
     def __init__(self, variables: NamedVariables, rules: Sequence[Source]) -> None:
@@ -77,12 +70,16 @@ class RuleSet:
         self.weights = np.nan_to_num(np.reshape(table, shape))
         self.constants = np.array([form.constant for _, form in linear])
         self.is_equality = np.array([each.relation == "==" for each in self.comparisons], np.bool_)
-        self.other_cost = variables.cost + sum(n.cost for part in self.others for n in nodes_of(part.clause))
-        self.cost = self.other_cost + self.weights.size + sum(each.gap.cost for each in self.comparisons)
+        self.other_cost = variables.operations + sum(
+            n.cost for part in self.others for n in nodes_of(part.clause)
+        )
+        nodes = [node for part in parts for node in nodes_of(part.clause)]
+        self.cost = variables.cost + self.weights.size + sum(node.cost + node.exact_cost for node in nodes)
 
-    def judge(self, X: FloatArray, leeway: Leeway) -> tuple[Judge, Columns]:
-        columns = self.variables.columns(X)
-        return Judge(columns, len(X), self.variables.formulas, leeway), columns
+    def judge(self, X: FloatArray, leeway: Leeway, effort: Effort | None = None) -> tuple[Judge, Columns]:
+        """`effort` pays for exact arithmetic, which nobody can count beforehand."""
+        columns = self.variables.columns(X, spend := effort.spend if effort else None)
+        return Judge(columns, len(X), self.variables.formulas, leeway, spend), columns
 
     def linear_gaps(self, columns: Columns, count: int) -> tuple[FloatArray, FloatArray]:
         """Per row and linear part, its gap, which is NaN where it lapses, and the size of its terms."""
@@ -103,7 +100,7 @@ class RuleSet:
         self, X: FloatArray, leeway: Leeway, effort: Effort, *, roughly: bool = False
     ) -> FloatArray:
         """Per design and part: 0 if it is met. `roughly` overlooks rounding in the linear parts."""
-        judge, columns = self.judge(X, leeway)
+        judge, columns = self.judge(X, leeway, effort)
         distances = np.zeros((len(X), len(self.parts)))
         effort.spend_on_batch(3 * self.other_cost + 20, len(X))
         if self.comparisons:
@@ -112,10 +109,10 @@ class RuleSet:
             distances[:, : len(self.comparisons)] = np.where(excess > _DOUBTFUL * sizes, distance_of(gaps), 0)
             effort.spend(self.weights.size * len(X))
             for at in np.flatnonzero(self._are_doubtful(excess, sizes) & (not roughly)).tolist():
-                distances[:, at] = judge.measure(self.comparisons[at])[0]
+                distances[:, at] = judge.distance(self.comparisons[at])
                 effort.spend_on_batch(self.comparisons[at].gap.cost, len(X))
         for at, part in enumerate(self.others, len(self.comparisons)):
-            distances[:, at] = judge.measure(part.clause)[0]
+            distances[:, at] = judge.distance(part.clause)
         return distances
 
     def _are_doubtful(self, excess: FloatArray, sizes: FloatArray) -> BoolArray:
@@ -143,10 +140,7 @@ class RuleSet:
             clauses.append(
                 (Source(f"{name} has a finite value", variables.field_of(name)), Fact(value, None))
             )
-        return [
-            Part(rule, clause, set().union(*map(variables.inputs_of, nodes_of(clause))))
-            for rule, clause in clauses
-        ]
+        return [Part(rule, clause, variables.inputs_of(*nodes_of(clause))) for rule, clause in clauses]
 
 
 def _linear_names(variables: NamedVariables, effort: Effort) -> dict[str, LinearForm]:
@@ -160,11 +154,14 @@ def _linear_names(variables: NamedVariables, effort: Effort) -> dict[str, Linear
 
 def _form_of(node: Node, known: dict[str, LinearForm], effort: Effort) -> LinearForm | None:
     """A long formula that is mentioned very often is not multiplied out, and so counts as not linear."""
-    effort.spend(_weights_in(node, known))
+    weights, copies = _weights_in(node, known)
+    effort.spend(max(weights, copies / _USUAL_DEPTH))
     return None if effort.is_spent else linear_form(node, known)
 
 
-def _weights_in(node: Node, known: dict[str, LinearForm]) -> int:
+def _weights_in(node: Node, known: dict[str, LinearForm]) -> tuple[int, int]:
+    """Those of its names, and how many are copied on their way up."""
     if node.operator == "name":
-        return len(known[node.value].weights) if node.value in known else 0
-    return sum(_weights_in(operand, known) for operand in node.operands)
+        return len(known[node.value].weights) if node.value in known else 0, 0
+    counts = [_weights_in(operand, known) for operand in node.operands]
+    return sum(weights for weights, _ in counts), sum(map(sum, counts))

@@ -281,6 +281,7 @@ class JobRow:
     def count_imported(self, count: int) -> None:
         self.importing -= count
         self.imported += count
+        self.exhausted = False  # Like a given design, an imported one may show a way.
 
     # The search's progress. A turn makes it on its claimed copy, and `adopt_turn` carries it over.
 

@@ -41,7 +41,7 @@ def tree(text):
 
 
 def value(text):
-    [result], [is_null] = evaluate(tree(text), COLUMNS, 1)
+    [result], [is_null], _ = evaluate(tree(text), COLUMNS, 1)
     return "null" if is_null else "undefined" if result != result else result
 
 

@@ -8,6 +8,7 @@ import math
 import numpy as np
 import pytest
 
+from cdg_service.operations.state import result_formulas
 from tests.support.radiator import JOB, PROBLEM, TODAY, listed, number, problem_of, simulate, whole
 from tests.support.tokens import as_restored
 
@@ -247,3 +248,41 @@ def test_an_algorithm_that_cannot_serve_says_so_by_name(shared_api):
 def test_a_job_can_be_made_again_from_what_it_shows(shared_api):
     shown = shared_api.create_problem(PROBLEM).get()["problem"]
     assert shared_api.create_problem(shown).get()["problem"] == shown
+
+
+def test_whole_numbers_keep_their_digits_in_every_kind_of_expression(shared_api):
+    n = 40_001
+    problem = {
+        "variables": [
+            {"name": "n", "type": "int", "low": 1, "high": 100_000},
+            {"name": "q", "formula": "n ** 4"},
+            {"name": "vast", "formula": "q * q"},
+            {"name": "rest", "formula": "vast % 1000"},
+            {"name": "odd", "low": 1, "high": 1, "when": "q % 2 == 1"},
+        ],
+        "rules": ["(q + n) % 10 == 2"],
+        "outputs": [{"name": "count"}, {"name": "cube", "formula": "count ** 3"}],
+        "objectives": [{"name": "f", "formula": "(cube + q) % 1009"}],
+    }
+    job = shared_api.create(problem=problem, max_evaluations=1, designs=[{"variables": {"n": n, "odd": 1}}])
+    [candidate] = job.run(lambda _: {"outputs": {"count": 7_654_321}})
+    design = {"n": n, "q": n**4, "vast": float(n**8), "rest": n**8 % 1000, "odd": 1}
+    [point] = job.front()["points"]
+    assert candidate["variables"] == point["variables"] == design
+    assert point["objectives"] == {"f": (7_654_321**3 + n**4) % 1009}
+    again = shared_api.create_problem(problem, paused=True)
+    again.import_csv(job.csv("/evaluations"))
+    assert again.front()["points"][0]["variables"] == design
+
+
+def test_too_much_exact_arithmetic_at_a_time_is_refused_whole(shared_api, monkeypatch):
+    monkeypatch.setattr(result_formulas, "_EXACT_EFFORT", 25_000)
+    problem = {
+        "variables": [{"name": "x", "low": 0, "high": 1}],
+        "outputs": [{"name": "count"}],
+        "objectives": [{"name": "f", "formula": "count ** 3 % 7"}],
+    }
+    job = shared_api.create_problem(problem)
+    results = [{"id": candidate["id"], "outputs": {"count": 7_654_321}} for candidate in job.ask(8)]
+    assert "fewer results" in job.post("/tell", {"results": results}, expect=413)["detail"]
+    assert [job.tell(result) for result in results] == [["accepted"]] * 8

@@ -19,6 +19,9 @@ from cdg_engine.rules.restricted_space import RestrictedSpace
 from cdg_service.models.base import LARGEST_WHOLE
 from cdg_service.models.problem import DesignValue, Problem, Variable, value_text
 
+# Few readers of JSON take a whole number of more than 64 bits.
+_MOST_IN_JSON = 2**63
+
 
 class ProblemSpace:
     """Raises `SettingError` for a mistake in a formula, condition or rule."""
@@ -68,7 +71,7 @@ class ProblemSpace:
                 values = computed[name].values
                 if (variable.low, variable.high) != (None, None):  # Only rounding can have left them.
                     values = values.clip(variable.low, variable.high)
-                yield _as_kind(values.tolist(), self.named.symbols[name].kind)
+                yield _as_kind(values.tolist(), self.named.symbols[name].kind, computed[name].digits)
                 continue
             block = X[:, self.space.columns[self.named.numbers[name]]]
             if choices is None:
@@ -117,10 +120,14 @@ def _domain(variable: Variable) -> engine.Variable | Permutation:
     return engine.Variable(variable.low, variable.high, variable.type, variable.log, variable.step)
 
 
-def _as_kind(values: Sequence[Any], kind: Kind) -> list[Any]:
+def _as_kind(values: Sequence[Any], kind: Kind, digits: NDArray[np.object_] | None = None) -> list[Any]:
     present = [None if value != value else value for value in values]
     if kind == "truth":
         return [None if value is None else bool(value) for value in present]
-    if kind == "whole":
-        return [value if value is None or abs(value) > LARGEST_WHOLE else int(value) for value in present]
-    return present
+    if kind != "whole":
+        return present
+    listed = [value if value is None or abs(value) > LARGEST_WHOLE else int(value) for value in present]
+    for row, number in enumerate(() if digits is None else digits.tolist()):
+        if listed[row] is not None and isinstance(number, int) and 0 < abs(number) < _MOST_IN_JSON:
+            listed[row] = number
+    return listed

@@ -2,17 +2,25 @@
 
 from collections import ChainMap
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from cdg_engine.errors import SettingError
 from cdg_engine.expressions.evaluation import Column, evaluate, is_missing
+from cdg_engine.expressions.magnitudes import Magnitude
 from cdg_engine.expressions.parsing import MOST_OPERATIONS, in_order_of_use, parse, parse_number
 from cdg_engine.expressions.tokens import Source
 from cdg_engine.expressions.tree import Node, Symbol
 from cdg_engine.kernels.arrays import FloatArray
+from cdg_engine.rules.effort import Effort
 from cdg_engine.rules.named_variables import NamedVariables
+from cdg_service.errors import TooLarge
 from cdg_service.models.problem import Problem
+
+_TOLD = Symbol("number", magnitude=Magnitude(may_be_whole=True))
+# For exact arithmetic on one request's results: some seconds.
+_EXACT_EFFORT = 3e9
 
 
 class ResultFormulas:
@@ -28,7 +36,7 @@ class ResultFormulas:
         symbols, sources, told = dict(variables.symbols), {}, set()
         for group in ("objectives", "constraints", "outputs"):
             for index, result in enumerate(getattr(problem, group)):
-                symbols[result.name] = Symbol("text" if result.name in texts else "number")
+                symbols[result.name] = Symbol("text") if result.name in texts else _TOLD
                 if result.formula is None:
                     told.add(result.name)
                 else:
@@ -42,6 +50,7 @@ class ResultFormulas:
             node = self.nodes[name] = (parse if name in texts else parse_number)(source, symbols)
             if name in texts and node.kind != "text":
                 raise SettingError(source.field, "it gives a number, but the output's type is text")
+            symbols[name] = replace(symbols[name], magnitude=_or_told(node.magnitude))
             self.needs[name] = set().union(*(self.needs.get(used, {used} & told) for used in node.names()))
             self.cost += node.cost
             if self.cost > MOST_OPERATIONS:
@@ -50,10 +59,25 @@ class ResultFormulas:
 
     def compute(self, X: FloatArray, results: Mapping[str, Column]) -> dict[str, Column]:
         """Where a formula needs a value that is missing, what `results` has under its own name stands."""
+        effort = Effort(_EXACT_EFFORT)
+
+        def spend(units: float) -> None:
+            effort.spend(units)
+            if effort.is_spent:
+                raise TooLarge(
+                    "This job's formulas work on very large whole numbers; send fewer results at a time"
+                )
+
         computed: dict[str, Column] = {}
-        columns = ChainMap(computed, dict(results), self._variables.columns(X))
+        columns = ChainMap(computed, dict(results), self._variables.columns(X, spend))
         for name, node in self.nodes.items():
-            values, is_null = evaluate(node, columns, len(X))
+            values, is_null, digits = evaluate(node, columns, len(X), spend)
             stands = is_null & ~is_missing(results[name].values)
-            computed[name] = Column(np.where(stands, results[name].values, values), is_null & ~stands)
+            digits = None if digits is None else np.where(stands, 0, digits)
+            computed[name] = Column(np.where(stands, results[name].values, values), is_null & ~stands, digits)
         return computed
+
+
+def _or_told(magnitude: Magnitude) -> Magnitude:
+    """An imported value may stand in for a formula's, and has no bounds."""
+    return Magnitude(may_be_whole=magnitude.may_be_whole, may_have_digits=magnitude.may_have_digits)

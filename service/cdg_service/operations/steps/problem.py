@@ -10,6 +10,7 @@ from cdg_engine.algorithms.base import GIVEN, REPEATED
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.rules.conflicts import listed
+from cdg_engine.rules.restricted_space import Footholds
 from cdg_service.operations.evaluating.failure_streaks import (
     all_failed_reason,
     early_stop_reason,
@@ -29,6 +30,8 @@ from cdg_service.store import candidates, designs, evaluations
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.job_row import JobRow
+
+_FOOTHOLDS = 500
 
 
 class ProblemStep(Step):
@@ -82,7 +85,10 @@ class ProblemStep(Step):
             return
         repeats = self._repeats.choose(count) if self._repeats else []
         is_known = None if self._repeats else self._are_known
-        proposal = self.search.ask(count - len(repeats), is_known=is_known, allowed=self._given_designs())
+        footholds = Footholds(self._footholds, include_the_users=bool(job.given or job.imported))
+        proposal = self.search.ask(
+            count - len(repeats), is_known=is_known, allowed=self._given_designs(), footholds=footholds
+        )
         self._proposal = [(design, REPEATED) for design in repeats]
         self._proposal += zip(pack_designs(proposal.X), proposal.tags.tolist(), strict=True)
         # Under rules, a short generation may only mean that designs were hard to find.
@@ -100,6 +106,17 @@ class ProblemStep(Step):
         with self.database.read() as transaction:
             rows = candidates.all_open(transaction, self.job)
         return self.definition.designs([row.design for row in rows if row.tag == GIVEN])
+
+    def _footholds(self) -> FloatArray:
+        """The job's open designs, its first and latest ones, and some from between."""
+        job = self.job
+        between = range(0, job.next_id, job.next_id // _FOOTHOLDS + 1)
+        ids = {*range(_FOOTHOLDS), *between, *range(max(job.next_id - _FOOTHOLDS, 0), job.next_id)}
+        with self.database.read() as transaction:
+            rows = {row.id: row.design for row in candidates.all_open(transaction, job)}
+            rows |= {row.id: row.design for row in evaluations.by_ids(transaction, job, ids).values()}
+
+        return self.definition.designs([rows[at] for at in sorted(rows)])
 
     def _are_known(self, X: FloatArray) -> BoolArray:
         digests = list(map(self._digest_of, pack_designs(X)))
@@ -144,6 +161,8 @@ class ProblemStep(Step):
         if job.imported > self.job.imported and not self.definition.settings.noisy:
             are_known = designs.are_known(transaction, job, [self._digest_of(each) for each, _ in proposal])
             proposal = [each for each, is_known in zip(proposal, are_known, strict=True) if not is_known]
+        if job.imported > self.job.imported:
+            job.note_exhausted(False)  # The turn has not seen them.
         candidates.insert(transaction, job, proposal)
         if not self.definition.settings.noisy:
             designs.add(transaction, job, [self._digest_of(design) for design, _ in proposal])

@@ -45,7 +45,7 @@ def work(monkeypatch):
         return lambda *arguments: seen.append(bool(locks)) or function(*arguments)
 
     monkeypatch.setattr(Database, "write", noted_write)
-    monkeypatch.setattr(evaluation, "_evaluate", noting(evaluation._evaluate))
+    monkeypatch.setattr(evaluation.Evaluator, "compute", noting(evaluation.Evaluator.compute))
     monkeypatch.setattr(parsing._Parser, "parse", noting(parsing._Parser.parse))
     return seen
 
