@@ -248,9 +248,9 @@ def test_all_views_share_the_evaluations_the_limits_and_the_selection(ui, server
     assert lowest == pytest.approx(37.5, abs=1)
     view = {"min": f"h_root:{lowest}", "one_of": "cooling:water", "sort": "mass", "descending": True}
     wanted = [row["id"] for row in job.get("/table", **view)["items"]]
-    ui.trace(
-        "Dominated", where=lambda trace: trace["ids"] == sorted({*wanted} & {*with_standing("feasible")})
-    )
+    best = {point["id"] for point in job.front(min=view["min"], one_of=view["one_of"])["points"]}
+    beaten = sorted({*wanted} & {*with_standing("feasible")} - best)
+    ui.trace("Dominated", where=lambda trace: trace["ids"] == beaten)
     for _ in range(2):
         table.get_by_role("button", name="mass").click()
     expect(table.locator("tbody button:visible")).to_have_text(list(map(str, wanted[:12])))

@@ -107,7 +107,8 @@ def test_a_replay_shows_the_old_front_whatever_is_on_the_axes(ui, server):
 
 # Any element that has more text than room for it.
 CUT = """() => [...document.querySelectorAll(".named span, .sheet th, .design th")]
-    .filter((part) => part.scrollWidth > part.clientWidth + 1 && part.clientWidth).map((part) => part.textContent)"""
+    .filter((part) => part.scrollWidth > part.clientWidth + 1 && part.clientWidth)
+    .map((part) => part.textContent)"""
 
 
 @pytest.mark.parametrize("width", [1280, 360])

@@ -100,7 +100,7 @@ def get_table(
     ],
     labelled: Annotated[bool, Query(description="Only rows with a label.")] = False,
     search: Annotated[
-        SearchText, Query(description="Only rows with this in a label, an error or a text.")
+        SearchText, Query(description="Only rows with each of these words in a label, an error or a text.")
     ] = None,
     sort: Annotated[str, Query(description="A name, `_id` or `_standing`. Nulls come last.")] = "_id",
     descending: bool = False,

@@ -1,10 +1,12 @@
 """A job's evaluations, filtered and sorted, and any stretch of them."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from cdg_client.naming import folded
 from cdg_engine.kernels.arrays import BoolArray, IntArray
 from cdg_service.errors import InvalidInput, unknown_name
 from cdg_service.models.evaluations import Evaluation, EvaluationTable, ListedEvaluation, Standing
@@ -112,18 +114,22 @@ class Selection:
         )
         matches &= limits.allow(columns, len(matches))
         if view.labelled:
-            matches &= self._has_label("")
+            matches &= np.isin(columns["_design"], list(map(hash, self._labels)))
         if view.search:
-            wanted = view.search.casefold()
-            has_text = self._has_label(wanted)
-            for name in ("_error", *self._texts):
-                has_text |= np.array([wanted in text.casefold() for text in columns[name]], np.bool_)
-            matches &= has_text
+            matches[matches] = self._have_words(view.search, matches)
         return matches
 
-    def _has_label(self, containing: str) -> BoolArray:
-        designs = [hash(design) for design, label in self._labels.items() if containing in label.casefold()]
-        return np.isin(self._columns["_design"], designs)
+    def _have_words(self, search: str, rows: BoolArray) -> list[bool]:
+        """Each word may be in another of a row's texts."""
+        words, labelled = set(folded(search).split()), {hash(d): text for d, text in self._labels.items()}
+
+        @cache
+        def has_words(*texts: str) -> bool:
+            text = folded(" ".join(texts))
+            return all(word in text for word in words)
+
+        own_labels = (labelled.get(design, "") for design in self._columns["_design"][rows].tolist())
+        return list(map(has_words, own_labels, *(self._columns[n][rows] for n in ("_error", *self._texts))))
 
     def _sort_keys(self, name: str, rows: IntArray) -> np.ndarray:
         """Choices sort as they were listed. Nulls are NaN, which comes last in either direction."""

@@ -32,6 +32,9 @@ def test_filters_and_orders_equal_plain_python(api, monkeypatch, most_values):
     assert ids(job, standing="infeasible") == where(lambda row: (row["sag"] or 0) > 4)
     assert ids(job, standing="failed") == ids(job, search="no mesh") == where(lambda row: row["error"])
     assert ids(job, labelled=True) == ids(job, search="TODAY") == [0]
+    assert ids(job, search="Buck water") == where(
+        lambda r: (r["cooling"], r["mode"]) == ("water", "=buckling")
+    )
     assert ids(job, min="flow:3", max="gauge:1.5") == where(
         lambda r: (r["flow"] or 0) >= 3 and r["gauge"] <= 1.5
     )

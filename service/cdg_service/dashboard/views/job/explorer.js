@@ -92,7 +92,7 @@ export function createExplorer(page, first, onChange) {
     h("div.stack", {}, frontCard, variableCard), h("div.stack", {}, design.element, preferences.element));
 
   const within = () => (state.isFeasible ? limits.split(state.best)[0] : state.points);
-  const known = () => [...state.best, ...state.points, ...state.others, ...state.labelled, state.baseline, state.selected].filter(Boolean);
+  const known = () => [...state.best, ...state.points, state.baseline, ...state.labelled, ...state.others, state.selected].filter(Boolean);
 
   /** Its name, and what that means. */
   function pickRole() {
