@@ -51,7 +51,7 @@ def _configured(
 
 def _nannys_first_environment() -> dict[str, str]:
     """The nanny changes its own environment too, but the system still has the one that it started with."""
-    import psutil  # It comes with Dask.
+    import psutil  # type: ignore[import-untyped]  # It comes with Dask.
 
     nanny = multiprocessing.parent_process()
     try:

@@ -1,9 +1,15 @@
 """The commands on a small file system that fills."""
 
 import json
+from concurrent.futures import Future
 
+import httpx
 import pytest
 
+from cdg_client import Client, Result
+from cdg_client.errors import NoRoomError
+from cdg_client.loop import EvaluationLoop, Observer
+from cdg_client.spool import Spool
 from tests.support.parabolas import PROBLEM, parabolas, settings
 from tests.support.shell import HOLD, PARABOLAS, RECORD, script
 from tests.support.small_disk import small_disk
@@ -73,6 +79,49 @@ def test_results_wait_in_the_spool_when_only_the_databases_disk_is_full(shell, j
         (disk.path / "film").unlink()
         assert shell.run(*command).json["job"]["progress"]["evaluations"] == 6
     assert sorted(shell.lines("finished")) == [*"012345"]
+
+
+def test_a_result_that_fits_nowhere_keeps_the_loop_waiting_for_room(tmp_path, server, client):
+    class FullDatabase(httpx.HTTPTransport):
+        def handle_request(self, request):
+            return httpx.Response(503) if film.exists() or notices else super().handle_request(request)
+
+    class FillsTheDisk(Observer):
+        def slots(self):
+            return 1
+
+        def submit(self, candidate):
+            with pytest.raises(OSError, match="No space"):
+                film.write_bytes(bytes(99_999))
+            future = Future()
+            future.set_result(Result(candidate.id, parabolas(candidate.variables)))
+            return future
+
+        def abandon(self):
+            pass
+
+        def notice(self, message):
+            notices.append(message)
+            film.unlink()
+
+    with (
+        small_disk(tmp_path / "disk", "size=16k") as disk,
+        Spool(disk.path) as spool,
+        Client(server.url, transport=FullDatabase()) as failing,
+    ):
+        film, notices, both = disk.path / "film", [], FillsTheDisk()
+        loop = EvaluationLoop(
+            failing,
+            client.create_job(settings()),
+            both,
+            outbox=spool,
+            observer=both,
+            database_shortage=lambda: NoRoomError("Full.") if film.exists() else None,
+        )
+        with pytest.raises(NoRoomError):
+            loop.run()
+        assert ["fit on no disk" in notice for notice in notices] == [True]
+        assert sorted(path.suffix for path in disk.path.iterdir()) == [".leases", ".result"]
 
 
 def test_a_check_names_the_full_disk_and_shows_no_value(shell, job_file):
