@@ -197,10 +197,10 @@ def test_an_export_of_pending_designs_imports_as_nothing(shared_api, job):
 
 @pytest.mark.parametrize(("yes", "no"), [("1", "0"), ("True", "False"), ("1.0", "0.000e+00")])
 def test_bofires_invalid_values_fail_their_rows(job, yes, no):
-    lines = ["x,y,price,loss,valid_price,Valid_Loss", f"0,0,1,2,{yes},{yes}", f"0,1,-9,9,{no},{yes}"]
+    lines = ["x,y,price,LOSS,valid_price,Valid Loss", f"0,0,1,2,{yes},{yes}", f"0,1,-9,9,{no},{yes}"]
     reply = job.import_csv("\n".join([*lines, f"1,1,-9,spilt,{yes},{no}"]), params={"column": "cost=price"})
     assert (rows(job), reply["ignored_columns"]) == ([[0, 0, 1, 2]], [])
-    assert errors(job) == [f"Its valid_price is {no}", f"Its Valid_Loss is {no}"]
+    assert errors(job) == [f"Its valid_price is {no}", f"Its Valid Loss is {no}"]
 
 
 def test_an_invalid_output_fails_its_row_only_if_the_row_is_judged_by_it(shared_api):
@@ -219,6 +219,12 @@ def test_a_validation_loss_is_no_flag_and_an_unclear_flag_is_refused(job):
     assert job.import_csv(text + "0.25")["ignored_columns"] == ["valid_loss"]
     assert job.import_csv(text + "1", params={"column": "_status="})["failed"] == 0
     assert len(rows(job)) == 4
+
+
+def test_a_row_of_means_is_no_design(job):
+    text = "run,x,y,cost,loss\nmin,0,0,1,2\nmax,1,1,3,4\nAverage,0.5,0.5,2,3\n"
+    assert "row 3 (line 4): 'Average' marks a summary" in job.import_csv(text, expect=422)["detail"]
+    assert job.import_csv(text.replace("min", "Average"))["imported"] == 3
 
 
 def test_numbers_as_fortran_and_windows_print_them(job):

@@ -21,6 +21,7 @@ _SPELLING = str.maketrans({"−": "-", "\N{NO-BREAK SPACE}": " ", "\N{NARROW NO-
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 # Fortran drops the E of an exponent with three digits.
 _BARE_EXPONENT = re.compile(r"([+-]?\d?[.,]\d+)([+-][1-3]\d\d)", re.ASCII)
+_UNPADDED = re.compile(r"-?[\d.]*[1-9]", re.ASCII)
 _PADDED = re.compile(r"[.,](\d+0)(?:[ed]([+-]?\d{1,3}))?$", re.ASCII)
 
 
@@ -102,6 +103,8 @@ class NumberReader:
     def read_printed(self, cell: str) -> float:
         """As `read`, but 0.250 keeps its third decimal. A lone .0 is only how programs write a float."""
         number = self.read(cell)
+        if _UNPADDED.fullmatch(cell):  # The common case.
+            return number
         padded = _PADDED.search(text := _normalize(cell))
         if not padded or (text[padded.start()] != self.mark and text[padded.start()] in self.thousands):
             return number

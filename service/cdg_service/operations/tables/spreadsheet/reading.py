@@ -1,6 +1,7 @@
 """Read earlier results from CSV."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -32,6 +33,8 @@ from cdg_service.operations.tables.spreadsheet.statuses import (
 _MOST_LINES_PER_ROW = 20
 # "1" and "1/s" are units, but "1.5 mm" is a value.
 _STARTS_WITH_A_VALUE = re.compile(r"\s*(?!1\s*(?:/|$))[+−-]?[.,]?\d")
+# Not min and max, which also name the corners of a sweep.
+_SUMMARY = re.compile(r"\s*((grand |sub)?totals?|sum|mean|average|avg|median):?\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ def read_csv(file: CsvFile, table: ImportTable, most_rows: int) -> None:
     for cells in _whole_rows(sheet, most_rows):
         for position, column_habits in numeric:
             column_habits.note(cells[position])
+    _refuse_a_summary(sheet, min((sheet.columns[name] for name in names if name in sheet.columns), default=0))
     numbers = dict(
         zip(habits, number_readers([*habits.values()], sheet.delimiter, file.decimal), strict=True)
     )
@@ -148,6 +152,21 @@ def _whole_rows(sheet: Sheet, most_rows: int) -> Iterator[list[str]]:
                 "cell, or a number with a comma outside quotes",
             )
         yield cells
+
+
+def _refuse_a_summary(sheet: Sheet, first_position: int) -> None:
+    """A row of totals or means would pass for a design. It has its word to the left, and is the only one."""
+    found: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for row, (line, cells) in enumerate(sheet.rows() if first_position else ()):
+        for at, cell in enumerate(cells[:first_position]):
+            if _SUMMARY.fullmatch(cell) and at != sheet.columns.get("_label"):
+                found[cell].append((row, line))
+    for word, [(row, line), *others] in found.items():
+        if row > 1 and not others:
+            message = (
+                f"{quote(word)} marks a summary of other rows; delete it, or if it is a design, rename it"
+            )
+            raise ImportTable.refuse(row, None, message, line)
 
 
 def _refuse_rows_above_the_header(sheet: Sheet, numeric_positions: list[int]) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from cdg_client.naming import AmbiguousNameError, find_names, without_unit
+from cdg_client.naming import AmbiguousNameError, find_names, folded, without_unit
 from cdg_service.errors import InvalidInput, quote
 from cdg_service.operations.tables.spreadsheet.columns import uncommented
 from cdg_service.operations.tables.spreadsheet.layout import Sheet
@@ -35,10 +35,11 @@ _VOCABULARIES = {
     r"((trial|run|job|eval|evaluation|sim|simulation|solver|result)_?)?(status|state)|outcome": (
         _WORDS | _words("succeeded", "true") | _words("failed", "false")
     ),
-    r"(is_)?(success|successful|succeeded|converged|valid)": _YES_IS_GOOD,
-    r"(is_|has_)?(failed|crashed|diverged)": _words("failed", _YES) | _words("succeeded", _NO),
+    r"(is_?)?(success|successful|succeeded|converged|valid)": _YES_IS_GOOD,
+    r"(is_?|has_?)?(failed|crashed|diverged)": _words("failed", _YES) | _words("succeeded", _NO),
 }
 _REASONS = ("status_reason", "fail_reason", "reason")
+_FLAG = re.compile(r"valid[\s_.-]*(.+)", re.IGNORECASE)
 _ZERO_OR_ONE = re.compile(r"\s*\+?([01])(?:[.,]0*)?(?:[ed][+-]?0+)?\s*", re.IGNORECASE)
 
 
@@ -75,19 +76,25 @@ def find_status_columns(sheet: Sheet) -> list[StatusColumn]:
 def find_validity_columns(sheet: Sheet, results: Iterable[str]) -> dict[str, StatusColumn]:
     """By result. In BoFire's tables, `valid_cost` says whether the row's `cost` can be trusted."""
     taken = set(sheet.columns.values())
-    labels = [
-        None if at in taken else without_unit(uncommented(title)) for at, title in enumerate(sheet.titles)
-    ]
+    titles = [without_unit(uncommented(title)) for title in sheet.titles]
     flags = {
-        f"valid_{without_unit(uncommented(title))}": name
+        at: flag[1] for at, title in enumerate(titles) if at not in taken and (flag := _FLAG.match(title))
+    }
+    labels = [flags.get(at) for at in range(len(titles))]
+    names = {
+        # Two spellings of one name would each keep the other from its column.
+        name if folded(title) == folded(name) else title: name
         for name in results
-        for title in ([name, sheet.titles[sheet.columns[name]]] if name in sheet.columns else ())
+        if name in sheet.columns
+        for title in (name, titles[sheet.columns[name]])
     }
     try:
-        found = find_names(list(flags), labels)
+        found = find_names(list(names), labels)
     except AmbiguousNameError as error:
-        raise InvalidInput.at("header", f"line {sheet.header_line}: {error}") from None
-    columns = {flags[flag]: StatusColumn(at, sheet.titles[at], _YES_IS_GOOD) for flag, at in found.items()}
+        first, second = (position + 1 for position in error.positions[:2])
+        message = f"line {sheet.header_line}: columns {first} and {second} are both 'valid_{error.name}'"
+        raise InvalidInput.at("header", message) from None
+    columns = {names[title]: StatusColumn(at, sheet.titles[at], _YES_IS_GOOD) for title, at in found.items()}
     # Beside `loss`, a `valid_loss` with fractions is another measurement.
     return {
         name: column
