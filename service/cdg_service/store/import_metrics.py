@@ -7,13 +7,19 @@ from sqlalchemy import bindparam, select
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.statements import Prepared
-from cdg_service.store.tables import import_metrics
+from cdg_service.store.tables import evaluations, import_metrics
 
 _READ = Prepared(select(import_metrics.c.entry).where(import_metrics.c.job == bindparam("of_job")))
 
 
 def read(transaction: Transaction, job: JobRow) -> dict[str, Any] | None:
     return next((entry for (entry,) in transaction.run(_READ, of_job=job.number)), None)
+
+
+def has_unabsorbed_import(transaction: Transaction, job: JobRow) -> bool:
+    is_new = (evaluations.c.job == job.number, evaluations.c.arrival > job.absorbed)
+    query = select(evaluations.c.arrival).where(*is_new, evaluations.c.imported).limit(1)
+    return transaction.execute(query).first() is not None
 
 
 def replace(transaction: Transaction, job: JobRow, entry: dict[str, Any]) -> None:

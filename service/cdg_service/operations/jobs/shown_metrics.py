@@ -36,8 +36,9 @@ def metrics_of(transaction: Transaction, job: JobRow) -> Metrics:
 def are_outdated(transaction: Transaction, job: JobRow) -> bool:
     if job.importing or not _may_lack_imports(job):
         return False
-    own = import_metrics.read(transaction, job)
-    if own is None or own["imported"] != job.imported:
+    if (own := import_metrics.read(transaction, job)) is None:
+        return import_metrics.has_unabsorbed_import(transaction, job)
+    if own["imported"] != job.imported:
         return True
     follows_tells = own["results"] != job.results and _backlog(job) <= 5 * _FEW_ROWS
     return _is_later(own, job) and (follows_tells or own["reference"] != job.reference)

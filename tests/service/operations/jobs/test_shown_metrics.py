@@ -84,6 +84,15 @@ def test_small_imports_in_a_row_do_not_each_read_all_before_them(shared_api, mea
     assert_all_agree(job, 1)
 
 
+def test_an_older_releases_job_whose_search_has_its_imports_is_not_measured(shared_api, measured):
+    job = shared_api.create_problem()
+    job.import_csv(trade_offs(2))
+    job.answer(job.ask(3))
+    with shared_api.database.write() as transaction:
+        transaction.execute(tables.import_metrics.delete())
+    assert (job.get()["metrics"]["front_size"], measured.count(job.id)) == (2, 1)
+
+
 def test_a_generation_after_the_import_ends_the_measuring(shared_api, measured):
     job = shared_api.create_problem()
     job.import_csv(trade_offs(2))
