@@ -41,6 +41,7 @@ class Interruption:
     has_blank: bool = False
     has_page_break: bool = False
     has_own_heading: bool = False
+    has_header_under_text: bool = False  # The table's own, under what may be another heading.
     has_other_rows: bool = False
     is_undecided: bool = False  # On one row that has come since.
     has_text_after_row: bool = False
@@ -79,15 +80,15 @@ class Interruption:
             return False
         if self.text[-1].rstrip().endswith(":") or self._headers():
             return True
-        is_bare = self.layout.header is None or self.layout.width == 1
-        return is_bare and is_title(self.text[-1], self.heading or "")
+        may_have_titles = self.heading is not None or self.layout.width == 1
+        return may_have_titles and is_title(self.text[-1], self.heading or "")
 
     def verdict(self, rank: float | None) -> Verdict:
         """On a row as wide as the table's, whose first cell has this `rank`."""
         layout, column = self.layout, self.column
         if not (self.text or self.has_other_rows):
             return Verdict.SAME_TABLE
-        if self.has_rival():
+        if self.has_rival() or (self.has_header_under_text and column.starts_anew(rank)):
             return Verdict.OTHER_TABLE
         if self.is_undecided and self.has_text_after_row:
             is_doubtful = column.goes_on(rank) and not self.is_announced()
@@ -120,7 +121,7 @@ class Interruption:
             return Verdict.UNDECIDED
         if column.goes_on(rank):
             return Verdict.IN_DOUBT
-        if layout.header is None or column.starts_anew(rank):
+        if layout.header is None or self.has_header_under_text or column.starts_anew(rank):
             return Verdict.OTHER_TABLE
         has_colon = self.text[-1].rstrip().endswith(":") and not layout.is_labelled
         is_sure = has_colon or any(labels[0] == layout.labels[0] for labels in self._headers())

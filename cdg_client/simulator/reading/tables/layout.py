@@ -22,6 +22,7 @@ from cdg_client.simulator.reading.tables.remarks import PAGE_NUMBER, is_alarm, i
 FindColumn = Callable[[Sequence[str]], int | None]
 
 MOST_HEADER_LINES = 6
+_MAY_HAVE_FIGURE = re.compile(r"\d|nan|inf|\*\*", re.IGNORECASE)
 _STATEMENT = re.compile(r"=|:(?!\d\d)")
 
 
@@ -112,14 +113,16 @@ def numbered_layout(
     line: str, above: Sequence[str], column: int | None, *, is_lenient: bool
 ) -> Layout | None:
     """If the line is a first row. One that begins with a text must be plain CSV, unless `is_lenient`."""
-    separator = separator_of(line)
-    cells = trimmed(split(line, separator))
-    if not any(map(is_figure, cells)):
+    if not _MAY_HAVE_FIGURE.search(line):
         return None
     for header in reversed(above[-2:]) if not vector_numbers(line) else ():
         for layout in _layouts_under(header, [*header_readings(header)], line):
-            if layout.may_be_ragged and (layout.width == len(cells) or ", " not in header):
+            is_full = len(trimmed(split(line, layout.separator))) == layout.width
+            if layout.may_be_ragged and (is_full or ", " not in header):
                 return replace(layout, column=column)
+    separator = separator_of(line)
+    if not any(map(is_figure, cells := trimmed(split(line, separator)))):
+        return None
     if separator == "\t" and is_value(cells[0]) and not all(cells):  # Several tabs, to align the columns.
         separator, cells = SPACES, split(line, SPACES)
     numbers = _numbers_of(cells)
@@ -141,13 +144,13 @@ def numbered_layout(
 def _layouts_under(header: str, readings: Sequence[Sequence[str]], line: str) -> Iterator[Layout]:
     """Those that have the line as a row: first with a cell for each label, then with more or fewer."""
     own = separator_of(line)
-    tabs = ["\t"] if "\t" in header.strip() and "\t" in line else []
-    separators = dict.fromkeys((*tabs, own, *((SPACES, WIDE_SPACES) if own in (SPACES, "\t") else ())))
+    shared = [mark for mark in "\t;|," if mark in header.strip() and mark in line]
+    separators = dict.fromkeys((*shared, own, *((SPACES, WIDE_SPACES) if own in (SPACES, "\t") else ())))
     inexact = []
     for labels in readings:
         for separator in separators:
             cells = trimmed(split(line, separator), len(labels))
-            if not cells or (" = " in line and not is_value(cells[0])):
+            if not cells or " = " in cells[0]:
                 continue
             layout = Layout(
                 separator, len(labels), not is_value(cells[0]), None, header, labels, ", " in line

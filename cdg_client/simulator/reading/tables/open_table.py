@@ -97,7 +97,9 @@ class OpenTable:
         if is_page_break(line):
             interruption.has_page_break = True
             return []
-        if not is_alarm(line) and (self.takes_all or line.strip() not in self.repeated):
+        if line.strip() in self.repeated and not self.takes_all:
+            interruption.has_header_under_text |= bool(interruption.text)
+        elif not is_alarm(line):
             interruption.pass_text(at)
         self.has_ended = at.line_number - interruption.start > _LONGEST_INTERRUPTION and not self.takes_all
         return [self._doubted(at, LOOK_ALIKE)] if self._holds_next_row(interruption, at) else []

@@ -56,6 +56,11 @@ def test_a_line_that_may_be_a_row_fails_the_reading(output, text, says):
         output.value(text, **SUM)
 
 
+def test_rows_that_count_on_under_what_may_be_another_heading_fail(output):
+    with pytest.raises(OutputError, match="seems to go on"):
+        output.value("Wing\nnode v\n1 10\n2 20\n\nTail\nnode v\n3 9\n", after="Wing", column="v")
+
+
 def heading(quantity, name):
     return f"\n {quantity} for set {name} and time  0.1000000E+01\n\n"
 
@@ -81,6 +86,7 @@ def heading(quantity, name):
             "Reaction\n1.5 30\n\nCentre of gravity\n4.5 9\n\nInertia\n7.5 9\n",
             {"after": "Reaction", "column": 2},
         ),
+        ("FACTORS\n\nmode v\n1 10\n2 20\n\nM A S S E S\n\nmode v\n1 9\n", {"after": "FACTORS", "column": 2}),
         ("mass\n30\nSolving...\n9\n", {"after": "mass", "column": 1}),
         ("nodes\t100\n\n1\t10\n2\t20\n", {"column": 2}),
     ],
@@ -95,6 +101,7 @@ def test_another_table_and_a_summary_are_left_alone(output, text, rule):
         "state,v\nfine,10\nWARNING,20\nError,30\n",
         "state, v\nWARNING, 10\nfine, 20\nNote, 30\n",
         'state,v\nfine,10\n"Warning: hot, very",20\nfine,30\n',
+        "case,v,note\nroll,10,a|b; c = d\ntaxi,50,\n",
         "t,v,note\n1,10,\n2,20,see page 3\n3,30,fine\n",
         "case\tv\ntake off\t10\nsteep turn 2\t20\ntaxi\t30\n",
         ",,\nLoads,,\nt,v,note\n1,10,a\n,,\n2,20,b\n3,30,c\n,,\n,,\n",
