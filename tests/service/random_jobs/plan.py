@@ -22,7 +22,7 @@ UNDEFINED = (ArithmeticError, ValueError)
 
 @dataclass(frozen=True)
 class Term:
-    """An expression, as the job spells it and as Python computes it from the values that it `reads`."""
+    """An expression, as the job spells it and as Python computes it. `compute` takes a reader of names."""
 
     text: str
     compute: Callable
@@ -101,7 +101,8 @@ class Plan:
         variables, results: Each reads only those before it.
         shapers: Each changes a drawn design so that it meets an equality, which chance would not.
         mishaps: Each takes a generator, a `Record` and its results, and returns others, or None for an error.
-        before, during: Each takes the `Run` and a generator: once before the first ask, or at some later one.
+        before, during, after: Each is called once, with the `Run` and a generator: before the first ask,
+            at some moment of the run, or when the job has ended.
         earlier: The plan of the job that this one starts from.
     """
 
@@ -113,6 +114,7 @@ class Plan:
     mishaps: list[Callable] = field(default_factory=list)
     before: list[Callable] = field(default_factory=list)
     during: list[Callable] = field(default_factory=list)
+    after: list[Callable] = field(default_factory=list)
     earlier: "Plan | None" = None
     odd_names: list[str] = field(default_factory=list)
     features: list[str] = field(default_factory=list)
@@ -180,16 +182,22 @@ class Plan:
     def simulated(self, design):
         return {each.name: each.simulate(design) for each in self.results if each.simulate}
 
-    def judged(self, design, told):
-        """All results by name, or None if the evaluation has failed."""
+    def computed(self, design, told):
+        """All results by name, with None for those that have no finite value."""
         values = {}
         for each in self.results:
             value = each.formula.or_none(design | values) if each.formula else told.get(each.name)
             if value is not None and not each.is_text:
                 value = float(value) if math.isfinite(float(value)) else None
-            if each.group != "outputs" and (value is None or (each.entry.get("log") and value <= 0)):
-                return None
             values[each.name] = value
+        return values
+
+    def judged(self, design, told):
+        """All results by name, or None if the evaluation has failed."""
+        values = self.computed(design, told)
+        for each in self.group("objectives") + self.group("constraints"):
+            if values[each.name] is None or (each.entry.get("log") and values[each.name] <= 0):
+                return None
         return values
 
 

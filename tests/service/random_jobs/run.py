@@ -31,10 +31,10 @@ class Run:
         last_told: The results of the last tell.
     """
 
-    def __init__(self, api, plan, seed):
+    def __init__(self, api, plan, seed, manner="run"):
         self.api, self.plan, self.oracle = api, plan, Oracle(plan)
         self.held, self.last_told = {}, []
-        self._rng = random.Random(f"{seed} run")
+        self.seed, self._rng = seed, random.Random(f"{seed} {manner}")
         self.earlier = plan.earlier and Run(api, plan.earlier, f"{seed} earlier")
 
     def go(self):
@@ -44,7 +44,7 @@ class Run:
             request["from_job"] = self.earlier.job.id
         self.job = self.api.create(**request)
         for act in self.plan.before:
-            act(self, self._rng)
+            act(self, random.Random(f"{self.seed} before"))
         moments = [(self._rng.randrange(self.oracle.budget), act) for act in self.plan.during]
         while self._take_turn():
             spent = len(self.oracle.own())
@@ -54,6 +54,8 @@ class Run:
         self.oracle.check_end(self.job.get())
         self.oracle.check_no_repeats()
         self._check_exports(*self.check())
+        for act in self.plan.after:
+            act(self, self._rng)
 
     def check(self):
         evaluations, front = self.job.evaluations(), self.job.front()

@@ -23,8 +23,10 @@ CHANCES = {
     variables.at_least_one: 1,
     variables.conditions: 0.4,
     variables.variable_formulas: 0.35,
+    variables.large_whole_formula: 0.08,
     rules.fractions: 0.15,
     rules.whole_sum: 0.12,
+    rules.fixed_product: 0.08,
     rules.linear_rule: 0.3,
     rules.nonlinear_rule: 0.25,
     rules.logical_rule: 0.3,
@@ -37,6 +39,7 @@ CHANCES = {
     results.equality_constraint: 0.15,
     results.formula_constraint: 0.2,
     results.formula_output: 0.25,
+    results.text_formula: 0.15,
     settings.budget: 1,
     settings.failures: 0.4,
     settings.retries: 0.25,
@@ -54,10 +57,12 @@ CHANCES = {
     events.releases: 0.4,
     events.lost_evaluator: 0.2,
     events.resent_tell: 0.3,
+    events.late_success: 0.2,
     events.fresh_worker: 0.6,
     events.pause: 0.2,
     events.larger_budget: 0.2,
     events.look: 0.5,
+    events.replay: 0.8,
 }
 
 

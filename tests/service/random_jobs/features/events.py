@@ -1,11 +1,17 @@
 """What happens to a job in mid-run."""
 
 import sys
+from dataclasses import replace
 
 from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.settings import Settings
 from cdg_service.worker.loop import Worker
 from tests.service.random_jobs.oracle import require, require_equal
+
+_UNREPEATABLE = {
+    *("asynchronous", "retries", "noise", "earlier_job", "focus"),
+    *("later_designs", "later_import", "late_success", "larger_budget"),
+}
 
 
 def releases(plan, rng):
@@ -39,17 +45,32 @@ def resent_tell(plan, rng):
     plan.during += [resend] * 2
 
 
+def late_success(plan, rng):
+    """A candidate that was given up is still taken."""
+
+    def rescue(run, _):
+        for number, record in run.oracle.records.items():
+            told = plan.simulated(record.design)
+            has_failed = record.is_finished and not record.is_imported and not run.oracle.values(record)
+            if has_failed and plan.judged(record.design, told):
+                record.told = told
+                require_equal(run.job.tell({"id": number, **run.grouped(told)}), ["accepted"], "it is taken")
+                return
+
+    plan.during += [rescue] * 2
+
+
 def fresh_worker(plan, rng):
     """It has only the database to go on, as has the API from then on."""
 
-    def replace(run, _):
+    def restart(run, _):
         modules = [module for name, module in sys.modules.items() if name.startswith("cdg_service.")]
         for value in (value for module in modules for value in vars(module).values()):
             if isinstance(value, RecentlyUsed):
                 value._values.clear()
         run.api.worker = Worker(run.api.database, Settings())
 
-    plan.during += [replace] * rng.randint(1, 4)
+    plan.during += [restart] * rng.randint(1, 4)
 
 
 def pause(plan, rng):
@@ -73,3 +94,18 @@ def larger_budget(plan, rng):
 def look(plan, rng):
     """A result is on the front as soon as it is told, before any worker has seen it."""
     plan.during.append(lambda run, _: run.check())
+
+
+def replay(plan, rng):
+    """With other batches, and without the events, a generational job is the same."""
+    if _UNREPEATABLE.intersection(plan.features):
+        return False
+
+    def again(run, _):
+        twin = type(run)(run.api, replace(plan, during=[], after=[]), run.seed, manner="otherwise")
+        twin.go()
+        designs = ({n: each.design for n, each in one.oracle.records.items()} for one in (twin, run))
+        require_equal(*designs, "the same seed and results give the same candidates")
+
+    plan.after.append(again)
+    return True

@@ -2,7 +2,7 @@ import math
 import random
 
 from tests.service.random_jobs.features.terms import arithmetic, numbers_of, typical
-from tests.service.random_jobs.plan import Result, exactly
+from tests.service.random_jobs.plan import Result, Term, exactly, spelled
 
 _TEXTS = ("ok", "mode 2", "=A1", "a,b;c", 'said "no"', "two\nlines", "1.50", "NaN", "ß", "'q", " x ", None)
 
@@ -104,3 +104,12 @@ def formula_constraint(plan, rng):
 
 def formula_output(plan, rng):
     add_result(plan, "outputs", formula=_formula(plan, rng))
+
+
+def text_formula(plan, rng):
+    name = rng.choice([each.name for each in plan.results if not each.is_text])
+    limit = typical(rng, seen_values(plan, rng, name), 0.5) or 0
+    text = f"'hot' if {spelled(name)} > {limit} else '=cold'"
+    add_result(
+        plan, "outputs", formula=Term(text, lambda v: "hot" if v(name) > limit else "=cold"), type="text"
+    )

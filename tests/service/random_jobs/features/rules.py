@@ -46,6 +46,13 @@ def whole_sum(plan, rng):
     plan.rules.append(Term(f"{spelled(a)} + 2 * {spelled(b)} == {total}", lambda v: v(a) + 2 * v(b) == total))
 
 
+def fixed_product(plan, rng):
+    a, b = (continuous(plan, 1, 5).name for _ in range(2))
+    plan.shapers.append(lambda free, _: free.update({a: 6 / free[b]}))
+    text = f"{spelled(a)} * {spelled(b)} == 6"
+    plan.rules.append(Term(text, lambda v: math.isclose(v(a) * v(b), 6, rel_tol=2e-9)))
+
+
 def linear_rule(plan, rng):
     """Its limit is met exactly by some design, so steps must count as decimals."""
     numbers, designs = [each for each in numbers_of(plan) if not each.formula], plan.some_designs(rng, 1)

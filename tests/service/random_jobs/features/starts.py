@@ -1,6 +1,8 @@
 """Designs and results that the user brings along."""
 
 import copy
+import csv
+import io
 from dataclasses import replace
 
 from tests.service.random_jobs.features.results import seen_values
@@ -8,6 +10,7 @@ from tests.service.random_jobs.features.rules import logical_rule
 from tests.service.random_jobs.features.terms import typical
 from tests.service.random_jobs.features.variables import listed
 from tests.service.random_jobs.oracle import Record, require, require_equal
+from tests.service.random_jobs.plan import exactly, spelled
 
 _LABELS = ("today", "=B2", 'the "old" one, v2', "größer", "12", None, None)
 
@@ -45,7 +48,9 @@ def start_designs(plan, rng):
 
 def later_designs(plan, rng):
     def add(run, chance):
-        designs = _distinct(plan, chance, 2)
+        known = [each.design for each in run.oracle.records.values()]
+        drawn = plan.some_designs(chance, 2) + chance.sample(known, min(len(known), 1))
+        designs = list({plan.key(design): design for design in drawn}.values())
         requests = list(_given(plan, chance, designs))
         response = run.api.http.post(f"{run.job.path}/designs", json={"designs": requests})
         if response.status_code == 409:
@@ -63,12 +68,30 @@ def later_designs(plan, rng):
     plan.during.append(add)
 
 
+def _as_table(plan, records, rng):
+    """As a user's script would write it, with the columns in any order. A failure has empty results."""
+    names = [each.name for each in plan.free] + [each.name for each in plan.results if not each.formula]
+    rng.shuffle(names)
+    writer = csv.writer(table := io.StringIO(), delimiter=rng.choice(",;\t"))
+    writer.writerow(names)
+    for record in records:
+        for each in plan.results:  # A table cannot tell these from other cells.
+            if record.told and (each.is_text or record.told.get(each.name) is True):
+                record.told[each.name] = "ok" if each.is_text else 1.0
+        row = record.design | (record.told or {})
+        writer.writerow(exactly(row[n]) if isinstance(row.get(n), list) else row.get(n) for n in names)
+    return table.getvalue().encode()
+
+
 def _import(run, rng):
     """Rows may fail, and may repeat a design."""
     plan, designs = run.plan, run.plan.some_designs(rng, rng.randint(1, 12))
     records = [Record(d, None if rng.random() < 0.15 else plan.simulated(d)) for d in designs + designs[:1]]
     rows = [{"variables": each.design, **run.grouped(each.told)} for each in records]
-    reply = run.job.post("/evaluations", {"evaluations": rows})
+    if rng.random() < 0.5:
+        reply = run.job.post("/evaluations", {"evaluations": rows})
+    else:
+        reply = run.job.import_csv(_as_table(plan, records, rng))
     require_equal((reply["imported"], reply["skipped"]), (len(rows), 0), "allowed rows are imported")
     run.oracle.note_imports(reply["first_id"], records)
 
@@ -84,6 +107,16 @@ def first_import(plan, rng):
 
 def later_import(plan, rng):
     plan.during.append(_import)
+
+
+def _lacks_an_output(plan, record):
+    """Whether it failed only because a formula needs an output that is missing. It may be tried again."""
+    values = {} if record.told is None else plan.computed(record.design, record.told)
+    empty = [each for each in plan.results if values and values[each.name] is None]
+    failed = [each for each in empty if each.group != "outputs"]
+    if not failed or not all(each.formula for each in failed):
+        return False
+    return any(spelled(each.name) in failed[0].formula.text for each in empty if not each.formula)
 
 
 def earlier_job(plan, rng):
@@ -103,7 +136,7 @@ def earlier_job(plan, rng):
     def inherit(run, _):
         before, kept = run.earlier.oracle, []
         for _number, record in sorted(before.records.items()):
-            if design := plan.completed(record.design | assumed):
+            if (design := plan.completed(record.design | assumed)) and not _lacks_an_output(earlier, record):
                 kept.append(Record(design, record.told))
                 if label := before.labels.get(earlier.key(record.design)):
                     run.oracle.labels[plan.key(design)] = label

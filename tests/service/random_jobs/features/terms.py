@@ -28,6 +28,8 @@ def arithmetic(rng, names):
             ("log10(abs({a}) + 2) * pi", lambda v: math.log10(abs(v(a)) + 2) * math.pi),
             ("exp(sin({a})) + cos({b}) + 2", lambda v: math.exp(math.sin(v(a))) + math.cos(v(b)) + 2),
             ("floor({a}) % 3 + ceil({b})", lambda v: math.floor(v(a)) % 3 + math.ceil(v(b))),
+            ("round({a}) - min({b} * 0.5, 7.5)", lambda v: round(v(a)) - min(v(b) * 0.5, 7.5)),
+            ("log({a}) * tan(0.5)", lambda v: math.log(v(a)) * math.tan(0.5)),
             ("max({a} / 2, {b} / 4, 0.25)", lambda v: max(v(a) / 2, v(b) / 4, 0.25)),
             ("{b} / 8 if {a} > 1 else 0.5", lambda v: v(b) / 8 if v(a) > 1 else 0.5),
         )

@@ -9,7 +9,7 @@ from tests.service.random_jobs.features.terms import (
     question,
     typical,
 )
-from tests.service.random_jobs.plan import Variable, exactly
+from tests.service.random_jobs.plan import Term, Variable, exactly, spelled
 
 _NAMES = (
     *("wall thickness", "a`b", "größe", "温度", "x,y", 'the "gap"', "it's", "a;b", "a|b", "1st", "007", "#n"),
@@ -164,3 +164,11 @@ def variable_formulas(plan, rng):
             entry["when"] = variable.when.text
         plan.variables.append(variable)
     return any(each.formula for each in plan.variables)
+
+
+def large_whole_formula(plan, rng):
+    """On its way it passes what a float can hold."""
+    n = listed(plan, list(range(100_000, 100_012)), type="int", low=100_000, high=100_011).name
+    formula = Term(f"({' * '.join([spelled(n)] * 4)} + 1) % 7", lambda v: (v(n) ** 4 + 1) % 7)
+    entry = {"name": plan.new_name("x"), "formula": formula.text}
+    plan.variables.append(Variable(entry, allows=lambda _: True, formula=formula))
