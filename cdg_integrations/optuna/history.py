@@ -46,6 +46,7 @@ class History:
         self._count = 0
         # For each unfinished trial, the parameters whose ranges have been noted.
         self._open: dict[int, set[str]] = {}
+        self._stages: dict[int, object] = {}
 
     def distributions(self) -> dict[str, BaseDistribution]:
         return {name: self._ranges[name].searched for name in sorted(self._ranges)}
@@ -70,8 +71,11 @@ class History:
         return enqueued | _design(trial.params.copy(), trial.distributions.copy())
 
     def _read(self, trial: FrozenTrial) -> None:
-        if trial.state == TrialState.WAITING:
+        # A killed process leaves its trial running for good, and many may be asked for ahead.
+        stage = (trial.state, len(trial.params), len(trial.distributions), trial.system_attrs.get(CLAIM))
+        if trial.state == TrialState.WAITING or stage == self._stages.get(trial.number):
             return
+        self._stages[trial.number] = stage
         # Copies, since another thread may be adding to them.
         distributions, noted = trial.distributions.copy(), self._open[trial.number]
         asked = _design(trial.params.copy(), distributions)
@@ -88,7 +92,7 @@ class History:
                 self.running[trial.number] = design
                 return
             self.taken.add_failed(design, asked)
-        del self._open[trial.number]
+        del self._open[trial.number], self._stages[trial.number]
         self.running.pop(trial.number, None)
         self.finished.append(trial)
         self.constraints.update(constraints_of(trial))

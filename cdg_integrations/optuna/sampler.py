@@ -73,10 +73,10 @@ class CdgSampler(BaseSampler):
                 self._shape = shape
             # Such as those of a `PartialFixedSampler`.
             unsearched = {name: value for name, value in history.latest.items() if name not in pinned}
-            settled, space = history.settled(trial), self._search.space
-            rows = self._search.candidates(trial.number)
-            x = self._claim(study, trial, rows, lambda x: unsearched | space.design_of(x) | settled)
-            self._search.note_proposal(trial.number, x)
+            settled, search = history.settled(trial), self._search
+            rows = search.candidates(trial.number)
+            x = self._claim(study, trial, rows, lambda x: unsearched | search.space.design_of(x) | settled)
+            search.note_proposal(trial.number, x)
         return {
             name: each.to_external_repr(x[j].item()) for j, (name, each) in enumerate(search_space.items())
         }
