@@ -32,7 +32,7 @@ def number_of(value: float) -> Exact | float:
 
 def is_held_by_a_float(number: Exact | float) -> bool:
     """Whether nothing is gained by keeping it beside its float."""
-    return isinstance(number, float) or (abs(number) < WIDE and type(number) is not Fraction)
+    return isinstance(number, float) or (not _is_wide(number) and type(number) is not Fraction)
 
 
 def compute(name: str, operands: Sequence[Exact | float]) -> Exact | float | None:
@@ -52,10 +52,10 @@ def compute(name: str, operands: Sequence[Exact | float]) -> Exact | float | Non
         return None
     if result is None or isinstance(result, float):
         return result
-    if abs(result) > _LARGEST:
+    if not -_LARGEST <= result <= _LARGEST:
         return math.nan
     if is_rounded:
-        return _Rounded(result) if abs(result) >= WIDE else float(result)
+        return _Rounded(result) if _is_wide(result) else float(result)
     return int(result) if result.denominator == 1 else result
 
 
@@ -68,6 +68,10 @@ def _is_remainder_lost(dividend: Exact | float, divisor: Exact | float) -> bool:
     # 0.5 is what it seems. 0.1 is not, and a large quotient magnifies its error.
     is_divisor_off = isinstance(divisor, float) and divisor * 1024 % 1 != 0
     return lacks_digits(dividend, divisor) and (isinstance(dividend, float | _Rounded) or is_divisor_off)
+
+
+def _is_wide(number: Exact) -> bool:
+    return not -WIDE < number < WIDE
 
 
 def _bits(number: Exact) -> int:
@@ -85,7 +89,7 @@ def _fold(combine: Callable[[Exact, Exact], Exact]) -> Callable[..., Exact]:
 
 
 def _power(base: Exact, exponent: Exact) -> Exact | None:
-    if exponent.denominator != 1 or (_bits(base) - 1) * abs(exponent) > _MOST_BITS:
+    if exponent.denominator != 1 or (_bits(base) - 1) * abs(exponent.numerator) > _MOST_BITS:
         return None
     power: Exact = (base if exponent >= 0 else Fraction(base)) ** int(exponent)
     return power
@@ -100,11 +104,11 @@ def _root(number: Exact) -> Exact | None:
 
 
 def _round(number: Exact, decimals: Exact = 0) -> Exact:
-    return round(number, int(decimals))
+    return round(Fraction(number), int(decimals))
 
 
 def _of_angle(number: Exact) -> float | None:
-    return math.nan if abs(number) >= WIDE and float(number) != number else None
+    return math.nan if _is_wide(number) and float(number) != number else None
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {

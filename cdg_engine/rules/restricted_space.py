@@ -187,7 +187,7 @@ class RestrictedSpace(SearchSpace):
             reached = self.named.with_nulls(reached)
             starts = np.concatenate((starts, reached[is_new]))
             is_new[is_new] = claim(reached[is_new])
-            filled = np.arange(min(is_new.sum(), len(stale))) if walk else np.flatnonzero(is_new)
+            filled = np.arange(min(int(is_new.sum()), len(stale))) if walk else np.flatnonzero(is_new)
             X[stale[filled]] = reached[is_new][: len(filled)]
             if not len(stale := np.delete(stale, filled)) or effort.is_spent:
                 break

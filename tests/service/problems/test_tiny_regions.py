@@ -8,7 +8,7 @@ from cdg_service.operations.state import saved_state
 from tests.service.problems.test_rules import holds
 from tests.support.radiator import anything, listed, number, problem_of, whole
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 
 CELL = ["floor(x) == 314159", "floor(y) == 271828"]
 WIDE = [number(name, 0, 1e6) for name in "xy"]
@@ -61,7 +61,6 @@ def spent(job, rules=CELL, budget=20, simulate=anything, **options):
     return designs
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("region", REGIONS)
 def test_the_budget_is_spent_there_and_every_variable_varies(shared_api, region):
     _, rules, design = REGIONS[region]
@@ -89,7 +88,6 @@ def test_an_inherited_design_shows_the_way(shared_api):
     spent(create(shared_api, from_job=earlier.id))
 
 
-@pytest.mark.slow
 def test_an_import_revives_a_job_that_has_found_no_more(shared_api):
     rules = ["floor(x / 3) == 104719755119 or not floor(x / 3) - 90609394281"]
     job = shared_api.create_problem(
@@ -109,7 +107,6 @@ def test_an_import_revives_a_job_that_has_found_no_more(shared_api):
     assert "exhausted" in job.get()["reason"]
 
 
-@pytest.mark.slow
 def test_each_of_several_regions_is_found_whole(shared_api):
     rules = ["floor(x / 4) in [78539816339, 67957045711]", "floor(y / 3) == 47140452079"]
     given = [{"variables": {"x": x, "y": 141421356237}} for x in (314159265358, 271828182845)]

@@ -16,6 +16,7 @@ from cdg_engine.search import Search
 from cdg_service.errors import WrongState
 from cdg_service.models.fronts import Point
 from cdg_service.models.jobs import JobSettings
+from cdg_service.models.problem import Problem
 from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.operations.state.objective_scale import ObjectiveScale
 from cdg_service.operations.state.packing import pack_designs, pack_rows, unpack_rows
@@ -41,9 +42,8 @@ class Definition:
         self.settings = settings
         self.problem = problem = settings.problem
         self.population = int(settings.parameters["population"])
-        self.variables = variables or ProblemSpace(problem)
+        self.variables, self.formulas = _parse(problem, variables)
         self.space, self.variable_names = self.variables.space, self.variables.names
-        self.formulas = ResultFormulas(problem, self.variables.named)
         self.scale = ObjectiveScale(problem.objectives)
         self.objective_names = [objective.name for objective in problem.objectives]
         self.constraint_names = [constraint.name for constraint in problem.constraints]
@@ -171,6 +171,17 @@ class Definition:
                 point["repeats"] = repeats
                 point["standard_errors"] = dict(zip(self.measured_names, errors, strict=True))
         return points
+
+
+# A new job's problem is parsed to check it, and is needed again under the lock that stores the job.
+_problems: RecentlyUsed[str, tuple[ProblemSpace, ResultFormulas]] = RecentlyUsed(capacity=32)
+
+
+def _parse(problem: Problem, variables: ProblemSpace | None) -> tuple[ProblemSpace, ResultFormulas]:
+    if (parsed := _problems.get(text := problem.model_dump_json())) is None:
+        variables = variables or ProblemSpace(problem)
+        _problems.put(text, parsed := (variables, ResultFormulas(problem, variables.named)))
+    return parsed
 
 
 def _listed(values: FloatArray) -> list[list[Any]]:

@@ -7,6 +7,7 @@ import pytest
 from cdg_engine.expressions import evaluation, parsing
 from cdg_service.operations.evaluating.told_results import ToldResults
 from cdg_service.operations.state import definition
+from cdg_service.operations.state.cache import RecentlyUsed
 from cdg_service.store.database import Database
 from tests.support.tokens import as_restored
 
@@ -50,12 +51,17 @@ def work(monkeypatch):
     return seen
 
 
-def test_an_evaluators_requests_and_a_workers_claim_do_their_work_outside(shared_api, work):
+def test_requests_and_a_workers_claim_do_their_work_outside(shared_api, work, monkeypatch):
+    def start_anew():
+        for cache in ("_definitions", "_problems"):
+            monkeypatch.setattr(definition, cache, RecentlyUsed(capacity=9))
+
     strays = (earlier := shared_api.create_problem(PROBLEM, seed=2)).ask(3)
     job = as_restored(shared_api.create_problem(PROBLEM), earlier=earlier)
     first, second = job.ask(2)
     results = [told(first), *(told(stray, id=999) for stray in strays), told(second, token="t0")]
     requests = [
+        lambda: shared_api.create_problem(PROBLEM, paused=True, designs=[{"variables": {"x": 0.05}}]),
         lambda: job.post("/ask", {"wait_seconds": 0}),
         lambda: job.post("/tell", {"results": results, "ask": {"count": 8, "wait_seconds": 0}}),
         lambda: job.post("/renew", {"ids": [second["id"]]}),
@@ -64,12 +70,12 @@ def test_an_evaluators_requests_and_a_workers_claim_do_their_work_outside(shared
         lambda: job.tell(*({"id": id_, "objectives": {"a": 1}} for id_ in range(8))),
     ]
     for request in requests:
-        definition._definitions.take(job.id)  # As in a process that has just started.
+        start_anew()
         work.clear()
         request()
         assert set(work) == {False}
     job.answer(job.ask(), lambda _: {"objectives": {"a": 1}})
-    definition._definitions.take(job.id)
+    start_anew()
     work.clear()
     shared_api.work()
     assert set(work) == {False}
