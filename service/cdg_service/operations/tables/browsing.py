@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -82,16 +82,12 @@ class Selection:
             else rows[:count]
         )
         standings = self._columns["_standing"]
-        shown = zip(self._show(rows), standings[rows].tolist(), strict=True)
-        items = [ListedEvaluation(**row, standing=STANDINGS[standing]) for row, standing in shown]
-        for item, tie in zip(items, self._contenders.ties(rows, standings == _FRONT), strict=True):
-            if tie is not None and item["standing"] == "feasible":
-                item["tied_with"] = tie
+        ties = self._contenders.ties(rows, standings == _FRONT)
         return EvaluationTable(
             total=len(ids),
             matching=len(self._rows),
             position=next(iter(np.flatnonzero(ids[self._rows] == find).tolist()), None),
-            items=items,
+            items=list(map(_listed, self._show(rows), standings[rows].tolist(), ties)),
         )
 
     def csv(self) -> Iterator[str]:
@@ -146,3 +142,10 @@ class Selection:
         with self._database.read() as transaction:
             stored = evaluations.with_ids(transaction, self._job, ids)
         return show_evaluations(self._definition, stored, self._labels)
+
+
+def _listed(row: Evaluation, standing: int, tie: int | None) -> ListedEvaluation:
+    listed = cast(ListedEvaluation, {**row, "standing": STANDINGS[standing]})
+    if tie is not None and listed["standing"] == "feasible":
+        listed["tied_with"] = tie
+    return listed
