@@ -166,3 +166,12 @@ def test_the_work_on_rounding_is_bounded(shared_api, monkeypatch):
     assert (
         "in parts" in job.import_csv("a,b,c,f\n" + "0.5774,0.5774,0.5774,1\n" * 2_000, expect=413)["detail"]
     )
+
+
+def test_two_equations_and_a_null_variable(shared_api):
+    mixture = shares(SUM, "a + 2 * b == 3 * c")
+    mixture["variables"].append({"name": "d", "low": 0, "high": 1, "when": "a > 0.9"})
+    job = shared_api.create_problem(mixture, paused=True)
+    job.import_csv("a,b,c,d,f\n0.1667,0.4667,0.3667,,1\n")
+    assert stored(job) == [[0.1667, 0.4667, 0.3667, None]]
+    job.import_csv("a,b,c,d,f\n0.1667,0.3667,0.4667,,1\n", expect=422)
