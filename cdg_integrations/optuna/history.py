@@ -64,7 +64,7 @@ class History:
 
     def settled(self, trial: FrozenTrial) -> Design:
         """The values that a running trial has, or was enqueued with."""
-        enqueued = {}
+        enqueued: Design = {}
         for name, value in trial.system_attrs.get("fixed_params", {}).items():
             with suppress(KeyError, ValueError):  # The trial will ignore or refuse it.
                 enqueued |= _design({name: value}, {name: self._ranges[name].searched})
