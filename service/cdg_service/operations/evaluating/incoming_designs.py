@@ -191,7 +191,7 @@ class CheckedDesigns:
             computed = columns[name].values.tolist()
             rows = np.flatnonzero(is_open & ~np.fromiter(map(_agrees, values, computed), np.bool_))
             if len(rows) and space.named.symbols[name].kind == "number":
-                cells = [values[row] for row in rows]
+                cells = [values[row] for row in rows.tolist()]
                 numbers = np.array([[cell if isinstance(cell, float) else math.inf] for cell in cells])
                 places = np.array([[cell.place if isinstance(cell, Padded) else math.inf] for cell in cells])
                 errors = rounding_errors(numbers, places, fewest_digits=_FEWEST_DIGITS_OF_A_FORMULA)[:, 0]

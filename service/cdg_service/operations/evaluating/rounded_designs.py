@@ -1,6 +1,6 @@
 """Designs that miss a rule or a formula only because their continuous variables were rounded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -132,7 +132,7 @@ class RoundedDesigns:
                 changes[row, at] = np.nan_to_num(value_of(after) - value_of(before))
         return changes
 
-    def _continuous_columns(self, numbers: set[int]) -> IntArray:
+    def _continuous_columns(self, numbers: Iterable[int]) -> IntArray:
         continuous = filter(self._space.named.is_continuous, sorted(numbers))
         return np.array([self._space.columns[number].start for number in continuous], np.int64)
 

@@ -67,7 +67,7 @@ def catch_up(database: Database, outdated: Iterable[JobRow]) -> None:
 def _measure(database: Database, job_id: str) -> None:
     reading = read_front(database, job_id)
     seen, F = reading.job, reading.points.F
-    entry = measure(reading.definition, F, seen.reference) | {
+    entry: dict[str, Any] = measure(reading.definition, F, seen.reference) | {
         "best": float(reading.table.measured[0, 0]) if F.shape == (1, 1) else None,
         "reference": seen.reference,
         "results": seen.results,
