@@ -22,7 +22,6 @@ from cdg_client.simulator.reading.tables.remarks import PAGE_NUMBER, is_alarm, i
 FindColumn = Callable[[Sequence[str]], int | None]
 
 MOST_HEADER_LINES = 6
-_MAY_HAVE_FIGURE = re.compile(r"\d|nan|inf|\*\*", re.IGNORECASE)
 _STATEMENT = re.compile(r"=|:(?!\d\d)")
 
 
@@ -113,8 +112,6 @@ def numbered_layout(
     line: str, above: Sequence[str], column: int | None, *, is_lenient: bool
 ) -> Layout | None:
     """If the line is a first row. One that begins with a text must be plain CSV, unless `is_lenient`."""
-    if not _MAY_HAVE_FIGURE.search(line):
-        return None
     for header in reversed(above[-2:]) if not vector_numbers(line) else ():
         for layout in _layouts_under(header, [*header_readings(header)], line):
             is_full = len(trimmed(split(line, layout.separator))) == layout.width

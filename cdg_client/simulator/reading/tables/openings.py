@@ -25,7 +25,8 @@ from cdg_client.simulator.reading.tables.remarks import is_sentence
 from cdg_client.units import is_unit, unit_doubt, without_brackets
 
 _MOST_KEPT_LINES = 20
-_FIRST_CELL = re.compile(r"[^,;|\s]*")
+_MAY_HAVE_FIGURE = re.compile(r"\d|nan|inf|\*\*", re.IGNORECASE)
+_WORD = re.compile(r"[^,;|\s]*")
 
 
 class Wanted(NamedTuple):
@@ -93,7 +94,7 @@ class Opening:
         if self.wanted.takes_all:
             self.lines, self.blanks_after = self.lines[-1:], set()
         self.lines.append(at)
-        words = _FIRST_CELL.findall(at.line)
+        words = _WORD.findall(at.line)
         is_row = any(words) and all(is_figure(word) for word in words if word)
         self.has_misfit |= sum(map(is_figure, words)) > 1 or is_row
         self.lines_left = -1 if is_row else self.lines_left - 1
@@ -108,6 +109,8 @@ class Opening:
     def layout_of(self, line: str) -> Layout | None:
         """If the line is a first row."""
         column = self.wanted.column
+        if not _MAY_HAVE_FIGURE.search(line):
+            return None
         if callable(column):
             return named_layout(line, self.texts, column)
         return numbered_layout(line, self.texts, column and column - 1, is_lenient=self.wanted.is_lenient)
