@@ -11,6 +11,7 @@ from sse_starlette import EventSourceResponse, ServerSentEvent
 from typing_extensions import TypeAliasType
 
 from cdg_service.api import examples
+from cdg_service.api.choice_limit import check_choices
 from cdg_service.api.replies import dump_json, json_reply
 from cdg_service.api.routing import (
     Cursor,
@@ -22,11 +23,10 @@ from cdg_service.api.routing import (
     WaitSeconds,
     v1_router,
 )
-from cdg_service.errors import InvalidInput, NotFound, Unavailable
+from cdg_service.errors import NotFound, Unavailable
 from cdg_service.models.base import Page
 from cdg_service.models.designs import DesignsReply, DesignsRequest
 from cdg_service.models.jobs import ENDED, Job, JobChange, JobRequest, Status
-from cdg_service.models.shapes import unboxed
 from cdg_service.operations.evaluating import given_designs
 from cdg_service.operations.jobs import control, lifecycle
 from cdg_service.operations.starting import creation
@@ -46,20 +46,7 @@ _EVENT_SCHEMA = {
 JobPage = TypeAliasType("JobPage", Page[Job])
 
 
-async def _check_choices(service: ThisService, request: Request) -> None:
-    """Before the body is validated, which for millions of choices would hold up every other request."""
-    variables: object = await request.json()
-    for name in ("problem", "variables"):
-        variables = variables.get(name) if isinstance(variables := unboxed(variables), dict) else None
-    listed = variables if isinstance(variables, list) else [variables]
-    lists = [each.get("choices") for each in map(unboxed, listed) if isinstance(each, dict)]
-    count = sum(len(choices) for choices in lists if isinstance(choices, list))
-    if count > (limit := service.settings.max_choices):
-        message = f"they have {count:,} choices together, over the limit of {limit:,} (CDG_MAX_CHOICES)"
-        raise InvalidInput.at("problem.variables", message)
-
-
-@router.post("/jobs", status_code=201, response_model=Job, dependencies=[Depends(_check_choices)])
+@router.post("/jobs", status_code=201, response_model=Job, dependencies=[Depends(check_choices)])
 def create_job(
     service: ThisService,
     body: Annotated[JobRequest, Body(openapi_examples=examples.CREATE)],
