@@ -1,14 +1,11 @@
 """Finding a problem's declared names among the labels that a result or a table carries."""
 
 import dataclasses
-import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
-
-_UNIT = re.compile(r"\s*(\[[^\[\]]*\]|\([^()]*\))$")
 
 
 class AmbiguousNameError(ValueError):
@@ -44,11 +41,6 @@ def find_names(
         if positions:
             found[name] = positions[0]
     return found
-
-
-def without_unit(label: str) -> str:
-    """`mass [kg]` and `mass (kg)` as `mass`."""
-    return _UNIT.sub("", label) or label
 
 
 def labelled_values(result: Any) -> list[tuple[Any, Any]] | None:

@@ -275,3 +275,18 @@ def test_optunas_variables_may_be_called_like_its_columns(shared_api):
     job = shared_api.create_problem({"variables": variables, "objectives": [{"name": "cost"}]}, paused=True)
     job.import_csv(study.trials_dataframe().to_csv())
     assert rows(job) == [[2, 3, 4, 9]] * 2
+
+
+@pytest.mark.parametrize(
+    ("title", "says"),
+    [("mass(wing)", "may be another quantity"), ("mass [g]", "printed in g, but declared in kg")],
+)
+def test_a_title_of_another_quantity_or_unit_is_taken_only_when_named(shared_api, title, says):
+    problem = {
+        "variables": [{"name": "x", "low": 0, "high": 1}],
+        "objectives": [{"name": "mass", "unit": "kg"}],
+    }
+    job, sheet = shared_api.create_problem(problem, paused=True), f"x (as drawn),{title}\n0.5,2\n"
+    assert says in job.import_csv(sheet, expect=422)["detail"]
+    assert job.import_csv(sheet, params={"column": f"mass={title}"})["imported"] == 1
+    assert job.import_csv("x,mass(kg)\n0.25,3\n")["imported"] == 1

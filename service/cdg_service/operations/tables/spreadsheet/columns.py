@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from cdg_client.naming import AmbiguousNameError, find_names, folded, without_unit
+from cdg_client.naming import AmbiguousNameError, find_names, folded
+from cdg_client.units import unit_doubt, without_brackets, without_unit
 from cdg_service.errors import Fault, InvalidInput, quote, unknown_name
 
 OWN_COLUMNS = ("_id", "_status", "_error", "_imported", "_label", "_repeats")
@@ -30,6 +31,7 @@ class Wanted:
     titles: Mapping[str, str]
     # Names that may lack a column, each as long as those with it have one.
     optional: Mapping[str, Collection[str]]
+    units: Mapping[str, str]
 
     @property
     def names(self) -> list[str]:
@@ -65,7 +67,7 @@ class HeaderScore:
 
     def __call__(self, titles: Sequence[str]) -> tuple[int, int]:
         plain = {folded(title) for title in titles}
-        bare = {without_unit(uncommented(title)) for title in plain if not title[:1].isdigit()}
+        bare = {without_brackets(uncommented(title)) for title in plain if not title[:1].isdigit()}
         other = {self._prefixed.get(title, title) for title in bare}
         return len(self._own & (plain | other)), len(self._own & plain)
 
@@ -83,6 +85,7 @@ def match_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str,
         first, second = (position + 1 for position in error.positions[:2])
         message = f"line {line}: columns {first} and {second} are both {error.name!r}"
         raise InvalidInput.at(f"header.{error.name}", message) from None
+    _check_brackets(titles, line, wanted, found)
     found |= _numbered_objectives(titles, wanted, found)
     needed = {
         need for name in wanted.names if name not in found for need in wanted.optional.get(name, [name])
@@ -93,6 +96,26 @@ def match_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str,
         faults[faults.index(last)] = Fault(last.path, f"{last.message}; {_seen(titles)}; {HOW_TO_MAP}")
         raise InvalidInput(faults)
     return found
+
+
+def _check_brackets(titles: Sequence[str], line: int, wanted: Wanted, found: Mapping[str, int]) -> None:
+    """People put remarks in brackets after a title. But Cd(f) is another quantity, and grams are no kg."""
+    for name, position in found.items():
+        title = uncommented(titles[position]).strip()
+        brackets = title.removeprefix(stem := without_brackets(title))
+        if name in wanted.titles or not brackets or folded(stem) != folded(name):
+            continue
+        doubt = unit_doubt(brackets.strip(" []()"), wanted.units.get(name))
+        if (
+            not brackets[0].isspace()
+            and without_unit(title, [*wanted.variables, *wanted.units.values()]) == title
+        ):
+            doubt = "it may be another quantity"
+        if doubt:
+            message = (
+                f"line {line}: the column {quote(title)} is not taken for {name}, as {doubt}; {HOW_TO_MAP}"
+            )
+            raise InvalidInput.at(f"header.{name}", message)
 
 
 def _given_columns(titles: Sequence[str], line: int, wanted: Wanted) -> dict[str, int]:
@@ -118,7 +141,7 @@ def _readings(titles: Sequence[str], wanted: Wanted) -> Iterator[tuple[Sequence[
     yield [*wanted.names, *OWN_COLUMNS], list(titles)
     bare = [uncommented(title) for title in titles]
     yield [*wanted.names, *OWN_COLUMNS], list(bare)
-    yield wanted.names, [without_unit(title) for title in bare]
+    yield wanted.names, [without_brackets(title) for title in bare]
     results = [*wanted.objectives, *wanted.other_results]
     for names, prefixes in ((wanted.variables, _VARIABLE_PREFIXES), (results, _RESULT_PREFIXES)):
         for prefix in prefixes:
@@ -133,7 +156,7 @@ def _is_optunas(titles: Sequence[str], wanted: Wanted) -> bool:
     own = set(map(folded, wanted.names))
     plain = {folded(title) for title in titles if title not in (*_OPTUNAS_OWN, "value")}
     foreign = {title for title in plain if title.startswith("params_")} - own
-    bare = plain | {without_unit(uncommented(title)) for title in plain}
+    bare = plain | {without_brackets(uncommented(title)) for title in plain}
     return any(
         folded(wanted.titles.get(name, f"params_{name}")) in foreign and folded(name) not in bare
         for name in wanted.variables

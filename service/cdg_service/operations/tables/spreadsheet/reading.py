@@ -97,7 +97,12 @@ def _wanted(definition: Definition, titles: Mapping[str, str]) -> Wanted:
     ] + definition.output_names
     optional: dict[str, Collection[str]] = {**definition.formulas.needs, **dict.fromkeys(may_be_absent, ())}
     other_results = definition.constraint_names + definition.output_names
-    return Wanted(definition.variable_names, definition.objective_names, other_results, titles, optional)
+    problem = definition.problem
+    declared = (*problem.variables, *problem.objectives, *problem.constraints, *problem.outputs)
+    units = {each.name: each.unit for each in declared if each.unit}
+    return Wanted(
+        definition.variable_names, definition.objective_names, other_results, titles, optional, units
+    )
 
 
 def _without_units(sheet: Sheet, definition: Definition) -> Sheet:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from cdg_client.naming import AmbiguousNameError, find_names, folded, without_unit
+from cdg_client.naming import AmbiguousNameError, find_names, folded
+from cdg_client.units import without_brackets
 from cdg_service.errors import InvalidInput, quote
 from cdg_service.operations.tables.spreadsheet.columns import uncommented
 from cdg_service.operations.tables.spreadsheet.layout import Sheet
@@ -76,7 +77,7 @@ def find_status_columns(sheet: Sheet) -> list[StatusColumn]:
 def find_validity_columns(sheet: Sheet, results: Iterable[str]) -> dict[str, StatusColumn]:
     """By result. In BoFire's tables, `valid_cost` says whether the row's `cost` can be trusted."""
     taken = set(sheet.columns.values())
-    titles = [without_unit(uncommented(title)) for title in sheet.titles]
+    titles = [without_brackets(uncommented(title)) for title in sheet.titles]
     flags = {
         at: flag[1] for at, title in enumerate(titles) if at not in taken and (flag := _FLAG.match(title))
     }
