@@ -15,7 +15,7 @@ from cdg_client.client import Client
 from cdg_client.continuing import continued_job
 from cdg_client.documents import is_a_path, read_settings
 from cdg_client.embedded import EmbeddedService, locate, open_embedded
-from cdg_client.errors import JobError, SetupError
+from cdg_client.errors import JobError, JobGoneError, SetupError
 from cdg_client.loop import DEFAULT_LEASE_SECONDS, EvaluationLoop, Observer
 from cdg_client.models import Candidate, Front, Job, Names, Result
 from cdg_client.outbox import Outbox
@@ -101,6 +101,8 @@ def optimize(
         try:
             with service.worker(current.id, loop.stop, announce) if service else nullcontext():
                 current = loop.run() if caller is None else caller.serve(loop.run, loop.stop)
+        except JobGoneError:
+            raise
         except BaseException as error:
             how = "repeat the call" if service else f"optimize(function, {current.id!r})"
             error.add_note(f"The results so far are stored. To go on: {how}")

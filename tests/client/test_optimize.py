@@ -166,3 +166,15 @@ def test_a_waiting_result_that_is_refused_is_kept_and_blocks_no_other(client, tm
 def test_a_benchmark_takes_no_function(client):
     with pytest.raises(CdgError, match="needs a `problem`"):
         optimize(parabolas, {"benchmark": "UF1"}, client=client)
+
+
+def test_a_deleted_job_is_not_offered_to_go_on_with(client, tmp_path):
+    job = client.create_job(settings())
+
+    def delete_the_job(design):
+        client.delete(job.id)
+        return parabolas(design)
+
+    with pytest.raises(CdgError, match=f"is gone.*{tmp_path}") as raised:
+        optimize(delete_the_job, job.id, client=client, spool=tmp_path)
+    assert not hasattr(raised.value, "__notes__")
