@@ -133,7 +133,7 @@ async def import_evaluations(
     service: ThisService,
     request: Request,
     job_id: str,
-    column: Annotated[list[str], Query(default_factory=list, max_length=10_000, description=_COLUMN)],
+    column: Annotated[list[str], Query(default_factory=list, description=_COLUMN)],
     decimal: Annotated[Decimal | None, Query(description="A CSV's decimal mark, if it is unclear.")] = None,
     outside: Annotated[Literal["refuse", "skip"], Query(description=_OUTSIDE)] = "refuse",
     key: IdempotencyKey = None,
