@@ -1,7 +1,6 @@
 """Steering a job from its page: pausing, extending, and designs of the reader's own."""
 
 import re
-import subprocess
 
 from playwright.sync_api import expect
 
@@ -9,7 +8,7 @@ from tests.support import radiator
 from tests.support.api import trade_off, two_goals
 from tests.support.fronts import CORNER, job_with_front
 from tests.support.job_page import design_title, retype
-from tests.support.processes import CDG, wait_until
+from tests.support.processes import wait_until
 
 
 def test_a_stopped_job_goes_on_when_it_is_extended_or_the_page_says_why_not(ui, server):
@@ -131,18 +130,9 @@ def test_a_design_is_evaluated_after_the_time_limit_and_leaves_a_trace(ui, serve
     assert job.front()["baseline"] is None
 
 
-def test_a_key_that_only_reads_sees_no_control_that_changes_the_job(ui, start_server, sqlite_url):
-    server = start_server(sqlite_url, workers=0, env={"CDG_API_KEY": "the-owners-secret-key"})
-    adding = [CDG, "keys", "add", "viewer", "--role", "read"]
-    key = subprocess.run(
-        adding, env=server.environment, capture_output=True, text=True, check=True
-    ).stdout.strip()
-    headers = {"Authorization": f"Bearer {key}"}
-    wait_until(lambda: server.api.http.get("/v1/jobs", headers=headers).is_success, "the key")
-    ui.url = server.url
+def test_a_key_that_only_reads_sees_no_control_that_changes_the_job(ui, server):
+    ui.page.route("**/v1/me", lambda route: route.fulfill(json={"name": "viewer", "role": "read"}))
     page = ui.open(f"/jobs/{job_with_front(server.api, CORNER, focus={'a': 0.5}).id}")
-    page.get_by_label("API key").fill(key)
-    ui.press("Continue")
     expect(page.get_by_text("The focus is a ≤ 0.5.")).to_be_visible()
     retype(page.get_by_label("New x", exact=True), "9")
     expect(page.get_by_text("There is no estimate yet")).to_be_visible()
