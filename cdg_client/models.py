@@ -55,7 +55,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A design to evaluate. `token` is its digest; a 0.1.0 service gives none."""
+    """A design to evaluate. `token` is the job's signature on it; a 0.1.0 service gives none."""
 
     id: int
     attempt: int

@@ -9,7 +9,7 @@ from cdg_service.operations.jobs import stop_rules
 from cdg_service.operations.jobs.defaults_and_limits import check_memory, checked_focus
 from cdg_service.operations.jobs.lifecycle import show_job
 from cdg_service.operations.state import scheduling
-from cdg_service.operations.state.definition import Definition, definition_of
+from cdg_service.operations.state.definition import Definition, definition_of, load_definition
 from cdg_service.operations.state.recovery import repairing
 from cdg_service.settings import Settings
 from cdg_service.store import jobs
@@ -52,10 +52,11 @@ def change_job(database: Database, limits: Settings, job_id: str, change: JobCha
 
 
 def _control(database: Database, job_id: str, change: Callable[[Transaction, JobRow], None]) -> Job:
+    definition = load_definition(database, job_id)
     with database.write() as transaction:
         job = jobs.get(transaction, job_id, lock=True)
         change(transaction, job)
-        scheduling.save(transaction, job, definition_of(transaction, job), announce=True)
+        scheduling.save(transaction, job, definition, announce=True)
         return show_job(transaction, job)
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Collection
 from typing import NamedTuple, get_args
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -31,12 +32,12 @@ class _Kept(NamedTuple):
 
 
 _kept: RecentlyUsed[str, _Kept] = RecentlyUsed(capacity=4)
-_reading = threading.Lock()
+_reading: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 
 
 def columns_of(database: Database, job: JobRow, definition: Definition, names: Collection[str]) -> Columns:
     """In id order: at least `names`, `_id`, `_error`, `_design` as a hash, and `_standing` as an index."""
-    with _reading:
+    with _reading.setdefault(job.id, threading.Lock()):
         kept = _kept.get(job.id)
         if kept is None or not kept.columns.keys() >= set(names):
             is_small = job.results * definition.width <= _MOST_VALUES

@@ -85,7 +85,7 @@ def test_a_cancelled_jobs_metrics_follow_its_front_and_its_search_stays_as_it_wa
     for each in (undisturbed, job):
         each.patch(max_evaluations=41)
         each.answer(held)
-    assert [c["token"] for c in job.ask(8)] == [c["token"] for c in undisturbed.ask(8)]
+    assert [c["variables"] for c in job.ask(8)] == [c["variables"] for c in undisturbed.ask(8)]
     assert job.get("/metrics") == undisturbed.get("/metrics")
 
 
