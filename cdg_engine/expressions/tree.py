@@ -1,6 +1,5 @@
 """The typed tree of an expression. Building a node checks that its operands suit it."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -141,10 +140,14 @@ def comparison(operator: str, left: Node, right: Node) -> Node:
 
 def nearest(name: str, known: Iterable[str]) -> str:
     """Advice on a name that is not among the `known`."""
-    by_folded = {option.casefold(): option for option in known}
-    if close := difflib.get_close_matches(name[:100].casefold(), by_folded, n=1, cutoff=0.5):
-        return f"did you mean {by_folded[close[0]]!r}?"
-    return f"choose from {', '.join(list(by_folded.values())[:20])}"
+    from rapidfuzz import fuzz, process
+
+    options = list(known)
+    if close := process.extractOne(
+        name[:256], options, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=50
+    ):
+        return f"did you mean {close[0]!r}?"
+    return f"choose from {', '.join(options[:20])}"
 
 
 def _check_is_a_choice(variable: Node, other: Node) -> None:

@@ -208,7 +208,8 @@ def pick_label(pick: Point, front: Front, preferences: dict[str, Any]) -> str:
         return "Best"
     label = "Knee" if pick.id == front.json.get("knee_id") else "Best balance"
     label = "Best for the weights" if preferences["weights"] else label
-    return f"{label} within the limits" if preferences["at_least"] or preferences["at_most"] else label
+    has_limits = any(preferences[kind] for kind in ("at_least", "at_most", "one_of"))
+    return f"{label} within the limits" if has_limits else label
 
 
 def import_summary(path: Path, report: dict[str, Any]) -> str:
