@@ -139,6 +139,13 @@ class Oracle:
                 is_right = is_close(shown[name], due) if self.is_noisy else shown[name] == due
                 require(is_right, f"{name!r} is {due!r} on the front", point)
 
+    def check_standings(self, rows):
+        """A wrong limit shows here even where it does not touch the front."""
+        for row in rows:
+            if row["status"] == "succeeded" and not self.is_noisy:
+                is_feasible = self._is_feasible(results_of(row))
+                require_equal(row["standing"] != "infeasible", is_feasible, f"the standing of {row}")
+
     def _check_point(self, point, design, what):
         shown = point["variables"]
         is_same = shown.keys() == design.keys() and self.plan.key(shown) == self.plan.key(design)

@@ -62,6 +62,7 @@ class Run:
         self.oracle.check_progress(self.job.get())
         self.oracle.check_evaluations(evaluations)
         self.oracle.check_front(front, evaluations)
+        self.oracle.check_standings(self.job.get("/table", limit=200)["items"])
         return evaluations, front
 
     def ask(self, count, **request):

@@ -12,10 +12,10 @@ def luck(design, salt):
     return random.Random(f"{salt} {exactly(design)}")
 
 
-def landscape(plan, rng):
-    """A bowl over the variables so far. Some are rounded, so that designs tie."""
+def landscape(plan, rng, digits=17):
+    """A bowl over the variables so far. With few digits, designs tie."""
     bottoms = [(each, rng.random()) for each in plan.free]
-    digits, scale = rng.choice((1, 17, 17)), rng.choice((1, 1, 1e-8, 3e7, -1))
+    scale = rng.choice((1, 1, 1e-8, 3e7, -1))
 
     def height(design):
         places = ((0.5 if design[v.name] is None else v.place(design[v.name]), at) for v, at in bottoms)
@@ -46,9 +46,10 @@ def text_output(plan, rng):
 
 
 def objectives(plan, rng):
+    digits = rng.choice((0, 1, 17, 17, 17))
     for _ in range(rng.choice((1, 1, 2, 2, 2, 2, 3, 3, 4, 7))):
         goal = rng.choice(({}, {"goal": "min"}, {"goal": "max"}))
-        result = add_result(plan, "objectives", simulate=landscape(plan, rng), **goal)
+        result = add_result(plan, "objectives", simulate=landscape(plan, rng, digits), **goal)
         if rng.random() < 0.2:
             result.entry["reference"] = typical(rng, seen_values(plan, rng, result.name), 0.5)
 
@@ -85,12 +86,13 @@ def _limit(plan, rng, result):
 
 def limits(plan, rng):
     for _ in range(rng.randint(1, 3)):
-        _limit(plan, rng, add_result(plan, "constraints", simulate=landscape(plan, rng)))
+        _limit(plan, rng, add_result(plan, "constraints", simulate=landscape(plan, rng, rng.choice((1, 17)))))
 
 
 def equality_constraint(plan, rng):
-    target, more = rng.choice((0, 0.7, 440, -2e-3)), rng.choice(({}, {"tolerance": 0.1}, {"tolerance": 0}))
-    misses = (0, 0, 1e-8, 5e-5, -9e-5, 2e-4, 0.1, -0.1, 0.3)
+    target = rng.choice((0, 0.7, 440, -2e-3))
+    more = rng.choice(({}, {}, {}, {"tolerance": 0.1}, {"tolerance": 0}))
+    misses = (0, 0, 1e-8, 5e-5, -9e-5, 2e-4, -5e-4, 0.1, -0.1, 0.3)
 
     def value(design):
         return round(target + luck(design, "miss").choice(misses), 12) + 0.0
