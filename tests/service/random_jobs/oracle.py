@@ -32,6 +32,7 @@ class Record:
     told: dict | None = None
     is_finished: bool = False
     is_imported: bool = False
+    was_issued: bool = False
     failures: int = 0
 
 
@@ -55,6 +56,11 @@ class Oracle:
         return {self.plan.key(each.design) for each in self.records.values()}
 
     def note_imports(self, first_id, records):
+        """A design that is imported before it has been handed out is withdrawn."""
+        keys = set() if self.is_noisy else {self.plan.key(each.design) for each in records}
+        for number, each in list(self.records.items()):
+            if not (each.is_finished or each.was_issued) and self.plan.key(each.design) in keys:
+                del self.records[number]
         for number, each in enumerate(records, first_id):
             require(number not in self.records, "an import takes new ids", number)
             self.records[number] = Record(each.design, each.told, is_finished=True, is_imported=True)
@@ -65,6 +71,7 @@ class Oracle:
         require(design, "a candidate keeps to its bounds, steps, choices and rules", candidate)
         record = self.records.setdefault(candidate["id"], Record(design))
         require(not record.is_finished, "a finished candidate is not issued again", candidate)
+        record.was_issued = True
         self._check_point(candidate, record.design, "a candidate")
 
     def note_result(self, number, told):
@@ -107,7 +114,7 @@ class Oracle:
 
     def check_end(self, job):
         own = self.own()
-        require(all(each.is_finished for each in self.records.values()), "no candidate is left open")
+        require(all(each.is_finished for each in self.records.values()), "no candidate is left open", job)
         if job["status"] != "succeeded":
             require(own and not any(map(self.values, own)), "a job fails only if all failed", job["reason"])
         if len(own) < self.budget:

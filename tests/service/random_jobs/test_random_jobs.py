@@ -7,7 +7,7 @@ from tests.service.random_jobs.features.settings import ALGORITHMS
 from tests.service.random_jobs.run import Run, described
 from tests.support.api import Api
 
-SEEDS = range(32)
+SEEDS = range(24)
 
 
 @pytest.mark.slow

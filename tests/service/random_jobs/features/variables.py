@@ -14,7 +14,7 @@ from tests.service.random_jobs.plan import Term, Variable, exactly, spelled
 _NAMES = (
     *("wall thickness", "a`b", "größe", "温度", "x,y", 'the "gap"', "it's", "a;b", "a|b", "1st", "007", "#n"),
     *("=sum", "-dp", "+", "@t", "L", "l", "L [mm]", "mass (kg)", "mass", "a.b", "a:b", "{x}", "%s", "<b>"),
-    *("pi", "min", "in", "True", "id", "status", "state", "error", "label", "value", "success", "failed"),
+    *("sqrt", "min", "in", "True", "id", "status", "state", "error", "label", "value", "success", "failed"),
     *("params_L", "values_0", "user_attrs_mass", "valid_mass", "number", "variables", "NaN", "w" * 64),
 )
 _TEXTS = (
