@@ -98,8 +98,8 @@ def _wanted(definition: Definition, titles: Mapping[str, str]) -> Wanted:
     optional: dict[str, Collection[str]] = {**definition.formulas.needs, **dict.fromkeys(may_be_absent, ())}
     other_results = definition.constraint_names + definition.output_names
     problem = definition.problem
-    declared = (*problem.variables, *problem.objectives, *problem.constraints, *problem.outputs)
-    units = {each.name: each.unit for each in declared if each.unit}
+    groups = (problem.variables, problem.objectives, problem.constraints, problem.outputs)
+    units = {each.name: each.unit for group in groups for each in group if each.unit}
     return Wanted(
         definition.variable_names, definition.objective_names, other_results, titles, optional, units
     )
