@@ -130,7 +130,7 @@ class JobRow:
                 self.is_benchmark or self.evaluations + self.imported <= self.results
             ),
             "the search holds only what has arrived": (
-                0 <= self.failure_streak <= self.absorbed <= self.results
+                -self.results <= self.failure_streak <= self.absorbed <= self.results and self.absorbed >= 0
             ),
             "a benchmark has no candidates and stores no results": (
                 not self.is_benchmark or self.next_id == self.results == 0
@@ -163,7 +163,8 @@ class JobRow:
         if self.status in ENDED:
             self.last_gain, self.exhausted = None, False
         if self.status == "failed":
-            self.failure_streak = 0
+            # The failures that the search has yet to take in are from before the cause was mended.
+            self.failure_streak = self.absorbed - self.results
         self.interrupt("queued" if self.started_at is None else "running", now)
 
     def enqueue(self, now: float) -> None:
