@@ -141,10 +141,13 @@ def test_any_result_survives_a_tell_an_export_and_an_import(shared_api, results,
     job.tell(*told)
     assert job.wait()["status"] == "succeeded"
     assert job.get("/compromise") in job.front()["points"]
-    copies = [shared_api.create_problem(problem, paused=True) for _ in range(3)]
+    copies = [shared_api.create_problem(problem, paused=True) for _ in range(2)]
     copies[0].import_csv(job.csv("/evaluations"))
     copies[1].post("/evaluations", job.get("/evaluations"))
-    copies[2].tell(*told)
+    # The same designs under ids that were never issued, as after a restore.
+    copies.append(shared_api.create_problem(problem, budget=4, seed=seed))
+    again = zip(told, copies[2].ask(4), strict=True)
+    copies[2].tell(*(result | {"id": 100 + c["id"], "token": c["token"]} for result, c in again))
     for each in (job, *copies):
         stored = [(row["variables"], row["objectives"]) for row in each.evaluations()]
         assert repr(stored) == repr([(result["variables"], result["objectives"]) for result in told])

@@ -244,11 +244,16 @@ def test_the_quick_size_caps_the_budget_and_replaces_the_seeds(api):
     ],
 )
 def test_a_wrong_study_is_refused_before_any_job_starts(shared_api, changes, path, words):
-    before = shared_api.get("/v1/jobs"), shared_api.get("/v1/studies")
+    def newest():
+        return [
+            [each["id"] for each in shared_api.get(path)["items"]] for path in ("/v1/jobs", "/v1/studies")
+        ]
+
+    before = newest()
     [error] = shared_api.post("/v1/studies", SMALL | changes, expect=422)["errors"]
     assert error["path"] == path
     assert words in error["message"]
-    assert (shared_api.get("/v1/jobs"), shared_api.get("/v1/studies")) == before
+    assert newest() == before
 
 
 def test_racing_workers_start_each_run_once(api):
