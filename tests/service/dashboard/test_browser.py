@@ -243,6 +243,9 @@ def test_all_views_share_the_evaluations_the_limits_and_the_selection(ui, server
 
     ui.drag_along(4, 0.7, 1.05, lines)
     expect(page.get_by_role("group", name="Allowed cooling").get_by_label("water")).to_be_checked()
+    # The page shifts as it takes the limit in.
+    watered = {row["id"] for row in rows if row["variables"]["cooling"] == "water"}
+    ui.trace("Dominated", where=lambda trace: {*trace["ids"]} <= watered)
     ui.drag_along(0, 0.5, 1.08, lines)
     lowest = float(page.get_by_label("Lowest h_root").input_value())
     assert lowest == pytest.approx(37.5, abs=1)

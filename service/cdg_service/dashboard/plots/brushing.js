@@ -8,15 +8,22 @@ const DRAG_PIXELS = 6;
 export function listenForBrushes(plot, scales, onBrush, signal) {
   let drag = null;
 
-  /** The scale beside the pointer, and how its places lie on the screen. */
+  const areaNow = () => scales() && plot.querySelector(".nsewdrag")?.getBoundingClientRect();
+
+  /** Measured anew each time, since the page may shift or scroll in mid-drag. */
+  function placeOf(clientY, area) {
+    const [bottom, top] = plot.layout.yaxis.range;
+    return bottom + ((area.bottom - clientY) / area.height) * (top - bottom);
+  }
+
+  /** The scale beside the pointer, and the pointer's place on it. */
   function grip({ clientX, clientY }) {
-    const area = scales() && plot.querySelector(".nsewdrag")?.getBoundingClientRect();
+    const area = areaNow();
     if (!area || clientY < area.top || clientY > area.bottom) return null;
-    const [[first, last], [bottom, top]] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
+    const [first, last] = plot.layout.xaxis.range;
     const index = Math.round(first + ((clientX - area.left) / area.width) * (last - first));
     const left = area.left + ((index - first) / (last - first)) * area.width;
-    const placeOf = (y) => bottom + ((area.bottom - y) / area.height) * (top - bottom);
-    return scales()[index] && Math.abs(clientX - left) <= REACH_PIXELS ? { scale: scales()[index], left, placeOf, start: clientY } : null;
+    return scales()[index] && Math.abs(clientX - left) <= REACH_PIXELS ? { scale: scales()[index], left, start: clientY, place: placeOf(clientY, area) } : null;
   }
 
   const listen = (target, type, listener) => target.addEventListener(type, listener, { capture: true, signal });
@@ -36,7 +43,8 @@ export function listenForBrushes(plot, scales, onBrush, signal) {
   });
   listen(document, "pointercancel", stop);
   listen(document, "pointerup", ({ clientY }) => {
-    const ends = drag?.band && [Math.max(clientY, drag.start), Math.min(clientY, drag.start)].map(drag.placeOf);
+    const area = drag?.band && areaNow();
+    const ends = area && [drag.place, placeOf(clientY, area)].sort((a, b) => a - b);
     if (ends) onBrush(drag.scale.axis, drag.scale.covered(...ends));
     stop();
   });
