@@ -72,11 +72,12 @@ def is_figure(cell: str) -> bool:
     """A number, even a spoilt one, or a date or time of day."""
     is_overflow = "**" in cell and not cell.strip("*-")
     return bool(
-        parse_number(cell) is not None
-        or is_overflow
-        or DECIMAL_COMMA.fullmatch(cell)
-        or _STAMP.fullmatch(cell)
+        parse_number(cell) is not None or is_overflow or DECIMAL_COMMA.fullmatch(cell) or is_stamp(cell)
     )
+
+
+def is_stamp(cell: str) -> bool:
+    return bool(_STAMP.fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
@@ -86,7 +87,7 @@ def is_value(cell: str) -> bool:
 
 def rank_of(cell: str) -> float | None:
     """A number that rises as a first column counts on: the cell's own, or the digits of its date and time."""
-    if (number := parse_number(cell)) is None and _STAMP.fullmatch(cell):
+    if (number := parse_number(cell)) is None and is_stamp(cell):
         return float(re.sub(r"\D", "", cell)[:17])
     return number
 
@@ -107,7 +108,8 @@ def header_readings(line: str) -> Iterator[list[str]]:
             text.split(),
         ):
             labels = [word.strip().strip("\"'") for word in words]
-            if all(parse_number(label) is None and "=" not in label for label in labels):
+            is_logged = any(map(is_stamp, labels[:1]))
+            if not is_logged and all(parse_number(label) is None and "=" not in label for label in labels):
                 yield labels
 
 

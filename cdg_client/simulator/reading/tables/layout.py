@@ -10,6 +10,7 @@ from cdg_client.simulator.reading.tables.cells import (
     WIDE_SPACES,
     header_readings,
     is_figure,
+    is_stamp,
     is_value,
     separator_of,
     split,
@@ -35,7 +36,7 @@ class Layout:
     column: int | None = None
     header: str | None = None
     labels: Sequence[str] = ()
-    has_padded_commas: bool = False
+    first_row: str = ""
 
     @property
     def is_delimited(self) -> bool:
@@ -52,7 +53,7 @@ class Layout:
         is_spaced_text = self.is_labelled and not self.is_delimited
         for separator in (self.separator, WIDE_SPACES if is_spaced_text else separator_of(line), SPACES):
             cells = trimmed(split(line, separator), self.width)
-            if not any(map(is_figure, cells)):
+            if not any(map(is_figure, cells)) or self._is_logged(cells, separator):
                 continue
             if separator != self.separator and self.separator in ",;|" and not all(map(is_value, cells)):
                 continue
@@ -71,8 +72,16 @@ class Layout:
         has_numbers = len(cells) >= self.width > 1 and all(map(is_figure, cells[1 - self.width :]))
         return has_numbers and "=" not in line and not line.lstrip().startswith(("#", "%", "//"))
 
+    def _is_logged(self, cells: list[str], separator: str) -> bool:
+        """A log's line that begins with its time. A row does too only where the first row does."""
+        if not is_stamp(cells[0]):
+            return False
+        is_dated = any(map(is_stamp, split(self.first_row, self.separator)[:1]))
+        has_number = any(is_figure(cell) and not is_stamp(cell) for cell in cells)
+        return not is_dated or not (has_number or (self.is_delimited and separator == self.separator))
+
     def _is_delimited_row(self, line: str, cells: list[str]) -> bool:
-        is_prose = ", " in line and not self.has_padded_commas and '"' not in line
+        is_prose = ", " in line and ", " not in self.first_row and '"' not in line
         if len(cells) != self.width:
             if is_value(cells[0]):
                 return not is_prose or all(map(is_value, cells[:2]))
@@ -124,7 +133,7 @@ def numbered_layout(
         separator, cells = SPACES, split(line, SPACES)
     numbers = _numbers_of(cells)
     if separator == SPACES:
-        cells = numbers or []
+        cells = [] if is_stamp(cells[0]) and not all(map(is_value, cells)) else numbers or []
     elif not numbers:
         is_plain = is_value(cells[0]) or not (separator == "\t" or ", " in line or _STATEMENT.search(line))
         has_value = column is not None and any(map(is_figure, cells[column:][:1]))
@@ -134,7 +143,7 @@ def numbered_layout(
         return None
     headers = ((each, labels) for each in reversed(above) for labels in header_readings(each))
     titles = next((each for each in headers if len(each[1]) == len(cells)), (None, ()))
-    layout = Layout(separator, len(cells), not is_value(cells[0]), column, titles[0], titles[1], ", " in line)
+    layout = Layout(separator, len(cells), not is_value(cells[0]), column, titles[0], titles[1], line)
     return layout if layout.cells(line) else None
 
 
@@ -149,9 +158,7 @@ def _layouts_under(header: str, readings: Sequence[Sequence[str]], line: str) ->
             cells = trimmed(split(line, separator), len(labels))
             if not cells or " = " in cells[0]:
                 continue
-            layout = Layout(
-                separator, len(labels), not is_value(cells[0]), None, header, labels, ", " in line
-            )
+            layout = Layout(separator, len(labels), not is_value(cells[0]), None, header, labels, line)
             if (row := layout.cells(line)) is None or row != cells[: len(row)]:
                 continue
             if len(row) == len(cells) == len(labels):

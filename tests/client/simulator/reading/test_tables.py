@@ -88,6 +88,9 @@ def heading(quantity, name):
         ),
         ("FACTORS\n\nmode v\n1 10\n2 20\n\nM A S S E S\n\nmode v\n1 9\n", {"after": "FACTORS", "column": 2}),
         ("mass\n30\nSolving...\n9\n", {"after": "mass", "column": 1}),
+        ("it res v\n1 0.9 10\n2 0.5 20\n12:00:01 iteration 5\n12:00:02 wrote results\n", {}),
+        ("12:00:01 iteration 5\n2026-01-30 12:00:02 started\n1 10\n2 20\n", {"column": 2}),
+        ("2026-01-30 12:00:01,500 INFO up\n2026-01-30 12:00:02,500 INFO on\n1,10\n2,20\n", {"column": 2}),
         ("nodes\t100\n\n1\t10\n2\t20\n", {"column": 2}),
     ],
 )

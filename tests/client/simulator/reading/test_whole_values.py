@@ -60,6 +60,7 @@ def test_a_value_that_goes_on_after_its_first_number_is_refused(output, value):
         "±0.1",
         "%",
         ", w = 3",
+        " w1 = 3",
         ". Done",
         "°C",
         " N, 45 steps",
