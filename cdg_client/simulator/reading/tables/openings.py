@@ -136,7 +136,9 @@ class Opening:
             return True
         if self._header_at(layout) and (layout.is_delimited or not re.search("[,;|]", layout.header or "")):
             return True
-        return not self.ends_with_blank and len(self.texts[-1].split()) > 1
+        words = self.texts[-1].split()
+        # A header of several lines, which may name fewer columns than there are, ends in their units.
+        return len(words) > 1 and (not self.ends_with_blank or all(word[0] in "[(" for word in words))
 
     def broken_row(self, layout: Layout) -> Sighting | None:
         """A line between the header and the first row that may be an earlier row, as is `cruise,failed`."""

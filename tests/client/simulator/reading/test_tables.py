@@ -144,6 +144,11 @@ def test_a_quoted_line_break_may_lie_where_a_piece_of_the_file_ends(output, monk
     assert output.value('t,v,note\n1,10,"a\n7,7,7\nb"\n2,50,"c\nd"\n', **SUM) == 60
 
 
+def test_a_header_of_several_lines_may_end_in_units(output):
+    text = "MODES\n\n NO   FREQUENCY\n   REAL PART   IMAGINARY PART\n   (HZ)   (HZ)\n\n1 99.5 0\n2 213 0\n"
+    assert output.value(text, after="MODES", column=2, reduce="first") == 99.5
+
+
 def test_a_quote_that_never_closes_hides_no_row(output):
     assert output.value(f'{START}Warning: no file\t"mesh\n{END}', **SUM) == 100
 
