@@ -28,7 +28,7 @@ def _end_of_whole_records(text: str) -> int:
     """The start of a line near the end whose quoted cell may close in the next piece."""
     if (quote := text.rfind('"', max(len(text) - _MOST_CHARACTERS, 0))) < 0:
         return len(text)
-    start = max(text.rfind("\n", 0, max(quote - _MOST_CHARACTERS, 0)), -1) + 1
+    start = text.rfind("\n", 0, max(quote - _MOST_CHARACTERS, 0)) + 1
     lines, at = text[start:-1].split("\n"), 0
     while at < len(lines):
         if (length := _length(lines, at)) is None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from cdg_client.simulator.reading.tables.cells import (
     COMMENT_MARK,
@@ -50,8 +51,7 @@ class Layout:
     def cells(self, line: str) -> list[str] | None:
         """Those of a line that looks like a row, which need not be as many as it should have. Else None."""
         found = None
-        is_spaced_text = self.is_labelled and not self.is_delimited
-        for separator in (self.separator, WIDE_SPACES if is_spaced_text else separator_of(line), SPACES):
+        for separator in self._separators(line):
             cells = trimmed(split(line, separator), self.width)
             if not any(map(is_figure, cells)) or self._is_logged(cells, separator):
                 continue
@@ -72,13 +72,22 @@ class Layout:
         has_numbers = len(cells) >= self.width > 1 and all(map(is_figure, cells[1 - self.width :]))
         return has_numbers and "=" not in line and not line.lstrip().startswith(("#", "%", "//"))
 
+    def _separators(self, line: str) -> Iterator[str]:
+        """Its own first. The others are worked out only for a line that this does not fit."""
+        yield self.separator
+        other = WIDE_SPACES if self.is_labelled and not self.is_delimited else separator_of(line)
+        yield from (each for each in dict.fromkeys((other, SPACES)) if each != self.separator)
+
+    @cached_property
+    def _is_dated(self) -> bool:
+        return any(map(is_stamp, split(self.first_row, self.separator)[:1]))
+
     def _is_logged(self, cells: list[str], separator: str) -> bool:
         """A log's line that begins with its time. A row does too only where the first row does."""
         if not is_stamp(cells[0]):
             return False
-        is_dated = any(map(is_stamp, split(self.first_row, self.separator)[:1]))
         has_number = any(is_figure(cell) and not is_stamp(cell) for cell in cells)
-        return not is_dated or not (has_number or (self.is_delimited and separator == self.separator))
+        return not self._is_dated or not (has_number or (self.is_delimited and separator == self.separator))
 
     def _is_delimited_row(self, line: str, cells: list[str]) -> bool:
         is_prose = ", " in line and ", " not in self.first_row and '"' not in line
