@@ -3,6 +3,7 @@
 from typing import Any
 
 from cdg_client import Client, Front, Point, models
+from cdg_service.cli.display.jobs import has_limits
 
 
 def _limits(preferences: dict[str, Any]) -> dict[str, list[str]]:
@@ -15,10 +16,6 @@ def _limits(preferences: dict[str, Any]) -> dict[str, list[str]]:
 
 def _pairs(numbers: dict[str, float]) -> list[str]:
     return [f"{name}:{number}" for name, number in numbers.items()]
-
-
-def has_limits(preferences: dict[str, Any]) -> bool:
-    return any(_limits(preferences).values())
 
 
 def pick_within(client: Client, job_id: str, preferences: dict[str, Any]) -> Point:

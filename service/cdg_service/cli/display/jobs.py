@@ -203,13 +203,16 @@ def titles_with_units(job: Job) -> dict[str, str]:
     }
 
 
+def has_limits(preferences: dict[str, Any]) -> bool:
+    return any(preferences[kind] for kind in ("at_least", "at_most", "one_of"))
+
+
 def pick_label(pick: Point, front: Front, preferences: dict[str, Any]) -> str:
     if len(pick.objectives) == 1:
         return "Best"
     label = "Knee" if pick.id == front.json.get("knee_id") else "Best balance"
     label = "Best for the weights" if preferences["weights"] else label
-    has_limits = any(preferences[kind] for kind in ("at_least", "at_most", "one_of"))
-    return f"{label} within the limits" if has_limits else label
+    return f"{label} within the limits" if has_limits(preferences) else label
 
 
 def import_summary(path: Path, report: dict[str, Any]) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from cdg_client import Client, Front, Job, Point
 from cdg_client.errors import SetupError
 from cdg_engine.kernels.arrays import FloatArray
-from cdg_service.cli.connection.choosing import front_within, has_limits, pick_within
-from cdg_service.cli.display.jobs import pick_label, title
+from cdg_service.cli.connection.choosing import front_within, pick_within
+from cdg_service.cli.display.jobs import has_limits, pick_label, title
 from cdg_service.errors import unknown_name
 
 
