@@ -38,13 +38,13 @@ Leased = tuple[int, int, bytes, float]  # An id, its attempt, the design, and th
 
 _COLUMNS = [field.name for field in fields(CandidateRow)]
 _OF_JOB = candidates.c.job == bindparam("of_job")
-_ROWS = select(*(candidates.c[name] for name in _COLUMNS)).where(_OF_JOB)
+_ROWS = select(*candidates.c[*_COLUMNS]).where(_OF_JOB)
 _ALL_OPEN = _ROWS.order_by(candidates.c.id)
 _PAGE = _ALL_OPEN.where(candidates.c.id > bindparam("after")).limit(bindparam("limit"))
 _PAGE_OF_GIVEN = _PAGE.where(candidates.c.tag == GIVEN)
 _EXPIRED = _ALL_OPEN.where(candidates.c.leased_until <= bindparam("now"))
 _NEVER_ISSUED = _ROWS.where(candidates.c.attempt == 0)
-_BY_IDS = Keyed(_ROWS, candidates.c.id)
+_BY_IDS = Keyed(select(*candidates.c[*_COLUMNS]), candidates.c.id)
 
 _NOT_LEASED = (
     select(*candidates.c["id", "attempt", "design"])
@@ -61,12 +61,10 @@ _UNTRIED = {"attempt": 0, "failures": 0, "expiries": 0, "closed_attempts": ""}
 _INSERT = BulkInsert(candidates, ("id", "design", "tag"), ("job", *_UNTRIED))
 _UPDATE = candidates.update().where(_OF_JOB, candidates.c.id == bindparam("of_id"))
 _LEASE = Keyed(
-    candidates.update()
-    .where(_OF_JOB)
-    .values(attempt=candidates.c.attempt + 1, leased_until=bindparam("until")),
+    candidates.update().values(attempt=candidates.c.attempt + 1, leased_until=bindparam("until")),
     candidates.c.id,
 )
-_DELETE = Keyed(candidates.delete().where(_OF_JOB), candidates.c.id)
+_DELETE = Keyed(candidates.delete(), candidates.c.id)
 
 
 def _fetch(transaction: Transaction, query: Statement, job: JobRow, **values: Any) -> list[CandidateRow]:

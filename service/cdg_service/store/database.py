@@ -48,6 +48,11 @@ _POSTGRES_SETTINGS = (
     f"lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'",
     # A process that freezes in a transaction must not hold its job's row for ever.
     f"idle_in_transaction_session_timeout = '{2 * LOCK_TIMEOUT_SECONDS}s'",
+    # A plan that is made while a table is small is kept while it grows, so it must go by an index. A bitmap
+    # scan never marks the entries of deleted rows, and so would visit every finished candidate at each ask.
+    "enable_seqscan = off",
+    "enable_bitmapscan = off",
+    "jit = off",  # Or a statement that no index serves would count as costly, and be compiled.
 )
 _LOCK = select(func.pg_advisory_xact_lock(func.hashtextextended(bindparam("name"), 0)))
 

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import select
 
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
 from cdg_service.store.statements import BulkInsert, Keyed
 from cdg_service.store.tables import designs
 
-_OF_JOB = designs.c.job == bindparam("of_job")
 _INSERT = BulkInsert(designs, ["digest"], skip_existing=True)
-_KNOWN = Keyed(select(designs.c.digest).where(_OF_JOB), designs.c.digest)
-_DELETE = Keyed(designs.delete().where(_OF_JOB), designs.c.digest)
+_KNOWN = Keyed(select(designs.c.digest), designs.c.digest)
+_DELETE = Keyed(designs.delete(), designs.c.digest)
 
 
 def add(transaction: Transaction, job: JobRow, digests: Iterable[int]) -> None:

@@ -25,16 +25,16 @@ class EvaluationRow(NamedTuple):
 
 _DESIGNS_AT_ONCE = 5_000  # Well below both databases' limits on parameters in a statement.
 
-_OF_JOB = evaluations.c.job == bindparam("of_job")
-_ROWS = select(*(evaluations.c[name] for name in EvaluationRow._fields)).where(_OF_JOB)
-_BY_IDS = Keyed(_ROWS, evaluations.c.id)
+_OF_ANY_JOB = select(*evaluations.c[EvaluationRow._fields])
+_ROWS = _OF_ANY_JOB.where(evaluations.c.job == bindparam("of_job"))
+_BY_IDS = Keyed(_OF_ANY_JOB, evaluations.c.id)
 _BY_DESIGNS = _ROWS.where(evaluations.c.design.in_(bindparam("designs")))
 _AFTER = _ROWS.where(evaluations.c.id > bindparam("after")).order_by(evaluations.c.id)
 _ARRIVED = _ROWS.where(evaluations.c.arrival.between(bindparam("first"), bindparam("last")))
 _FAILED = _ROWS.where(evaluations.c.error.is_not(None), ~evaluations.c.imported)
 _LAST_FAILED = _FAILED.order_by(evaluations.c.id.desc()).limit(1)
 _INSERT = BulkInsert(evaluations, ("arrival", *EvaluationRow._fields))
-_DELETE = Keyed(evaluations.delete().where(_OF_JOB), evaluations.c.id)
+_DELETE = Keyed(evaluations.delete(), evaluations.c.id)
 
 
 def _from_rows(rows: Iterable[Sequence[Any]]) -> list[EvaluationRow]:

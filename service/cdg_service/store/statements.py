@@ -9,12 +9,13 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
-from sqlalchemy import ARRAY, Column, Delete, Dialect, Insert, Select, Table, Update, any_, bindparam, func
+from sqlalchemy import ARRAY, Column, Delete, Dialect, Insert, Select, Table, Update, bindparam, func, sql
 from sqlalchemy.sql.compiler import SQLCompiler
 
 Statement = Select[*tuple[Any, ...]] | Insert | Update | Delete
 Row = tuple[Any, ...]
 
+_ADDRESS: sql.ColumnElement[Any] = sql.column("ctid")
 _ROWS_AT_ONCE_ON_POSTGRES = 5_000
 # Each length is a statement of its own in SQLite's cache.
 _ROWS_AT_ONCE_ON_SQLITE = 50
@@ -34,17 +35,21 @@ def _compiled(statement: Statement, dialect: Dialect, names: tuple[str, ...]) ->
 
 
 class Keyed:
-    """A statement about a job's rows whose `key` is among given integers. It takes the parameter `of_job`.
+    """Narrows a statement to the rows of the job `of_job` whose `key` is among given integers.
 
     No form has a parameter for each key, which would need compiling for each number of them.
     """
 
     def __init__(self, statement: Select[*tuple[Any, ...]] | Update | Delete, key: Column[Any]) -> None:
-        self.in_range = statement.where(key.between(bindparam("first"), bindparam("last")))
-        self.in_json = statement.where(
-            key.in_(func.json_each(bindparam("keys")).table_valued("value").select())
-        )
-        self.in_array = statement.where(key == any_(bindparam("keys", type_=ARRAY(key.type))))
+        of_job, keys = key.table.c.job == bindparam("of_job"), bindparam("keys", type_=ARRAY(key.type))
+        self.in_range = statement.where(of_job, key.between(bindparam("first"), bindparam("last")))
+        self.in_json = statement.where(of_job, key.in_(func.json_each(keys).table_valued("value").select()))
+        # Given `key = ANY(keys)`, Postgres reads all of a job that it takes for small. So each key is looked
+        # up alone, for the address of its row. The order rules out any other index that starts with the job.
+        listed = func.unnest(keys).table_valued("key").render_derived()
+        found = sql.select(_ADDRESS).where(of_job, key.between(listed.c.key, listed.c.key)).order_by(key)
+        addresses = sql.select(found.correlate_except(key.table).scalar_subquery()).select_from(listed)
+        self.in_array = statement.where(_ADDRESS == sql.any_(func.array(addresses.scalar_subquery())))
 
 
 class BulkInsert:
