@@ -33,13 +33,16 @@ def detect_encoding(start: bytes, stated: str | None = None) -> str:
 def decode_by_names(data: bytes, stated: str | None, names: Iterable[str]) -> str:
     """A file does not say its code page, but the `names` that it may hold do. Raises `ValueError`."""
     encoding = detect_encoding(data, stated)
+    # For where no name tells. A table may start with any letter, but mostly ends with a digit or a newline.
+    by_its_end = {detect_encoding(data[-4:])}.intersection(_UTF16)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if stated or encoding != "utf-8":
             raise ValueError(f"line {line_of(error)} is not valid {encoding}") from None
-        return _spelling_most(names, data, (*_CODE_PAGES, *_UTF16))
-    return text if stated or 0 not in data else _spelling_most(names, data, (encoding, *_UTF16))
+        return _spelling_most(names, data, (*by_its_end, *_CODE_PAGES, *_UTF16))
+    is_settled = stated or 0 not in data or text.startswith("\ufeff") or encoding == "utf-8-sig"
+    return text if is_settled else _spelling_most(names, data, (*by_its_end, encoding, *_UTF16))
 
 
 def _spelling_most(names: Iterable[str], data: bytes, encodings: Iterable[str]) -> str:

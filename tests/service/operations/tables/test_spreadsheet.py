@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cdg_client.files.text import decode_by_names
 from cdg_service.errors import InvalidInput
 from cdg_service.models.jobs import JobRequest
 from cdg_service.operations.jobs.defaults_and_limits import resolve
@@ -139,6 +140,24 @@ def test_the_encoding_is_told_by_a_name_or_a_choice(word, code_page):
     for encoding in (code_page, "utf-8", "utf-16", "utf-16-le", "utf-16-be"):
         assert read(f"{word};mass;cost\nb;1;2\n".encode(encoding), name=word) == ("b", None)
         assert read(f"x;mass;cost\n{word};1;2\n".encode(encoding), choices=("a", word)) == (word, None)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("first", ["толщина", "β", "厚さ", "一"])
+@pytest.mark.parametrize("ending", ["", "\n", "\r\n"])
+def test_unmarked_utf_16_is_read_with_no_latin_start_and_no_name_to_tell(encoding, first, ending):
+    text = f"{first};Wall thickness\n1;25{ending}"
+    assert decode_by_names(text.encode(encoding), None, ["wall_thickness", "mass"]) == text
+
+
+def test_zeros_after_utf_8_do_not_make_it_utf_16():
+    for text in (f"β;Wall thickness\n1;{'2' * n}\n" + "\0" * zeros for n in (1, 2) for zeros in range(6)):
+        assert decode_by_names(text.encode(), None, ["wall_thickness"]) == text
+
+
+def test_utf_16_that_nothing_shows_is_refused_with_the_cause():
+    with pytest.raises(InvalidInput, match="zero bytes, as UTF-16 without a byte-order mark"):
+        read("толщина;цена\n1;да\n".encode("utf-16-le"), name="q", choices=("нет", "или"))
 
 
 @pytest.mark.parametrize("error", ["4 µm", "20 °C", "raté", "3 m²", "„zu groß“"])

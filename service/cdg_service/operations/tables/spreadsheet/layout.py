@@ -92,6 +92,8 @@ def _find_header(text: str, wanted: Wanted) -> tuple[int, str, list[str]]:
 
 def _likeliest_header(text: str) -> str:
     """The last line of words above the first line with numbers."""
+    if "\0" in text:
+        return "the file holds zero bytes, as UTF-16 without a byte-order mark does; save it as UTF-8"
     seen = "the file is empty"
     for number, line in enumerate(islice(_lines(text), _MOST_LINES_ABOVE_HEADER), 1):
         if words := re.findall(r"[^\s,;|]+", line[:1_000]):
