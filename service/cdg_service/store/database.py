@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -137,10 +137,10 @@ class Database:
             from cdg_service.store import postgres_connections  # Its driver would slow every start on SQLite.
 
             postgres_connections.install(self.engine, _POSTGRES_SETTINGS)
-        elif sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        elif sqlite3.sqlite_version_info < _OLDEST_SQLITE or not _sqlite_has_json():
             raise StartupError(
                 f"This Python has SQLite {sqlite3.sqlite_version}, and {'.'.join(map(str, _OLDEST_SQLITE))} "
-                "is needed. Use a newer Python, such as conda-forge's, or Postgres"
+                "is needed, built with its JSON functions. Use conda-forge's Python, or Postgres"
             )
         else:
             event.listen(self.engine, "connect", _set_up_sqlite)
@@ -224,6 +224,12 @@ class Database:
         if self._log_file.stat().st_size > LARGEST_LOG_BYTES:
             with self._transaction("BEGIN IMMEDIATE"), self.connect() as other:
                 other.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
+
+
+def _sqlite_has_json() -> bool:
+    with closing(sqlite3.connect(":memory:")) as connection, suppress(sqlite3.OperationalError):
+        return bool(connection.execute("SELECT * FROM json_each('[1]')").fetchone())
+    return False
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _record: object) -> None:

@@ -92,6 +92,16 @@ def test_an_sqlite_that_cannot_serve_is_refused(sqlite_url, monkeypatch):
         Database(sqlite_url)
 
 
+def test_an_sqlite_without_json_is_refused(sqlite_url, monkeypatch):
+    class WithoutJson(sqlite3.Connection):
+        def execute(self, sql):
+            return super().execute(sql.replace("json_", "absent_"))
+
+    monkeypatch.setattr(sqlite3, "connect", WithoutJson)
+    with pytest.raises(StartupError, match="built with its JSON functions"):
+        Database(sqlite_url)
+
+
 def test_deleting_a_study_lowers_no_counter(api):
     request = {"algorithms": ["nsga2"], "benchmarks": ["ZDT1"], "seeds": 2, "max_evaluations": 50}
     study = api.post("/v1/studies", request, expect=201)
