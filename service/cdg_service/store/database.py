@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sqlite3
 import threading
 import time
@@ -147,10 +148,15 @@ class Database:
 
     def __str__(self) -> str:
         """Where the database is, without its password."""
-        if self.is_sqlite:
-            return str(self.url.database)
+        # A socket's folder, an IPv6 address or a list of hosts does not fit before a port.
+        is_plain = re.fullmatch(r"[\w.-]*", str(self.url.query.get("host", "")))
+        return self.spelled() if is_plain else self.spelled("postgresql:///{name}?host={host}&port={port}")
+
+    def spelled(self, form: str = "postgresql://{host}:{port}/{name}") -> str:
+        """The default form names the bookmarks of `cdg run`, so it never changes."""
         host, port = self.url.query.get("host", "localhost"), self.url.query.get("port", 5432)
-        return f"postgresql://{host}:{port}/{self.url.database or ''}"
+        name = self.url.database or ""
+        return name if self.is_sqlite else form.format(host=host, port=port, name=name)
 
     def close(self) -> None:
         self.engine.dispose()

@@ -53,6 +53,15 @@ def test_libpqs_forms(url):
 
 
 @pytest.mark.parametrize(
+    ("host", "port"), [("db", "5433"), ("/run/postgresql", "5432"), ("::1", "5432"), ("a,b", "1,2")]
+)
+def test_the_shown_address_leads_to_the_same_database_and_bookmarks_keep_their_name(host, port):
+    with closing(Database(f"postgresql:///cdg?host={host}&port={port}&password=secret")) as database:
+        assert conninfo_to_dict(str(database)) == {"host": host, "port": port, "dbname": "cdg"}
+        assert database.spelled() == f"postgresql://{host}:{port}/cdg"
+
+
+@pytest.mark.parametrize(
     ("url", "expected"),
     [
         ("postgresql+psycopg://me:a/b?c#d%zz =@db", {"user": "me", "password": "a/b?c#d%zz =", "host": "db"}),

@@ -43,7 +43,8 @@ def _bookmark_of(service: Service, new: NewJob, evaluating: Evaluating) -> Abstr
     program = evaluating.program
     command, origin = (program.command, os.path.relpath(program.origin)) if program else ((), None)
     imports = [new.reading._asdict() | {"path": path, "content": digest(path)} for path in new.imports]
-    what = [service.location, new.settings, new.imports, command]
+    place = service.local.database.spelled() if service.local else service.location
+    what = [place, new.settings, new.imports, command]
     return open_bookmark(evaluating.workdir, what, [origin, imports])
 
 
