@@ -21,9 +21,7 @@ def get_compromise(database: Database, job_id: str, weights: Sequence[str], stat
     weighting, limits = read_weights(weights, definition.problem), Limits(stated, definition)
     allowed = limits.allow_points(points, reading.ledger)
     if len(allowed) and not allowed.any():
-        why = limits.why_none(
-            definition.columns(reading.ledger.table_of(points), limits.names), "on the front"
-        )
+        why = limits.why_none_on_front(points, reading.ledger)
         has_others = definition.benchmark is None and limits.without_good_enough().names
         advice = ". With front=limited, the other designs count too" if has_others else ""
         raise WrongState(f"No point of the front is within the limits: {why}{advice}")

@@ -71,9 +71,13 @@ class Limits:
         return others
 
     def allow_points(self, points: Points, ledger: JobLedger) -> BoolArray:
-        return self.allow(
-            self._definition.columns(ledger.table_of(points), self.names) if self.names else {}, len(points)
-        )
+        return self.allow(self._columns(points, ledger), len(points))
+
+    def why_none_on_front(self, points: Points, ledger: JobLedger) -> str:
+        return self.why_none(self._columns(points, ledger), "on the front")
+
+    def _columns(self, points: Points, ledger: JobLedger) -> Mapping[str, np.ndarray]:
+        return self._definition.columns(ledger.table_of(points), self.names) if self.names else {}
 
     def allow(self, columns: Mapping[str, np.ndarray], count: int) -> BoolArray:
         allowed = np.ones(count, np.bool_)

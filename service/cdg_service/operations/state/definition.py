@@ -9,8 +9,8 @@ import numpy as np
 from cacheout import LRUCache
 
 from cdg_engine.designs.evaluated import Points
-from cdg_engine.designs.packing import pack_designs, pack_rows, unpack_rows
-from cdg_engine.driving.runs import Runs
+from cdg_engine.designs.packing import digest_of, pack_designs, pack_rows, unpack_rows
+from cdg_engine.driving.runs import RunLog, Runs
 from cdg_engine.driving.summaries import summary_for
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.meaning.problem import Problem
@@ -72,21 +72,29 @@ class Definition:
     def designs_with_ids(self, transaction: Transaction, job: JobRow, ids: IntArray) -> FloatArray:
         return self.designs([row.design for row in evaluations.with_ids(transaction, job, ids.tolist())])
 
+    def _measured(self, rows: Sequence[EvaluationRow]) -> FloatArray:
+        return unpack_rows([row.measured for row in rows], len(self.problem.measured_names))
+
+    def _numbers(self, rows: Sequence[EvaluationRow]) -> tuple[IntArray, FloatArray, FloatArray]:
+        ids = np.array([row.id for row in rows], np.int64)
+        return ids, self.designs([row.design for row in rows]), self._measured(rows)
+
     def runs_of(self, rows: Sequence[EvaluationRow]) -> Runs:
-        return Runs(
-            np.array([row.id for row in rows], np.int64),
-            self.designs([row.design for row in rows]),
-            unpack_rows([row.measured for row in rows], len(self.problem.measured_names)),
-            np.array([row.error is not None for row in rows], np.bool_),
-            np.array([row.tag for row in rows], np.int64),
-        )
+        has_failed = np.array([row.error is not None for row in rows], np.bool_)
+        return Runs(*self._numbers(rows), has_failed, np.array([row.tag for row in rows], np.int64))
+
+    def log_of(self, rows: Sequence[EvaluationRow]) -> RunLog:
+        ids = np.array([row.id for row in rows], np.int64)
+        digests = np.array([digest_of(row.design) for row in rows], np.int64)
+        has_failed = np.array([row.error is not None for row in rows], np.bool_)
+        return RunLog(ids, digests, self._measured(rows), has_failed)
 
     def table_of(self, rows: Sequence[EvaluationRow]) -> ResultsTable:
         """With whatever values a failure did report."""
         texts = np.full((len(rows), len(self.problem.text_names)), None, object)
         for cells, row in zip(texts, rows if self.problem.text_names else (), strict=False):
             cells[:] = json.loads(row.texts or "null")
-        return ResultsTable(*self.runs_of(rows)[:3], texts)
+        return ResultsTable(*self._numbers(rows), texts)
 
     def columns(self, table: ResultsTable, wanted: Container[str]) -> dict[str, np.ndarray]:
         """At least the `wanted` names' values: numbers with NaN for null, or texts as CSV spells them."""
@@ -102,7 +110,7 @@ class Definition:
         }
 
     def successful_points(self, rows: Sequence[EvaluationRow]) -> Points:
-        return self.problem.points(*self.runs_of([row for row in rows if row.error is None])[:3])
+        return self.problem.points(*self._numbers([row for row in rows if row.error is None]))
 
     def feasible_objectives(self, rows: Sequence[EvaluationRow]) -> FloatArray:
         points = self.successful_points(rows)

@@ -107,19 +107,14 @@ def _read_log(transaction: Transaction, job: JobRow, definition: Definition) -> 
     kept: _KeptLog | None = _logs.get(job.id)
     # A database that went back to an earlier state has other results under the same numbers.
     if kept is None or kept.arrivals > job.results or arrived(kept.arrivals, kept.arrivals) != kept.newest:
-        kept = _KeptLog(0, [], _log_of([], definition))
+        kept = _KeptLog(0, [], definition.log_of([]))
     for first in range(kept.arrivals + 1, job.results + 1, size := definition.batch_size):
-        new = _log_of(arrived(first, last := min(first + size - 1, job.results)), definition)
+        new = definition.log_of(arrived(first, last := min(first + size - 1, job.results)))
         stays = ~np.isin(kept.log.ids, new.ids)  # A late success replaces a failure.
         log = RunLog._make(np.concatenate((a[stays], b)) for a, b in zip(kept.log, new, strict=True))
         kept = _KeptLog(last, arrived(last, last), log)
     _logs.set(job.id, kept)
     return kept.log
-
-
-def _log_of(rows: list[EvaluationRow], definition: Definition) -> RunLog:
-    runs, digests = definition.runs_of(rows), np.array([digest_of(row.design) for row in rows], np.int64)
-    return RunLog(runs.ids, digests, runs.measured, runs.has_failed)
 
 
 def summary_of(transaction: Transaction, job: JobRow, definition: Definition) -> Summary:

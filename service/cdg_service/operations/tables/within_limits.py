@@ -119,9 +119,7 @@ def _widened(whole: FrontReading, limits: Limits) -> FrontReading:
 def _why_none(whole: FrontReading, limits: Limits) -> str:
     definition = whole.definition
     if definition.benchmark is not None:
-        return limits.why_none(
-            definition.columns(whole.ledger.table_of(whole.points), limits.names), "on the front"
-        )
+        return limits.why_none_on_front(whole.points, whole.ledger)
     contenders = Contenders(whole.ledger, [*limits.names, *definition.problem.constraint_names])
     is_feasible = definition.problem.are_feasible(contenders.points())
     columns = {name: contenders.column(name, is_feasible) for name in limits.names}
