@@ -197,7 +197,8 @@ def test_a_problem_with_formulas_nulls_and_noise(ui, server):
     ]
     ui.click_at(*front["baseline"]["objectives"].values())
     expect(design_title(page)).to_contain_text("#0 today")
-    for text in ("The mean of", "mass [kg]", "a, b;=c, 3", "007", "flow–"):
+    basis = "A single evaluation" if front["baseline"]["repeats"] == 1 else "The mean of"
+    for text in (basis, "mass [kg]", "a, b;=c, 3", "007", "flow–"):
         expect(design_card(page)).to_contain_text(text)
     page.get_by_label("Add a limit").select_option(label="flow")
     page.keyboard.type("0")

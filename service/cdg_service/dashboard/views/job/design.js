@@ -49,7 +49,8 @@ export function createDesign(/** @type {Problem} */ problem, onStep) {
     shown = point;
     fill(title, role, h("span.muted", {}, ` #${point.id}`, point.label && ` ${point.label}`));
     const baseline = jobsBaseline?.id === point.id ? null : jobsBaseline;
-    const mean = point.repeats && h("tr", {}, h("th", { colspan: 3 }, `The mean of ${plural(point.repeats, "evaluation")}, ± its standard error`));
+    const basis = point.repeats === 1 ? "A single evaluation, so far" : `The mean of ${plural(point.repeats ?? 0, "evaluation")}, ± its standard error`;
+    const mean = point.repeats && h("tr", {}, h("th", { colspan: 3 }, basis));
     const against = baseline && h("td.muted.small.whole", { title: baseline.label }, `vs ${shorten(baseline.label ?? "", 12)}`);
     fill(body, mean, partsOf(problem).map((part, k) =>
       [h("tr", {}, h("th", { colspan: baseline && k ? 3 : 2 }, capitalized(part)), k === 0 && against), rows(point, baseline, part)]));
