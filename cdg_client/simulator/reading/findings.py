@@ -72,6 +72,8 @@ def _find_by_themselves(
                 last[name] = Found(value, f"{file.label}, last line: {line}")
     except MisfitError as error:
         misfit = str(error)
+        if re.search(r"\d\\(xa0|u202f)\d", line):
+            misfit += " A no-break space in the last line parts two numbers; print no thousands separators."
     if is_sure:
         findings.found |= last
     wanted = [name for name in rest.results if name not in findings.found]

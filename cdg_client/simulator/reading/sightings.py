@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cdg_client.evaluating.results import OutputError, excerpt
 from cdg_client.files.figures import parse_number
+from cdg_client.simulator.reading.clues import quoted
 from cdg_client.simulator.reading.numbers import DECIMAL_COMMA
 
 
@@ -30,7 +31,7 @@ class Sighting(NamedTuple):
 
     @property
     def place(self) -> str:
-        return f"line {self.line_number:,}: {excerpt(' '.join(self.line.split()), 120)}"
+        return f"line {self.line_number:,}: {quoted(self.line, 120)}"
 
     def value(self, *, is_text: bool = False) -> float | str:
         return self.text.strip() if is_text and not self.doubt else self.number()

@@ -271,3 +271,19 @@ def test_memory_does_not_grow_with_the_file(tmp_path, filler):
         (tmp_path / "out").unlink()
     assert {name: each.value for name, each in findings.found.items()} == {"gain": 1, "s": 2, "p": 3}
     assert peak < 50e6
+
+
+@pytest.mark.parametrize("space", ["\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}"])
+@pytest.mark.parametrize(
+    ("text", "rule"),
+    [
+        ("v = 1~234.5", {}),
+        ("1~234.5", {}),
+        ("t,v\n0,1~234.5", {"column": "v"}),
+        ("total~gain 3", {"pattern": r"total gain (\S+)"}),
+        ("total~gain\n3", {"after": "total gain"}),
+    ],
+)
+def test_a_no_break_space_that_spoils_a_value_is_named(output, space, text, rule):
+    with pytest.raises(OutputError, match="no-break space"):
+        output.value(text.replace("~", space), **rule)
