@@ -11,7 +11,7 @@ from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.search import Search
 from cdg_service.operations.fronts.snapshots import unpack
 from cdg_service.operations.state.definition import Definition
-from cdg_service.operations.state.job_ledger import summary_of
+from cdg_service.operations.state.job_ledger import read_log
 from cdg_service.operations.state.saved_state import load_archive
 from cdg_service.store import history, snapshots
 from cdg_service.store.database import Transaction
@@ -75,7 +75,7 @@ def start_new_stretch(transaction: Transaction, job: JobRow, definition: Definit
         return
     latest = job.latest
     closing = [] if history.read(transaction, job)[-1:] == [latest] else [latest]
-    summary = summary_of(transaction, job, definition)
+    summary = definition.summary(definition.problem, lambda: read_log(transaction, job, definition))
     front = summary.best(lambda: load_archive(transaction, job, definition).best()).front
     job.record_metrics({**latest, **measure(definition, front.F, job.reference), "reference": job.reference})
     history.append(transaction, job, [*closing, job.latest])

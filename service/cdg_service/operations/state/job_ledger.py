@@ -11,7 +11,6 @@ from cdg_engine.designs.evaluated import Points
 from cdg_engine.designs.packing import digest_of, pack_designs
 from cdg_engine.driving.ledger import Ledger
 from cdg_engine.driving.runs import RunLog
-from cdg_engine.driving.summaries import Summary
 from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.meaning.results_table import ResultsTable
 from cdg_engine.search import Proposal
@@ -71,7 +70,7 @@ class JobLedger(Ledger):
     def log(self) -> RunLog:
         with self.database.read() as transaction:
             jobs.get(transaction, self.job.id)  # Were it deleted meanwhile, its log would have gaps.
-            return _read_log(transaction, self.job, self.definition)
+            return read_log(transaction, self.job, self.definition)
 
     def table_of(self, points: Points) -> ResultsTable:
         """The search's points as they were told, with their outputs."""
@@ -100,7 +99,7 @@ class _KeptLog(NamedTuple):
 _logs = LRUCache(maxsize=16)
 
 
-def _read_log(transaction: Transaction, job: JobRow, definition: Definition) -> RunLog:
+def read_log(transaction: Transaction, job: JobRow, definition: Definition) -> RunLog:
     def arrived(first: int, last: int) -> list[EvaluationRow]:
         return evaluations.arrived(transaction, job, first=first, last=last)
 
@@ -115,8 +114,3 @@ def _read_log(transaction: Transaction, job: JobRow, definition: Definition) -> 
         kept = _KeptLog(last, arrived(last, last), log)
     _logs.set(job.id, kept)
     return kept.log
-
-
-def summary_of(transaction: Transaction, job: JobRow, definition: Definition) -> Summary:
-    """For a caller who needs no more of a ledger, and has a transaction open."""
-    return definition.summary(definition.problem, lambda: _read_log(transaction, job, definition))
