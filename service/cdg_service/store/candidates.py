@@ -36,15 +36,14 @@ class CandidateRow:
 
 Leased = tuple[int, int, bytes, float]  # An id, its attempt, the design, and the end of the lease.
 
-_COLUMNS = [field.name for field in fields(CandidateRow)]
 _OF_JOB = candidates.c.job == bindparam("of_job")
-_ROWS = select(*candidates.c[*_COLUMNS]).where(_OF_JOB)
-_ALL_OPEN = _ROWS.order_by(candidates.c.id)
+_ROWS = select(*(candidates.c[field.name] for field in fields(CandidateRow)))
+_ALL_OPEN = _ROWS.where(_OF_JOB).order_by(candidates.c.id)
 _PAGE = _ALL_OPEN.where(candidates.c.id > bindparam("after")).limit(bindparam("limit"))
 _PAGE_OF_GIVEN = _PAGE.where(candidates.c.tag == GIVEN)
 _EXPIRED = _ALL_OPEN.where(candidates.c.leased_until <= bindparam("now"))
-_NEVER_ISSUED = _ROWS.where(candidates.c.attempt == 0)
-_BY_IDS = Keyed(select(*candidates.c[*_COLUMNS]), candidates.c.id)
+_NEVER_ISSUED = _ROWS.where(_OF_JOB, candidates.c.attempt == 0)
+_BY_IDS = Keyed(_ROWS, candidates.c.id)
 
 _NOT_LEASED = (
     select(*candidates.c["id", "attempt", "design"])

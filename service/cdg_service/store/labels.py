@@ -14,9 +14,9 @@ from cdg_service.store.tables import labels
 _WHAT_IF = "what-if of #"
 
 _OF_JOB = labels.c.job == bindparam("of_job")
-_ROWS = select(labels.c.design, labels.c.label).where(_OF_JOB)
-_BY_DIGESTS = Keyed(select(labels.c.design, labels.c.label), labels.c.digest)
-_IN_ORDER = _ROWS.order_by(labels.c.position)
+_ROWS = select(labels.c.design, labels.c.label)
+_BY_DIGESTS = Keyed(_ROWS, labels.c.digest)
+_IN_ORDER = _ROWS.where(_OF_JOB).order_by(labels.c.position)
 _BASELINE = _IN_ORDER.where(func.substr(labels.c.label, 1, len(_WHAT_IF)) != _WHAT_IF).limit(1)
 _INSERT = BulkInsert(labels, ("digest", "position", "design", "label"))
 _RENAME = labels.update().where(_OF_JOB, labels.c.digest == bindparam("of_digest"))
