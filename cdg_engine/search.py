@@ -65,6 +65,7 @@ class Search:
         archive_size: int = 5000,
         is_noisy: bool = False,
         keeps_designs: bool = True,
+        batch: int | None = None,
     ) -> None:
         self.space, self.max_evaluations = space, max_evaluations
         self.spent = self.generation = 0
@@ -82,6 +83,7 @@ class Search:
             max_evaluations,
             meter=self.archive.meter,
             is_noisy=is_noisy,
+            batch=batch,
         )
         make = get_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
         self._algorithm = make(self._task, parameters, self._rng)
@@ -93,6 +95,7 @@ class Search:
         is_known: IsKnown | None = None,
         allowed: FloatArray | None = None,
         footholds: Footholds | None = None,
+        under_way: Callable[[], FloatArray] | None = None,
     ) -> Proposal:
         """Propose `count` designs.
 
@@ -100,10 +103,13 @@ class Search:
         are new and distinct, and there are fewer than `count` only when the space is exhausted, or its
         rules make further designs too hard to find. `allowed` are designs that are known to meet the rules.
         From `footholds` it walks on, where the allowed region is too small to be found otherwise.
+        `under_way` gives the designs that were issued and have no result yet.
         """
         if count < 1:
             return Proposal.empty(self.space)
         self._algorithm.progress = min(self.spent / self.max_evaluations, 1.0)
+        designs = under_way or (lambda: Proposal.empty(self.space).X)
+        self._algorithm.under_way = lambda: self.space.encode(designs())
         U, tags = self._algorithm.ask(count)
         if isinstance(self.space, RestrictedSpace):
             known = self._algorithm.members.U

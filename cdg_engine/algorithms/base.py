@@ -43,7 +43,8 @@ class Task:
     """All that an algorithm may know about the problem.
 
     `paper_population` is only set while defaults are resolved, and only on the paper's problems. `meter`,
-    which turns constraint values into violations, is only set in a run.
+    which turns constraint values into violations, is only set in a run. `batch` is the size of a generation,
+    where that is not the population's.
     """
 
     space: SearchSpace
@@ -53,6 +54,7 @@ class Task:
     paper_population: int | None = None
     meter: ViolationMeter | None = None
     is_noisy: bool = False
+    batch: int | None = None
 
 
 class Algorithm(Stateful, ABC):
@@ -63,6 +65,7 @@ class Algorithm(Stateful, ABC):
 
     Attributes:
         progress: The share of the budget that is spent, from 0 to 1.
+        under_way: Gives the designs that have no result yet. It may read a database, so ask only in need.
     """
 
     name: ClassVar[str]
@@ -80,6 +83,7 @@ class Algorithm(Stateful, ABC):
         nothing = Points.empty(self.space.n_variables, task.n_objectives, task.n_constraints)
         self.members = Members(nothing, np.empty((0, self.space.n_dimensions)), nothing.F, np.empty(0))
         self._samples_due = self.population_size
+        self.under_way: Callable[[], FloatArray] = lambda: np.empty((0, task.space.n_dimensions))
 
     @classmethod
     def default_population(cls, task: Task) -> int:

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from cdg_engine.algorithms.base import IMPORTED, Parameters, Task
-from cdg_engine.algorithms.cdg.plan import Plan, default_grid, default_population, make_plan
+from cdg_engine.algorithms.base import IMPORTED, Parameters, ParameterSpec, Task
+from cdg_engine.algorithms.cdg.plan import Plan, default_parameters, default_population, make_plan
 from cdg_engine.algorithms.cdg.run import LARGEST_BATCH, Run
 from cdg_engine.algorithms.cdg.stages import STAGES
 from cdg_engine.algorithms.cdg.stages.base import Stage
@@ -17,16 +17,18 @@ from cdg_engine.state.named_arrays import State, nest, unnest
 
 Array = TypeVar("Array", FloatArray, IntArray)
 
+_EFFORT = ParameterSpec("effort", False, 0, 1, "How long it thinks about each design")
+
 
 class Cdg(Run):
     """The first of its `stages` also draws the initial sample, and proposes alone while it claims a share."""
 
     name = "cdg"
     summary = "CDG-MOEA with a robust grid, a surrogate, and steps that adapt to the problem; the default"
-    parameter_specs = GRID_PARAMETERS
+    parameter_specs = (*GRID_PARAMETERS, _EFFORT)
     serves_one_objective = serves_permutations = serves_focus = True
     default_population = staticmethod(default_population)
-    default_parameters = staticmethod(default_grid)
+    default_parameters = staticmethod(default_parameters)
 
     def __init__(
         self,

@@ -3,6 +3,7 @@
 To see one: `pprint(make_plan(task, parameters))`. Its numbers were tuned on `benchmarks/search/`.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from cdg_engine.algorithms.grid_based import paper_grid
 MANY_OBJECTIVES = 4
 FEWEST_SWITCHES = 6  # Fewer are served as any other integers or choices.
 _FULLY_MODELLED = 10_000  # This budget is modelled to its end, and ten times as much in its first hundredth.
+_EFFORT_BUDGETS = 1000, 30_000  # Up to the first the default effort is 1, and from the second on 0.
 _FEW_OUTPUTS = 30
 _SCOUT_TRIES = 60  # Per variable, or three per value if that is fewer.
 
@@ -142,7 +144,17 @@ def default_population(task: Task) -> int:
     return min(max(round(size), 8), 300 if is_wide_curve else 600, max(budget // 15, 4))
 
 
-def default_grid(task: Task, population: int) -> Parameters:
+def default_parameters(task: Task, population: int) -> Parameters:
+    return {**_default_grid(task, population), "effort": default_effort(task)}
+
+
+def default_effort(task: Task) -> float:
+    """The smaller the budget, the more a design is taken to cost, and the more thought it is worth."""
+    full, none = _EFFORT_BUDGETS
+    return round(min(max(math.log(none / task.max_evaluations) / math.log(none / full), 0.0), 1.0), 2)
+
+
+def _default_grid(task: Task, population: int) -> Parameters:
     if task.n_objectives == 1:
         return {"divisions": 1, "neighborhood": 0, "neighbor_probability": 0.0}
     # Eq. 16 would give two or three cells, which resolve nothing.
