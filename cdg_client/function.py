@@ -18,7 +18,7 @@ from cdg_client.evaluating.outbox import Outbox
 from cdg_client.evaluating.results import OutputError, failure, success
 from cdg_client.evaluating.roles import Observer
 from cdg_client.files.documents import is_a_path, read_settings
-from cdg_client.models import Candidate, Front, Job, Names, Result
+from cdg_client.models import Candidate, Front, Job, Names, Result, generation_size
 from cdg_client.optimizing.caller_thread import CallerThread
 from cdg_client.optimizing.continuing import continued_job
 from cdg_client.transport.embedded import EmbeddedService, locate, open_embedded
@@ -53,7 +53,8 @@ def optimize(
     the job after a crash, and returns its front after its end. `progress` shows a bar.
 
     `parallel` evaluations are under way at a time: on `executor`, or else on threads. The default is a whole
-    population with an executor. Without one it is one, on the caller's own thread.
+    generation with an executor. Without one it is one, on the caller's own thread. Where it is given, a new
+    job's generations are sized for it.
 
     Results wait while the service is away: in memory, and also in the folder `spool` if one is given.
 
@@ -94,7 +95,7 @@ def optimize(
         elif executor is None:
             executor = ThreadPoolExecutor(parallel, thread_name_prefix="cdg-evaluation")
             stack.callback(executor.shutdown, wait=False)
-        slots = parallel or current.json["parameters"]["population"]
+        slots = parallel or generation_size(current)
         loop = EvaluationLoop(
             client,
             current,

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -23,6 +24,20 @@ from cdg_engine.state.upgrades import SEARCH
 
 # In place of a name, for an algorithm that is put together from other parts than its usual ones.
 MakeAlgorithm = Callable[[Task, Parameters, np.random.Generator], Algorithm]
+Value = TypeVar("Value")
+
+
+class Once(Generic[Value]):
+    """Reads at its first call. `functools.cache` takes several times as long to set up, at each ask."""
+
+    def __init__(self, read: Callable[[], Value]) -> None:
+        self._read = read
+        self._value: Value | None = None
+
+    def __call__(self) -> Value:
+        if self._value is None:
+            self._value = self._read()
+        return self._value
 
 
 @dataclass(frozen=True)
@@ -45,7 +60,8 @@ def draw_seed() -> int:
 class Search:
     """Ask for designs and tell their results, in any grouping. All objectives are minimised.
 
-    An owner who stores every design can say that the archive `keeps_designs` no more.
+    An owner who stores every design can say that the archive `keeps_designs` no more. `batch` is the size of
+    a generation, by default the population's.
 
     Attributes:
         spent: Evaluations charged to the budget so far.
@@ -69,6 +85,8 @@ class Search:
     ) -> None:
         self.space, self.max_evaluations = space, max_evaluations
         self.spent = self.generation = 0
+        population = int(parameters["population"])
+        self.generation_size = batch or population
         self.archive = Archive(
             n_variables=space.n_variables if keeps_designs else 0,
             n_objectives=n_objectives,
@@ -83,7 +101,7 @@ class Search:
             max_evaluations,
             meter=self.archive.meter,
             is_noisy=is_noisy,
-            batch=batch,
+            batch=None if batch == population else batch,
         )
         make = get_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
         self._algorithm = make(self._task, parameters, self._rng)
@@ -108,9 +126,7 @@ class Search:
         if count < 1:
             return Proposal.empty(self.space)
         self._algorithm.progress = min(self.spent / self.max_evaluations, 1.0)
-        designs = under_way or (lambda: Proposal.empty(self.space).X)
-        self._algorithm.under_way = lambda: self.space.encode(designs())
-        U, tags = self._algorithm.ask(count)
+        U, tags = self._algorithm.ask(count) if under_way is None else self._ask_beside(under_way, count)
         if isinstance(self.space, RestrictedSpace):
             known = self._algorithm.members.U
             known = known if allowed is None else np.concatenate((known, self.space.encode(allowed)))
@@ -166,11 +182,11 @@ class Search:
         self._algorithm.refocus(bounded, front)
 
     def run_generation(self, evaluate: Callable[[FloatArray], FloatArray]) -> None:
-        """The bare loop, for work on algorithms: a population's worth, or what is left of the budget.
+        """The bare loop, for work on algorithms: a generation's worth, or what is left of the budget.
 
         `evaluate` must leave its argument unchanged. It returns the objectives, then any constraints.
         """
-        proposal = self.ask(min(self._algorithm.population_size, self.max_evaluations - self.spent))
+        proposal = self.ask(min(self.generation_size, self.max_evaluations - self.spent))
         if len(proposal.X):
             self.evaluate(proposal, evaluate)
             self.generation += 1
@@ -210,6 +226,14 @@ class Search:
         _restore_generator(self._rng, state["generator"])
         self._algorithm.restore(unnest("algorithm", state))
         self.archive.restore(unnest("archive", state))
+
+    def _ask_beside(self, under_way: Callable[[], FloatArray], count: int) -> tuple[FloatArray, IntArray]:
+        algorithm, none = self._algorithm, self._algorithm.under_way
+        algorithm.under_way = Once(lambda: self.space.encode(under_way()))
+        try:
+            return algorithm.ask(count)
+        finally:
+            algorithm.under_way = none  # Or this search would know more than one that was restored.
 
     def _as_members(self, points: Points, F: FloatArray | None = None) -> Members:
         F = points.F.clip(-LARGEST_OBJECTIVE, LARGEST_OBJECTIVE) if F is None else F

@@ -53,6 +53,8 @@ def minimize(
         max_evaluations: Required for a function; a benchmark has a default.
         algorithm: "cdg", "cdg-paper", "sobol" or one of the paper's rivals.
         parameters: The algorithm's parameters. Those left out follow from the budget and the problem's size.
+            For a function that takes microseconds, give `{"effort": 0}`: by default, a small budget is taken
+            to mean slow evaluations, which are worth long thought.
         seed: The same seed and settings give the same result. Drawn if None.
         archive_size: The most points that the result may have.
         start: Designs to evaluate first, one per row, within the budget.

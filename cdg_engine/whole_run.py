@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cdg_engine.algorithms.base import GIVEN, Parameters
 from cdg_engine.designs.space import SearchSpace
 from cdg_engine.driving.budget import Budget
-from cdg_engine.driving.driver import Driver, Simulator, parameters_for
+from cdg_engine.driving.driver import Driver, Simulator
 from cdg_engine.driving.ledger import MemoryLedger
 from cdg_engine.errors import SettingError, whole_number
 from cdg_engine.fronts.spread_subset import spread_subset
@@ -58,16 +58,15 @@ def solve(
     problem: Problem,
     simulate: Simulator,
     max_evaluations: int,
-    algorithm: str = "cdg",
-    parameters: Parameters | None = None,
+    algorithm: str,
+    parameters: Parameters,
     *,
     seed: int | None,
     start: ArrayLike | None = None,
     callback: Callable[[Result], object] | None = None,
 ) -> Result:
-    """As `minimize`, but with `parameters` that are resolved already, if there are any."""
+    """As `minimize`, but with `parameters` that are resolved already."""
     seed = draw_seed() if seed is None else whole_number("seed", seed, least=0)
-    parameters = parameters or parameters_for(problem, max_evaluations, algorithm, {})
     run = _Run(Driver(problem, max_evaluations, algorithm, parameters, seed), simulate)
     first = _read_start(start, problem.space, max_evaluations)
     try:

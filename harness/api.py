@@ -13,6 +13,8 @@ from cdg_service.store.migrate import migrate
 from cdg_service.worker.loop import Worker
 
 ENDED = ("succeeded", "failed", "cancelled")
+# For tests that are not about the search's quality. With their small budgets, it would think for long.
+NO_EFFORT = {"effort": 0}
 
 
 def strict_json(response):
@@ -35,11 +37,21 @@ def trade_off(variables):
     return {"objectives": {"a": first + distance, "b": 1 - first**0.5 + distance}}
 
 
-class Api:
-    """With a `worker`, nothing happens in the background: `ask` and `wait` step the job themselves."""
+def with_effort(request, effort=0):
+    """The request for a job, with this effort if it is for `cdg` and names none. None leaves it as it is."""
+    if effort is None or request.get("algorithm", "cdg") != "cdg":
+        return request
+    return {**request, "parameters": {"effort": effort, **request.get("parameters", {})}}
 
-    def __init__(self, http, worker=None, database=None):
-        self.http, self.worker, self.database = http, worker, database
+
+class Api:
+    """With a `worker`, nothing happens in the background: `ask` and `wait` step the job themselves.
+
+    `effort` is what `create` asks for, as in `with_effort`.
+    """
+
+    def __init__(self, http, worker=None, database=None, effort=None):
+        self.http, self.worker, self.database, self.effort = http, worker, database, effort
 
     def send(self, method, path, body=None, *, expect=200, key=None, **options):
         # json.dumps writes NaN and Infinity bare, as users' Python scripts do.
@@ -61,7 +73,7 @@ class Api:
         return self.send("POST", path, body, **options)
 
     def create(self, **request):
-        return JobHandle(self, self.post("/v1/jobs", request, expect=201)["id"])
+        return JobHandle(self, self.post("/v1/jobs", with_effort(request, self.effort), expect=201)["id"])
 
     def create_problem(self, problem=None, *, budget=40, population=8, **settings):
         parameters = {} if population is None else {"population": population}
@@ -134,10 +146,10 @@ class JobHandle:
 
 
 @contextmanager
-def open_api(database_url, **settings):
+def open_api(database_url, *, effort=None, **settings):
     settings = Settings(database_url=database_url, **settings)
     with closing(Database(database_url)) as database:
         migrate(database)
         with in_process_transport(create_guarded_app(database, settings)) as transport:
             http = httpx.Client(transport=transport, base_url="http://localhost")
-            yield Api(http, Worker(database, settings), database)
+            yield Api(http, Worker(database, settings), database, effort)

@@ -104,9 +104,10 @@ class WorkerProcess(Process):
 class Server(Process):
     """`cdg serve` on a free port, which it keeps when it is started again."""
 
-    def __init__(self, database_url, folder, *, workers=1, wait=True, **options):
+    def __init__(self, database_url, folder, *, workers=1, wait=True, effort=None, **options):
         super().__init__(database_url, folder, **options)
         self.workers, self.port, self.api, self._wait = workers, 0, None, wait
+        self._effort = effort
 
     def __exit__(self, *_):
         self.kill()
@@ -123,7 +124,7 @@ class Server(Process):
         self.url = f"http://127.0.0.1:{self.port}"
         if self.api:
             self.api.http.close()
-        self.api = Api(self.connect())
+        self.api = Api(self.connect(), effort=self._effort)
         self.api.get("/healthz")
         return self
 

@@ -98,6 +98,8 @@ def reused_postgres_api(postgres):
 def api(request, database_kind):
     """The API in this process, with a worker that runs only when the test says so.
 
+    Its jobs, like those of every fixture here, ask for an `effort` of 0 unless they name one.
+
     Building the application takes longer than most tests, so it is emptied and used again.
     """
     reused = request.getfixturevalue(f"reused_{database_kind}_api")
@@ -105,13 +107,13 @@ def api(request, database_kind):
         for table in reversed(metadata.sorted_tables):
             if table is not signals:  # Its listener has seen these positions.
                 transaction.execute(table.delete())
-    return Api(reused.http, Worker(reused.database, Settings()), reused.database)
+    return Api(reused.http, Worker(reused.database, Settings()), reused.database, effort=0)
 
 
 @pytest.fixture(scope="session")
 def shared_api(tmp_path_factory):
     """Like `api`, but never emptied and always on SQLite, so that wider fixtures can use it."""
-    with open_api(f"sqlite:///{tmp_path_factory.mktemp('api') / 'cdg.db'}") as opened:
+    with open_api(f"sqlite:///{tmp_path_factory.mktemp('api') / 'cdg.db'}", effort=0) as opened:
         yield opened
 
 
@@ -119,7 +121,7 @@ def shared_api(tmp_path_factory):
 def start_server(tmp_path):
     """Starts `cdg serve` processes that end with the test."""
     with ExitStack() as stack:
-        yield lambda url, **options: stack.enter_context(Server(url, tmp_path, **options))
+        yield lambda url, **options: stack.enter_context(Server(url, tmp_path, effort=0, **options))
 
 
 @pytest.fixture
@@ -132,7 +134,7 @@ def start_worker(tmp_path):
 def server(tmp_path_factory):
     """One `cdg serve` with one worker, shared by the tests that don't disturb it."""
     folder = tmp_path_factory.mktemp("server")
-    with Server(f"sqlite:///{folder / 'cdg.db'}", folder) as running:
+    with Server(f"sqlite:///{folder / 'cdg.db'}", folder, effort=0) as running:
         yield running
 
 

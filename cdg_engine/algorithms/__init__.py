@@ -1,6 +1,5 @@
 """The catalogue of algorithms, and the resolution of their parameters."""
 
-import math
 from collections.abc import Mapping
 from numbers import Real
 from types import MappingProxyType
@@ -36,12 +35,12 @@ def resolve_parameters(
     n_constraints: int,
     max_evaluations: int,
     paper_population: int | None = None,
-    population_multiple: int = 1,
+    population_multiple: int | None = None,
 ) -> dict[str, int | float]:
     """Every parameter of `algorithm`: those given, checked, and defaults for the rest.
 
-    `paper_population` makes every algorithm but `cdg` default to the paper's settings. A population that
-    is not given is rounded up to a multiple of `population_multiple`.
+    `paper_population` makes every algorithm but `cdg` default to the paper's settings. `population_multiple`
+    is the number of evaluations that run at once, if that is known.
     """
     cls = get_algorithm(algorithm)
     specs = {spec.name: spec for spec in cls.parameter_specs}
@@ -53,8 +52,9 @@ def resolve_parameters(
     task = Task(space, n_objectives, n_constraints, max_evaluations, paper_population)
     _check_it_serves(cls, task)
     if "population" not in checked:
-        rounded = math.ceil(cls.default_population(task) / population_multiple) * population_multiple
-        checked["population"] = min(rounded, int(specs["population"].high))
+        slots = population_multiple
+        size = cls.default_population(task) if slots is None else cls.population_for_slots(task, slots)
+        checked["population"] = min(size, int(specs["population"].high))
     values = {**cls.default_parameters(task, int(checked["population"])), **checked}
     resolved = {name: values[name] for name in specs}
     cls.check(task, resolved)

@@ -1,5 +1,6 @@
 """The one interface behind which every algorithm runs."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -26,16 +27,22 @@ GridBox = tuple[FloatArray, FloatArray, int]
 
 @dataclass(frozen=True)
 class ParameterSpec:
-    """A parameter that users may set, with inclusive bounds."""
+    """A parameter that users may set, with inclusive bounds.
+
+    Most defaults are settled when a run begins. One that `follows_budget` changes when the run is extended.
+    """
 
     name: str
     integer: bool
     low: float
     high: float
     description: str
+    follows_budget: bool = False
 
 
-POPULATION = ParameterSpec("population", True, 4, 100_000, "N: designs kept, and made per generation")
+POPULATION = ParameterSpec(
+    "population", True, 4, 100_000, "N: designs kept, and by default made per generation"
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,10 @@ class Task:
     batch: int | None = None
 
 
+def round_up(size: int, multiple: int) -> int:
+    return math.ceil(size / multiple) * multiple
+
+
 class Algorithm(Stateful, ABC):
     """Proposes rows of the unit cube and learns from their results.
 
@@ -65,7 +76,8 @@ class Algorithm(Stateful, ABC):
 
     Attributes:
         progress: The share of the budget that is spent, from 0 to 1.
-        under_way: Gives the designs that have no result yet. It may read a database, so ask only in need.
+        under_way: Gives the designs that have no result yet. It may read a database, so ask only in
+            need. It knows of them only during `ask`.
     """
 
     name: ClassVar[str]
@@ -89,6 +101,16 @@ class Algorithm(Stateful, ABC):
     def default_population(cls, task: Task) -> int:
         """The paper's N on its problems. Elsewhere the root of the budget, so as many generations as that."""
         return task.paper_population or min(max(round(task.max_evaluations**0.5), 8), 300)
+
+    @classmethod
+    def population_for_slots(cls, task: Task, slots: int) -> int:
+        """The default population, where the user has said that `slots` evaluations run at once."""
+        return round_up(cls.default_population(task), slots)
+
+    @classmethod
+    def generation_for_slots(cls, task: Task, slots: int, population: int, *, is_given: bool) -> int:
+        """The size of a generation there. The population `is_given` if the user has chosen it."""
+        return population
 
     @classmethod
     @abstractmethod

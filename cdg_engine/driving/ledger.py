@@ -15,7 +15,7 @@ from cdg_engine.search import Proposal
 
 
 class Ledger(ABC):
-    """A driver asks only what its problem needs: a plain one never needs more than `are_known`.
+    """A driver asks only what its problem needs: a plain one needs at most `are_known` and `under_way`.
 
     Attributes:
         avoids_repeats: If not, as where a run costs less than the looking up, `are_known` is never asked.
@@ -41,7 +41,7 @@ class Ledger(ABC):
 
     @abstractmethod
     def under_way(self) -> Proposal:
-        """The runs that were proposed or given, and have no result yet."""
+        """The runs that were proposed or given, and have no result yet, in the order of their ids."""
 
     @abstractmethod
     def designs_of(self, run_ids: IntArray) -> FloatArray: ...

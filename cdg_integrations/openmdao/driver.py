@@ -9,6 +9,7 @@ from openmdao.core.driver import Driver, RecordingDebugging
 
 from cdg_engine import Constraint, Result, Variable
 from cdg_engine.designs.constraints import default_tolerance
+from cdg_engine.driving.driver import parameters_for
 from cdg_engine.fronts.compromise import choose
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.meaning.problem import Problem
@@ -47,6 +48,10 @@ class CdgDriver(Driver):  # type: ignore[misc]
     def _declare_options(self) -> None:
         self.options.declare("max_evaluations", 1000, types=int, lower=1, desc="The budget of model runs.")
         self.options.declare("seed", None, types=int, allow_none=True, desc="Makes the run repeatable.")
+        about = "How long it thinks about each design. By default the less, the larger the budget."
+        self.options.declare(
+            "effort", None, types=(int, float), lower=0, upper=1, allow_none=True, desc=about
+        )
 
     def _get_name(self) -> str:
         return "Cdg"
@@ -96,9 +101,11 @@ class CdgDriver(Driver):  # type: ignore[misc]
             return np.nan if values is None else values
 
         function = UserFunction(evaluate, len(maximizes), len(constraints), vectorized=False)
-        budget, seed = self.options["max_evaluations"], self.options["seed"]
+        budget, seed, effort = (self.options[name] for name in ("max_evaluations", "seed", "effort"))
+        parameters = parameters_for(problem, budget, "cdg", {} if effort is None else {"effort": effort})
+        start = [present] * is_inside
         try:
-            self.front = result = solve(problem, function, budget, seed=seed, start=[present] * is_inside)
+            self.front = result = solve(problem, function, budget, "cdg", parameters, seed=seed, start=start)
         except BaseException as error:
             so_far = getattr(error, "result", None)
             self.front = so_far if isinstance(so_far, Result) else None

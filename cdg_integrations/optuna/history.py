@@ -47,6 +47,7 @@ class History:
         # For each unfinished trial, the parameters whose ranges have been noted.
         self._open: dict[int, set[str]] = {}
         self._stages: dict[int, object] = {}
+        self._waiting: dict[int, FrozenTrial] = {}
 
     def distributions(self) -> dict[str, BaseDistribution]:
         return {name: self._ranges[name].searched for name in sorted(self._ranges)}
@@ -63,17 +64,26 @@ class History:
                 self._read(trial)
 
     def settled(self, trial: FrozenTrial) -> Design:
-        """The values that a running trial has, or was enqueued with."""
+        """The values that an unfinished trial has, or was enqueued with."""
         enqueued: Design = {}
         for name, value in trial.system_attrs.get("fixed_params", {}).items():
             with suppress(KeyError, ValueError):  # The trial will ignore or refuse it.
                 enqueued |= _design({name: value}, {name: self._ranges[name].searched})
         return enqueued | _design(trial.params.copy(), trial.distributions.copy())
 
+    def unfinished(self) -> dict[int, Design]:
+        """The designs of the running and the waiting trials, as far as they are known, in their order."""
+        waiting = {number: self.settled(trial) for number, trial in self._waiting.items()}
+        return dict(sorted((waiting | self.running).items()))
+
     def _read(self, trial: FrozenTrial) -> None:
+        if trial.state == TrialState.WAITING:
+            self._waiting[trial.number] = trial
+            return
+        self._waiting.pop(trial.number, None)
         # A killed process leaves its trial running for good, and many may be asked for ahead.
         stage = (trial.state, len(trial.params), len(trial.distributions), trial.system_attrs.get(CLAIM))
-        if trial.state == TrialState.WAITING or stage == self._stages.get(trial.number):
+        if stage == self._stages.get(trial.number):
             return
         self._stages[trial.number] = stage
         # Copies, since another thread may be adding to them.

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class CdgSampler(BaseSampler):
         seed: Makes a study that runs one trial at a time repeatable.
         constraints_func: As in Optuna's samplers: a finished trial's values that must be at most 0. Those of
             `trial.set_constraint` need none.
+        effort: From 0 to 1, how long it thinks about each trial. By default the less, the more trials.
     """
 
     def __init__(
@@ -36,11 +37,15 @@ class CdgSampler(BaseSampler):
         seed: int | None = None,
         *,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+        effort: float | None = None,
     ) -> None:
         if not _is_whole(n_trials, least=1):
             raise ValueError(f"n_trials must be a whole number of at least 1, not {n_trials!r}")
         if seed is not None and not _is_whole(seed, least=0):
             raise ValueError(f"seed must be a whole number of at least 0, not {seed!r}")
+        if effort is not None and not _is_share(effort):
+            raise ValueError(f"effort must be a number from 0 to 1, not {effort!r}")
+        self._parameters = {} if effort is None else {"effort": effort}
         self._budget, self._constraints_func = int(n_trials), constraints_func
         self._seed = draw_seed() if seed is None else int(seed)
         self._lock = threading.Lock()
@@ -50,7 +55,8 @@ class CdgSampler(BaseSampler):
         self._search: StudySearch | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._budget, self._seed), {"_constraints_func": self._constraints_func}
+        options = {"_constraints_func": self._constraints_func, "_parameters": self._parameters}
+        return type(self), (self._budget, self._seed), options
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         """All parameters so far, also conditional ones. A trial takes those that it asks for."""
@@ -69,7 +75,8 @@ class CdgSampler(BaseSampler):
             shape = (search_space, pinned, sorted(history.constraints))
             if self._search is None or shape != self._shape:
                 rng = np.random.default_rng([self._seed, trial.number])
-                self._search = StudySearch(history, *shape, study.directions, self._budget, rng)
+                settings = (study.directions, self._budget, self._parameters)
+                self._search = StudySearch(history, *shape, *settings, rng)
                 self._shape = shape
             # Such as those of a `PartialFixedSampler`.
             unsearched = {name: value for name, value in history.latest.items() if name not in pinned}
@@ -154,6 +161,10 @@ class CdgSampler(BaseSampler):
         x, design = next(unlike, looked_at[0])
         publish(design)
         return x
+
+
+def _is_share(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= 1
 
 
 def _is_whole(value: object, *, least: int) -> bool:

@@ -1,6 +1,6 @@
 """The parameters that a study's trials have asked for, as one search space."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
@@ -32,6 +32,12 @@ class TrialSpace(SearchSpace):
         )
         self._is_optional |= np.isnan(x)
         return x
+
+    def rows_of(self, designs: Iterable[Design]) -> FloatArray:
+        """Those that lie within the ranges, and lack only parameters that trials have done without."""
+        rows = [[design.get(name, np.nan) for name in self.distributions] for design in designs if design]
+        X = np.array(rows, np.float64).reshape(-1, self.n_variables)
+        return X[np.where(np.isnan(X), self._is_optional, (self.low <= X) & (self.high >= X)).all(axis=1)]
 
     def design_of(self, x: FloatArray) -> Design:
         pairs = zip(self.distributions.items(), x.tolist(), strict=True)

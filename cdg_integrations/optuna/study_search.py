@@ -8,7 +8,7 @@ from optuna.distributions import BaseDistribution
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from cdg_engine.algorithms.base import GIVEN, IMPORTED
+from cdg_engine.algorithms.base import GIVEN, IMPORTED, Parameters
 from cdg_engine.designs.constraints import Constraint
 from cdg_engine.driving.budget import Budget
 from cdg_engine.driving.driver import Driver, parameters_for
@@ -16,12 +16,31 @@ from cdg_engine.driving.ledger import MemoryLedger
 from cdg_engine.driving.runs import Runs
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 from cdg_engine.meaning.problem import Problem
+from cdg_engine.search import Proposal
 from cdg_integrations.optuna.history import History, constraints_of
 from cdg_integrations.optuna.space import TrialSpace
 from cdg_integrations.optuna.taken import Design
 
 _MOST_MOVED = 10
 _NEAR = 0.005  # Of each range.
+
+
+class _StudyLedger(MemoryLedger):
+    """Whether a trial is a repeat is known only when it is claimed, since other samplers share the study.
+
+    Attributes:
+        asking: The number of the trial that wants a design.
+    """
+
+    def __init__(self, problem: Problem, budget: int, space: TrialSpace, history: History) -> None:
+        super().__init__(problem, Budget(budget), avoids_repeats=False)
+        self._space, self._history, self.asking = space, history, -1
+
+    def under_way(self) -> Proposal:
+        designs = self._history.unfinished()
+        designs.pop(self.asking, None)
+        X = self._space.rows_of(designs.values())
+        return Proposal(X, np.full(len(X), GIVEN))
 
 
 class StudySearch:
@@ -35,6 +54,7 @@ class StudySearch:
         constraints: Sequence[str],
         directions: Sequence[StudyDirection],
         budget: int,
+        given: Parameters,
         rng: np.random.Generator,
     ) -> None:
         self.space, self._history = TrialSpace(distributions), history
@@ -44,10 +64,9 @@ class StudySearch:
             self.space, maximizes, [Constraint(high=0)] * len(constraints)
         )
         self._sign = -1.0 if maximizes[0] else 1.0
-        parameters = parameters_for(problem, budget, "cdg", {})
+        parameters = parameters_for(problem, budget, "cdg", given)
         new_driver = partial(Driver, problem, budget, "cdg", parameters, int(rng.integers(2**31)))
-        # Whether a trial is a repeat is known only when it is claimed, since other samplers share the study.
-        self._ledger = MemoryLedger(problem, Budget(budget), avoids_repeats=False)
+        self._ledger = _StudyLedger(problem, budget, self.space, history)
         self._driver, self._has_proposed = new_driver(), False
         self._tags: dict[int, int] = {}
         self._proposed: dict[int, FloatArray] = {}
@@ -60,6 +79,7 @@ class StudySearch:
         while self._moved:
             self._tags[number] = GIVEN
             yield self._moved.pop()
+        self._ledger.asking = number
         proposal = self._driver.ask(1, self._ledger)
         # Each sampler's search starts near the centre, which one trial is enough for.
         if not self._has_proposed and self._has_neighbor(proposal.X[0]):

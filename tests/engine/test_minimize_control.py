@@ -8,8 +8,10 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
 
 from cdg_engine import Constraint, SettingError, Variable, minimize
+from harness.api import NO_EFFORT
 
 SETTINGS = {"bounds": [(0, 2), Variable(0, 1, step=0.1)], "n_objectives": 2, "max_evaluations": 60, "seed": 1}
+SETTINGS |= {"parameters": NO_EFFORT}
 
 
 def goals(x):
@@ -88,7 +90,7 @@ def test_an_exception_in_the_callback_counts_no_design_twice(limit):
 @pytest.mark.slow
 def test_a_pymoo_problem_gives_what_pymoo_computes(name):
     problem = get_problem(name)
-    result = minimize(problem, max_evaluations=800, seed=1)
+    result = minimize(problem, max_evaluations=800, seed=1, parameters=NO_EFFORT)
     F, G = problem.evaluate(result.X, return_values_of=["F", "G"])
     assert len(F) > 0
     assert np.allclose(result.F, F)
@@ -105,10 +107,13 @@ class OnALine(ElementwiseProblem):
 
 @pytest.mark.slow
 def test_both_kinds_of_pymoos_constraints_hold():
-    result = minimize(OnALine(xl=0, xu=2), max_evaluations=600, seed=1)
+    options = {"seed": 1, "parameters": NO_EFFORT}
+    result = minimize(OnALine(xl=0, xu=2), max_evaluations=600, **options)
     assert result.X[0] == pytest.approx([0.7, 0.3], abs=0.02)
     assert abs(result.C[0, 1]) <= 1e-4
-    assert minimize(OnALine(xl=-3, xu=3, vtype=np.int32), max_evaluations=60, seed=1).X.tolist() == [[1, 0]]
+    assert minimize(OnALine(xl=-3, xu=3, vtype=np.int32), max_evaluations=60, **options).X.tolist() == [
+        [1, 0]
+    ]
 
 
 def test_pymoos_mixed_variables_arrive_as_their_own_types():
@@ -123,7 +128,8 @@ def test_pymoos_mixed_variables_arrive_as_their_own_types():
         "on": Binary(),
         "c": Choice(options=["a", "b"]),
     }
-    assert minimize(Mixed(vars=variables), max_evaluations=99, seed=1).X[0, 1:].tolist() == [2, 1, 1]
+    result = minimize(Mixed(vars=variables), max_evaluations=99, seed=1, parameters=NO_EFFORT)
+    assert result.X[0, 1:].tolist() == [2, 1, 1]
 
 
 @pytest.mark.parametrize(

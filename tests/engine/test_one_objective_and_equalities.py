@@ -4,6 +4,7 @@ from scipy.stats import qmc
 
 from cdg_engine import Constraint, SettingError, Variable, minimize
 from cdg_engine.designs.constraints import limits_of
+from harness.api import NO_EFFORT
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -24,7 +25,8 @@ def test_a_turned_bowl_is_solved():
 @pytest.mark.parametrize("function", [lambda X: X.sum(axis=1), lambda X: X.sum(axis=1, keepdims=True)])
 def test_one_objective_may_be_a_vector_or_a_column(function):
     bounds = [Variable(1, 9, "int"), Variable(0, 3, "choice"), (2, 3)]
-    result = minimize(function, bounds=bounds, n_objectives=1, max_evaluations=200, vectorized=True, seed=1)
+    options = {"max_evaluations": 200, "vectorized": True, "seed": 1, "parameters": NO_EFFORT}
+    result = minimize(function, bounds=bounds, n_objectives=1, **options)
     assert result.X.tolist() == [[1, 0, 2]]
 
 
@@ -87,6 +89,7 @@ def test_a_wide_tolerance_is_used():
         n_objectives=1,
         constraints=equality,
         max_evaluations=200,
+        parameters=NO_EFFORT,
         seed=1,
     )
     assert result.C.item() == pytest.approx(0.75, abs=0.006)

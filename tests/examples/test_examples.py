@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from cdg_client import optimize
+from harness.api import with_effort
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -131,7 +132,7 @@ def test_the_springs_program_runs_from_its_deck(shell):
         if "spring.py" in line
     ]
     program, action, *rest = shlex.split(line)
-    job = shell.run(program, action, "-n", 24, "--json", *rest).json["job"]
+    job = shell.run(program, action, "-n", 24, "--effort", 0, "--json", *rest).json["job"]
     rows = shell.cdg("export", job["id"], "--json").json["evaluations"]
     assert len(rows) == 24
     for row in rows:
@@ -149,7 +150,7 @@ def feasible_springs():
 
 
 def test_the_springs_front_comes_close_to_an_exhaustive_search(client):
-    job = tomllib.loads((EXAMPLES / "spring/job.toml").read_text()) | {"seed": 1}
+    job = with_effort(tomllib.loads((EXAMPLES / "spring/job.toml").read_text())) | {"seed": 1}
     front = optimize(lambda design: SPRING["analyse"](**design, load=600), job, client=client, parallel=16)
     assert all(point.variables["wire"] % 0.25 == 0 for point in front.points)
     assert all(15 <= point.constraints["rate"] <= 30 for point in front.points)

@@ -11,7 +11,7 @@ from tests.examples.test_examples import EXAMPLES, code_blocks, copy_example
 def run(shell, name, budget):
     job_file = EXAMPLES / name / "job.toml"
     assert len(list(job_file.parent.glob("*.t*"))) == 2
-    ended = shell.cdg("run", job_file, "-n", budget, "--seed", 1, "--json").json
+    ended = shell.cdg("run", job_file, "-n", budget, "--seed", 1, "--effort", 0, "--json").json
     rows = shell.cdg("export", ended["job"]["id"], "--json").json["evaluations"]
     assert (len(rows), ended["front"]["baseline"]["label"]) == (budget, "today")
     return ended["front"], rows

@@ -11,7 +11,7 @@ def away_from_the_checkout(tmp_path, monkeypatch):
 
 
 def problem_of(component, budget=200):
-    problem = om.Problem(driver=CdgDriver(max_evaluations=budget, seed=1), reports=False)
+    problem = om.Problem(driver=CdgDriver(max_evaluations=budget, seed=1, effort=0), reports=False)
     problem.model.add_subsystem("part", component, promotes=["*"])
     return problem
 
@@ -24,6 +24,16 @@ def run(problem):
 def bowl():
     metres = {"val": np.ones(3), "units": "m"}
     return om.ExecComp(["f = -sum((x - 0.3) ** 2)", "g = 1 * x", "s = sum(x)"], x=metres, g=metres)
+
+
+@pytest.mark.parametrize(("given", "effort"), [(None, 1), (0, 0)])
+def test_the_effort_reaches_the_search(given, effort):
+    problem = problem_of(bowl(), 2)
+    problem.driver.options["effort"] = given
+    problem.model.add_design_var("x", lower=0, upper=1)
+    problem.model.add_objective("s")
+    run(problem)
+    assert problem.driver.front.parameters["effort"] == effort
 
 
 def test_arrays_indices_units_and_scaling():

@@ -103,7 +103,7 @@ QUIET = {"iprint": -1, "maxiter": 40}
 
 def problem_of(*parts, solver=None, linear_solver=None):
     """Every design is on the true front, so that each result shows."""
-    problem = om.Problem(driver=CdgDriver(max_evaluations=BUDGET, seed=2), reports=False)
+    problem = om.Problem(driver=CdgDriver(max_evaluations=BUDGET, seed=2, effort=0), reports=False)
     model = problem.model
     for number, part in enumerate((*parts, om.ExecComp(["f = y + 1", "g = 3 - y"]))):
         model.add_subsystem(f"part{number}", part, promotes=["*"])

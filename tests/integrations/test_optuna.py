@@ -11,7 +11,9 @@ optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 
 def study_of(objective, trials, directions=("minimize",), sampler=None, **options):
-    study = optuna.create_study(directions=directions, sampler=sampler or CdgSampler(trials, seed=1))
+    study = optuna.create_study(
+        directions=directions, sampler=sampler or CdgSampler(trials, seed=1, effort=0)
+    )
     study.optimize(objective, n_trials=trials, **options)
     return study
 
@@ -64,7 +66,7 @@ def test_constraints_steer_the_search(by_function):
         return x * x + y * y
 
     function = (lambda trial: [1.4 - sum(trial.params.values())]) if by_function else None
-    study = study_of(objective, 100, sampler=CdgSampler(100, 1, constraints_func=function))
+    study = study_of(objective, 100, sampler=CdgSampler(100, seed=1, constraints_func=function, effort=0))
     assert 0.98 <= study.best_value < 1.02
 
 
@@ -97,10 +99,10 @@ def test_a_reloaded_study_goes_on_from_its_trials(tmp_path, is_pickled):
     def place():
         return {"storage": JournalStorage(JournalFileBackend(f"{tmp_path}/study.log")), "study_name": "s"}
 
-    first = optuna.create_study(**place(), sampler=CdgSampler(60, seed=1))
+    first = optuna.create_study(**place(), sampler=CdgSampler(60, seed=1, effort=0))
     first.enqueue_trial(dict.fromkeys("abcd", 1))
     first.optimize(bowl, n_trials=45)
-    sampler = pickle.loads(pickle.dumps(first.sampler)) if is_pickled else CdgSampler(60, seed=1)
+    sampler = pickle.loads(pickle.dumps(first.sampler)) if is_pickled else CdgSampler(60, seed=1, effort=0)
     study = optuna.load_study(**place(), sampler=sampler)
     study.optimize(bowl, n_trials=15)
     assert len({str(each) for each in params(study)}) == 60
@@ -128,3 +130,16 @@ def test_a_small_space_is_tried_whole_before_any_repeat():
 def test_wrong_arguments_are_named(arguments):
     with pytest.raises(ValueError, match="must be a whole number"):
         CdgSampler(*arguments)
+
+
+@pytest.mark.parametrize("effort", [-1, 1.5, float("nan"), "1", True])
+def test_a_wrong_effort_is_named(effort):
+    with pytest.raises(ValueError, match="effort must be a number from 0 to 1"):
+        CdgSampler(9, effort=effort)
+
+
+@pytest.mark.parametrize(("given", "effort"), [(None, 1), (0, 0), (0.5, 0.5)])
+def test_the_effort_reaches_the_search_and_is_pickled(given, effort):
+    sampler = pickle.loads(pickle.dumps(CdgSampler(9, effort=given)))
+    study_of(lambda trial: trial.suggest_float("x", 0, 1), 2, sampler=sampler)
+    assert sampler._search._driver.parameters["effort"] == effort

@@ -12,6 +12,7 @@ from optuna.storages import InMemoryStorage, RDBStorage
 from optuna.trial import create_trial
 
 from cdg_integrations.optuna import CdgSampler
+from tests.support.under_way import listen
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
@@ -30,7 +31,7 @@ def test_hyperband_hides_no_bracket():
         return sum((trial.suggest_float(name, 0, 1) - 0.2) ** 2 for name in "abc")
 
     def designs(pruner):
-        study = optuna.create_study(study_name="s", sampler=CdgSampler(30, seed=1), pruner=pruner)
+        study = optuna.create_study(study_name="s", sampler=CdgSampler(30, seed=1, effort=0), pruner=pruner)
         study.optimize(bowl, n_trials=30)
         return [trial.params for trial in study.trials]
 
@@ -50,7 +51,7 @@ def test_the_search_learns_from_how_far_behind_pruned_trials_were(sign):
         return sign * loss
 
     direction, pruner = "minimize" if sign > 0 else "maximize", optuna.pruners.SuccessiveHalvingPruner(1)
-    study = optuna.create_study(direction=direction, sampler=CdgSampler(50, seed=1), pruner=pruner)
+    study = optuna.create_study(direction=direction, sampler=CdgSampler(50, seed=1, effort=0), pruner=pruner)
     study.optimize(training, n_trials=50)
     assert abs(study.best_value) < 0.002
 
@@ -69,7 +70,10 @@ def branches(trial):
 
 def eight_on(storage):
     optuna.create_study(storage=storage, study_name="s")
-    return [optuna.load_study(storage=storage, study_name="s", sampler=CdgSampler(96, 1)) for _ in range(8)]
+    return [
+        optuna.load_study(storage=storage, study_name="s", sampler=CdgSampler(96, seed=1, effort=0))
+        for _ in range(8)
+    ]
 
 
 @pytest.mark.parametrize("objective", [grid, branches])
@@ -92,6 +96,21 @@ def test_a_design_is_known_before_all_its_parameters_are_asked_for():
         for study, trial in zip(studies, trials, strict=True):
             study.tell(trial, grid(trial))
     assert distinct(studies[0]) == 96
+
+
+def test_the_search_knows_running_and_waiting_trials_whoever_has_them(monkeypatch):
+    def design(trial):
+        return [trial.suggest_float(name, 0, 1) for name in "xy"]
+
+    first, second, *_ = eight_on(InMemoryStorage())
+    first.optimize(lambda trial: sum(design(trial)), n_trials=2)
+    running = [design(study.ask()) for study in (second, first)]
+    first.ask()  # It has no design yet.
+    asking, heard = first.ask(), listen(monkeypatch)
+    for waiting in ({"x": 0.25, "y": 1}, {"x": 0.75}, {"x": 7, "y": 0}):
+        second.enqueue_trial(waiting)
+    design(asking)
+    assert heard == [[*running, [0.25, 1]]]
 
 
 def test_of_two_that_want_a_design_at_the_same_moment_one_moves_on():
@@ -128,7 +147,7 @@ def test_samplers_in_threads_take_distinct_designs():
 
 
 def work_on(url, start):
-    study = optuna.load_study(storage=url, study_name="s", sampler=CdgSampler(96, seed=1))
+    study = optuna.load_study(storage=url, study_name="s", sampler=CdgSampler(96, seed=1, effort=0))
     start.wait(timeout=120)
     study.optimize(grid, n_trials=12)
 
@@ -153,7 +172,7 @@ def test_a_fixed_parameter_does_not_hide_repeats():
     def objective(trial):
         return trial.suggest_int("a", 0, 19) + trial.suggest_int("b", 0, 9)
 
-    sampler = optuna.samplers.PartialFixedSampler({"b": 4}, CdgSampler(20, seed=1))
+    sampler = optuna.samplers.PartialFixedSampler({"b": 4}, CdgSampler(20, seed=1, effort=0))
     study = optuna.create_study(sampler=sampler)
     study.optimize(objective, n_trials=20)
     assert distinct(study) == 20
@@ -163,7 +182,7 @@ class Counting(CdgSampler):
     """Notes the trials in which Optuna could not use a proposed value."""
 
     def __init__(self, *arguments):
-        super().__init__(*arguments)
+        super().__init__(*arguments, effort=0)
         self.refused = set()
 
     def sample_independent(self, study, trial, *arguments):
@@ -209,13 +228,13 @@ def test_a_changed_range_is_searched_from_what_is_known(before, after):
 
 
 def test_a_value_outside_this_trials_range_becomes_the_nearest_inside():
-    study = optuna.create_study(sampler=CdgSampler(20, seed=1))
+    study = optuna.create_study(sampler=CdgSampler(20, seed=1, effort=0))
     study.optimize(stepped(0, 1, 0.1), n_trials=5)
     assert [study.ask().suggest_float("x", low, low + 1, step=0.1) for low in (3, -7)] == [3, -6]
 
 
 def test_ranges_that_take_turns_are_searched_on_their_common_steps():
-    study = optuna.create_study(sampler=CdgSampler(20, seed=1))
+    study = optuna.create_study(sampler=CdgSampler(20, seed=1, effort=0))
     for low, high, step in 2 * [(0.1, 0.7, 0.2), (0.4, 1.3, 0.3)]:
         study.optimize(stepped(low, high, step), n_trials=1)
     space = study.sampler.infer_relative_search_space(study, study.trials[-1])
@@ -223,7 +242,7 @@ def test_ranges_that_take_turns_are_searched_on_their_common_steps():
 
 
 def test_a_range_that_creeps_does_not_start_the_search_anew_at_each_trial():
-    study, spaces = optuna.create_study(sampler=CdgSampler(20, seed=1)), set()
+    study, spaces = optuna.create_study(sampler=CdgSampler(20, seed=1, effort=0)), set()
     for high in range(1, 1000):
         study.add_trial(
             create_trial(params={"x": 0}, distributions={"x": FloatDistribution(0, high)}, value=0)
@@ -234,7 +253,7 @@ def test_a_range_that_creeps_does_not_start_the_search_anew_at_each_trial():
 
 
 def test_one_sampler_serves_one_study_after_another():
-    sampler = CdgSampler(10, seed=1)
+    sampler = CdgSampler(10, seed=1, effort=0)
     studies = [optuna.create_study(study_name="s", sampler=sampler) for _ in range(2)]
     for study in studies:
         study.optimize(grid, n_trials=10)
@@ -245,7 +264,10 @@ def test_a_trials_work_does_not_grow_with_the_study():
     """Counts the lines that run in the sampler and in Optuna, and the calls of all else."""
 
     def lines_after(earlier):
-        study, space = optuna.create_study(sampler=CdgSampler(50_000, 1)), {"x": FloatDistribution(0, 1)}
+        study, space = (
+            optuna.create_study(sampler=CdgSampler(50_000, seed=1, effort=0)),
+            {"x": FloatDistribution(0, 1)},
+        )
         study.add_trials(
             create_trial(params={"x": k / earlier}, distributions=space, value=k) for k in range(earlier)
         )

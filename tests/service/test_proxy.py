@@ -7,7 +7,7 @@ from threading import Event
 import httpx
 
 from cdg_client import Client, optimize
-from harness.api import trade_off, two_goals
+from harness.api import trade_off, two_goals, with_effort
 from harness.processes import wait_until
 from tests.support.proxies import nginx
 
@@ -36,7 +36,7 @@ def test_a_run_outlasts_a_restart_behind_nginx_under_a_prefix(
         ThreadPoolExecutor(1) as thread,
     ):
         run = thread.submit(
-            optimize, simulate, {"problem": two_goals(), "max_evaluations": 16}, client=client
+            optimize, simulate, with_effort({"problem": two_goals(), "max_evaluations": 16}), client=client
         )
         wait_until(lambda: len(seen) == 5 or run.done(), "the fifth design")
         server.kill()

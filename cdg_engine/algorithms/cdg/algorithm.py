@@ -6,7 +6,14 @@ from typing import TypeVar
 import numpy as np
 
 from cdg_engine.algorithms.base import IMPORTED, Parameters, ParameterSpec, Task
-from cdg_engine.algorithms.cdg.plan import Plan, default_parameters, default_population, make_plan
+from cdg_engine.algorithms.cdg.plan import (
+    Plan,
+    default_parameters,
+    default_population,
+    generation_for_slots,
+    make_plan,
+    population_for_slots,
+)
 from cdg_engine.algorithms.cdg.run import LARGEST_BATCH, Run
 from cdg_engine.algorithms.cdg.stages import STAGES
 from cdg_engine.algorithms.cdg.stages.base import Stage
@@ -17,7 +24,7 @@ from cdg_engine.state.named_arrays import State, nest, unnest
 
 Array = TypeVar("Array", FloatArray, IntArray)
 
-_EFFORT = ParameterSpec("effort", False, 0, 1, "How long it thinks about each design")
+_EFFORT = ParameterSpec("effort", False, 0, 1, "How long it thinks about each design", follows_budget=True)
 
 
 class Cdg(Run):
@@ -28,6 +35,8 @@ class Cdg(Run):
     parameter_specs = (*GRID_PARAMETERS, _EFFORT)
     serves_one_objective = serves_permutations = serves_focus = True
     default_population = staticmethod(default_population)
+    population_for_slots = staticmethod(population_for_slots)
+    generation_for_slots = staticmethod(generation_for_slots)
     default_parameters = staticmethod(default_parameters)
 
     def __init__(

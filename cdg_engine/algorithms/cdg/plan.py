@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cdg_engine.algorithms.base import Parameters, Task
+from cdg_engine.algorithms.base import Parameters, Task, round_up
 from cdg_engine.algorithms.cdg.models.features import count_features
 from cdg_engine.algorithms.grid_based import paper_grid
 
@@ -142,6 +142,18 @@ def default_population(task: Task) -> int:
     # With rows this wide, the number of generations hardly costs time, and memory counts.
     is_wide_curve = task.n_objectives <= 2 and task.space.n_variables + task.n_constraints > 100
     return min(max(round(size), 8), 300 if is_wide_curve else 600, max(budget // 15, 4))
+
+
+def population_for_slots(task: Task, slots: int) -> int:
+    """It grows with the slots, but only while the budget still renews it many times."""
+    return max(default_population(task), min(slots, task.max_evaluations // 30, 600))
+
+
+def generation_for_slots(task: Task, slots: int, population: int, *, is_given: bool) -> int:
+    """The fewer designs are chosen at a time, the more results each can learn from."""
+    if is_given:
+        return round_up(population, slots)
+    return round_up(4 if task.max_evaluations <= 1000 else default_population(task), slots)
 
 
 def default_parameters(task: Task, population: int) -> Parameters:

@@ -75,6 +75,10 @@ class JobOptions(NamedTuple):
     ] = None
     seed: Annotated[int | None, _new_job(metavar="N", help="Makes the run repeatable.")] = None
     algorithm: Annotated[str | None, _new_job(metavar="NAME", help="The algorithm, if not cdg.")] = None
+    effort: Annotated[
+        float | None,
+        _new_job(metavar="0..1", help="How long cdg thinks about each design; by default less as N grows."),
+    ] = None
     imports: Annotated[
         list[Path] | None, _earlier("--import", metavar="FILE", help="Earlier results to start from.")
     ] = None

@@ -13,6 +13,7 @@ const SETTINGS = {
   max_evaluations: "the number of evaluations",
   max_seconds: "the time limit",
   "parameters.population": "the population",
+  population_multiple: "the simulations at a time",
   archive_size: "the most points on the front",
   n_variables: "the number of variables",
   n_objectives: "the number of objectives",
@@ -65,7 +66,7 @@ const PHRASES = [
   [/^it breaks the rule /, "This design breaks the rule "],
   [/^\[.* does not hold each of the (\d+) choices once/, "List each of the $1 values once"],
   [/^(.+) is not a list, such as .*/, "List each of its values once"],
-  [/^the population and the archive would hold .*/, "The job would need too much memory. Lower the population, or use fewer variables"],
+  [/^the population and the archive would hold .* lower (\S+) or .*/, "The job would need too much memory. Lower $1, or use fewer variables"],
   [/^the earlier job has no variable .*/, "The earlier job lacks this variable, so its results cannot be used. Untick “Start from its results”"],
   [/^must (?=be|lie|not)/, "This must "],
 ];

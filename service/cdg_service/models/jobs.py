@@ -25,6 +25,7 @@ ACTIVE: tuple[Status, ...] = ("queued", "running")
 ENDED: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
 
 _FOCUS = "By objective, the worst value that is still of interest. The search spends its effort inside."
+_SLOTS = "How many evaluations run at once. Generations are sized to keep them all busy."
 
 
 class BenchmarkOptions(RequestModel):
@@ -42,9 +43,7 @@ class JobRequest(RequestModel):
     max_evaluations: Positive | None = Field(default=None, description="Required with `problem`.")
     algorithm: Label = Field(default="cdg", description="A name from `/v1/algorithms`.")
     parameters: NumbersByName = Field(default={}, description="Those left out get defaults.")
-    population_multiple: Positive = Field(
-        default=1, description="Round a derived population up to a multiple of this many evaluators."
-    )
+    population_multiple: Positive | None = Field(default=None, description=_SLOTS)
     seed: Natural | None = Field(default=None, description="Drawn at random when left out.")
     paused: StrictBool = False
     schedule: Schedule = "generational"
@@ -104,7 +103,10 @@ class Inherited(TypedDict):
 
 
 class JobSettings(BaseModel):
-    """The resolved settings that never change. Stored as JSON, so a new field needs a default."""
+    """The resolved settings that never change. Stored as JSON, so a new field needs a default.
+
+    The stored `parameters` lack the defaults that follow the budget.
+    """
 
     benchmark: str | None
     benchmark_options: BenchmarkOptions | None
@@ -118,6 +120,11 @@ class JobSettings(BaseModel):
     archive_size: int
     from_job: str | None = None
     inherited: Inherited | None = None
+    population_multiple: int | None = None
+    generation_size: int = Field(
+        default_factory=lambda earlier: int(earlier["parameters"]["population"]),
+        description="How many candidates a generation has.",
+    )
 
 
 class Progress(TypedDict):

@@ -75,6 +75,6 @@ class Relief:
 def _is_small(transaction: Transaction, job: JobRow) -> bool:
     return (
         job.results - job.absorbed <= _MOST_NEW_RESULTS
-        and definition_of(transaction, job).population <= _LARGEST_POPULATION
+        and definition_of(transaction, job).generation_size <= _LARGEST_POPULATION
         and checkpoints.size(transaction, job) <= _LARGEST_CHECKPOINT_BYTES
     )

@@ -9,6 +9,7 @@ from cdg_client import optimize
 from cdg_client.evaluating.results import OutputError, success
 from cdg_client.models import Candidate, Names
 from cdg_client.simulator.reading.last_line import parse_output
+from harness.api import with_effort
 from harness.radiator import JOB, TODAY, simulate
 
 NAMES = Names(("x",), ("life",), ("load",), ("volume", "mode", "uy"), ("mode",))
@@ -65,7 +66,7 @@ def test_optimize_serves_the_whole_problem(client):
         result = simulate(variables)
         return result["objectives"] | result["outputs"]
 
-    front = optimize(flat, {**JOB, "max_evaluations": 20, "noisy": True}, client=client)
+    front = optimize(flat, with_effort({**JOB, "max_evaluations": 20, "noisy": True}), client=client)
     assert (front.baseline.label, front.baseline.outputs["mode"]) == ("today", "007")
     assert all(p.outputs == simulate(p.variables)["outputs"] and p.repeats >= 1 for p in front.points)
 

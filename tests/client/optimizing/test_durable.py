@@ -6,6 +6,7 @@ import signal
 import pytest
 
 from cdg_client import ApiError, CdgError, Client, JobError, optimize
+from harness.api import NO_EFFORT
 
 pytestmark = pytest.mark.slow
 
@@ -19,6 +20,7 @@ JOB = {
         "outputs": [{"name": "absent"}],
     },
     "max_evaluations": 24,
+    "parameters": NO_EFFORT,
     "designs": [{"label": "today", "variables": {"x": 1, "kind": "a"}}],
 }
 
@@ -53,7 +55,7 @@ def test_the_same_call_returns_the_front_and_a_larger_budget_extends_it(run, cal
     [
         {"seed": 5},
         {"name": "other"},
-        {"parameters": {"population": 5}},
+        {"parameters": NO_EFFORT | {"population": 5}},
         {"noisy": True},
     ],
 )

@@ -50,6 +50,7 @@ class Run:
         sizes = {"n_objectives": m, "max_evaluations": self.budget}
         if algorithm == "cdg":  # As large as the others'. Its own are smaller, and each fits a model.
             options.setdefault("population", max(round(self.budget**0.5), 8))
+            options.setdefault("effort", 0)
         parameters = resolve_parameters(
             algorithm, options, space=space, n_constraints=len(constraints), **sizes
         )
@@ -237,14 +238,24 @@ def test_imported_results_become_parents(algorithm):
     assert np.median([x[1:].sum() for _, x, _ in run.ask(20)]) < 0.5  # 2.5 at random
 
 
+def failing_and_limited(X):
+    F = np.where(X[:, :1] > 0.95, np.nan, mixed_objectives(X))
+    return np.column_stack([F, X[:, 0]])
+
+
+MIXED_PROBLEM = {"evaluate": failing_and_limited, "space": MIXED, "constraints": [Constraint(low=0.2)]}
+
+
+@pytest.mark.slow
+def test_a_restored_run_of_full_effort_continues_identically():
+    undisturbed, restarted = (Run("cdg", budget=32, effort=1, **MIXED_PROBLEM) for _ in range(2))
+    np.testing.assert_equal(restarted.finish(Run.restart).search.save(), undisturbed.finish().search.save())
+
+
 @pytest.mark.parametrize("is_mixed", [False, True])
 @each
 def test_a_restored_run_continues_identically(algorithm, is_mixed):
-    def evaluate(X):
-        F = np.where(X[:, :1] > 0.95, np.nan, mixed_objectives(X))
-        return np.column_stack([F, X[:, 0]])
-
-    problem = {"evaluate": evaluate, "space": MIXED, "constraints": [Constraint(low=0.2)]} if is_mixed else {}
+    problem = MIXED_PROBLEM if is_mixed else {}
     undisturbed = Run(algorithm, **problem).finish() if is_mixed else plain_run(algorithm)
     restarted = Run(algorithm, **problem).finish(Run.restart)
     np.testing.assert_array_equal(restarted.designs, undisturbed.designs)
@@ -276,9 +287,10 @@ def test_no_parameter_is_ignored(algorithm):
 @each
 def test_each_parameter_works_or_is_refused_at_its_limits(algorithm):
     for spec in ALGORITHMS[algorithm].parameter_specs:
+        budget = 30 if spec.name == "effort" else 300
         for value in (spec.low, spec.high):
             try:
-                outcome = len(Run(algorithm, budget=300, **{spec.name: value}).finish().designs)
+                outcome = len(Run(algorithm, budget=budget, **{spec.name: value}).finish().designs)
             except SettingError as error:
                 outcome = error.field
-            assert outcome in (300, f"parameters.{spec.name}")
+            assert outcome in (budget, f"parameters.{spec.name}")

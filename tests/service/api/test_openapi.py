@@ -63,7 +63,7 @@ def test_generated_requests_meet_no_fault_and_replies_keep_to_the_document(
     server = start_server(sqlite_url, env={"CDG_MAX_STUDY_RUNS": 4})
     study = server.api.post(
         "/v1/studies",
-        {"algorithms": ["cdg"], "benchmarks": ["ZDT1"], "seeds": 2, "max_evaluations": 50},
+        {"algorithms": ["nsga2"], "benchmarks": ["ZDT1"], "seeds": 2, "max_evaluations": 50},
         expect=201,
     )
     job = server.api.create_problem(budget=16)

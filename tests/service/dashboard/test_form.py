@@ -12,6 +12,7 @@ from harness.api import JobHandle
 # What a copy must share with its original.
 STATED = ["benchmark", "benchmark_options", "problem", "algorithm", "parameters", "seed", "schedule"]
 STATED += ["retries", "noisy", "archive_size", "max_evaluations", "max_seconds", "stagnation", "focus"]
+STATED += ["population_multiple", "generation_size"]
 
 
 class Form:
@@ -226,7 +227,8 @@ def test_a_copy_has_all_that_the_job_had(form, ui, server):
         {
             "problem": problem,
             "max_evaluations": 64,
-            "parameters": {"population": 8, "divisions": 7},
+            "parameters": {"population": 8, "divisions": 7, "effort": 0.25},
+            "population_multiple": 3,
             **settings,
         },
         {"benchmark": "DTLZ2", "benchmark_options": {"n_variables": 9}, "algorithm": "nsga2"},

@@ -149,7 +149,9 @@ def test_errors_come_in_the_pages_own_words(ui, server):
 def test_a_study_shows_its_table_and_plots(ui, server):
     request = {
         "name": "a sweep",
-        "algorithms": [{"name": "cdg", "parameters": {"population": [10, 20], "divisions": [4, 8]}}],
+        "algorithms": [
+            {"name": "cdg", "parameters": {"population": [10, 20], "divisions": [4, 8], "effort": 0}}
+        ],
         "benchmarks": ["ZDT1", "ZDT2"],
         "seeds": 1,
         "max_evaluations": 100,

@@ -2,7 +2,7 @@
 
 import random
 
-from harness.api import ENDED
+from harness.api import ENDED, with_effort
 from tests.service.random_jobs.features import make_plan
 from tests.service.random_jobs.oracle import Oracle, require, require_equal
 from tests.service.random_jobs.plan import exactly
@@ -42,7 +42,7 @@ class Run:
         if self.earlier:
             self.earlier.go()
             request["from_job"] = self.earlier.job.id
-        self.job = self.api.create(**request)
+        self.job = self.api.create(**with_effort(request))
         for act in self.plan.before:
             act(self, random.Random(f"{self.seed} before"))
         moments = [(self._rng.randrange(self.oracle.budget), act) for act in self.plan.during]

@@ -11,8 +11,8 @@ from cdg_service.cli.display.terminal import warn
 from cdg_service.cli.running.bookmark import Bookmark
 
 _MOST_FOLDERS = 30
-# A seed may have been drawn, and another one asks for an independent run.
-_NO_CHANGE = ("seed",)
+# A seed may have been drawn, and another one asks for an independent run. The slots only say how it runs.
+_NO_CHANGE = ("seed", "population_multiple")
 
 
 def mention_earlier_jobs(

@@ -38,6 +38,9 @@ class NewJob:
         else:
             settings, simulator = {"benchmark": target}, SimulatorSettings()
         settings |= {name: value for name in _OVERRIDES if (value := getattr(options, name)) is not None}
+        # Parameters that are no table are left for the service to refuse.
+        if options.effort is not None and isinstance(parameters := settings.get("parameters") or {}, dict):
+            settings["parameters"] = parameters | {"effort": options.effort}
         settings |= options.stops.as_settings(settings.get("stagnation"))
         return cls(settings, file, options.imports or [], options.reading, simulator)
 

@@ -8,7 +8,7 @@ from cdg_client import Job
 from cdg_client.errors import JobGoneError
 from cdg_client.evaluating.roles import Evaluator
 from cdg_client.evaluating.spool import Spool
-from cdg_client.models import Names
+from cdg_client.models import Names, generation_size
 from cdg_client.simulator.describing.program import Program
 from cdg_client.simulator.evaluation.outcome import Run
 from cdg_client.simulator.evaluation.simulator import Simulator
@@ -103,10 +103,9 @@ def _mention_changes_since_inheriting(watch: ModelWatch, job: Job, evaluating: E
 
 
 def _evaluator(job: Job, simulator: Simulator, evaluating: Evaluating) -> Evaluator[Run]:
-    population = job.json["parameters"]["population"]
     is_async = job.json["schedule"] == "async"
-    if not is_async and (evaluating.parallel or 1) > population:
-        say(f'Only {population} can run at a time: one generation. schedule = "async" has no such limit.')
+    if not is_async and (evaluating.parallel or 1) > (size := generation_size(job)):
+        say(f'Only {size} can run at a time: one generation. schedule = "async" has no such limit.')
     if evaluating.cluster is None:
         # Queueing part of a generation here would leave other evaluators idle.
         return LocalEvaluator(simulator, evaluating.parallel or 1, may_queue=is_async)

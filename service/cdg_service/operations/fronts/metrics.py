@@ -63,7 +63,7 @@ def plan_entry(
 def is_recorded(job: JobRow, definition: Definition, previous_generation: int) -> bool:
     """Whether history keeps the step from `previous_generation` to the job's present one."""
     entries = _PROBLEM_ENTRIES if definition.benchmark is None else _BENCHMARK_ENTRIES
-    stride = math.ceil(job.max_evaluations / definition.population / entries)
+    stride = math.ceil(job.max_evaluations / definition.generation_size / entries)
     if job.generation < stride:  # Most happens early, so powers of two are kept as well.
         return job.generation.bit_length() > previous_generation.bit_length()
     return job.generation // stride > previous_generation // stride

@@ -38,7 +38,7 @@ def settle(
         return definition.feasible_objectives(evaluations.arrived(transaction, job, first=first, last=last))
 
     # All of the new results, and a whole generation's worth where async turns are small.
-    start = min(first_new, job.results - definition.population + 1)
+    start = min(first_new, job.results - definition.generation_size + 1)
     start = max(start, job.results - definition.batch_size + 1)
     recent = feasible(start, job.results)
     if job.automatic_reference is None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cdg_engine.algorithms import get_algorithm
 from cdg_engine.designs.constraints import default_tolerance
-from cdg_engine.driving.driver import parameters_for
+from cdg_engine.driving.driver import generation_size_for, parameters_for
 from cdg_engine.errors import SettingError
 from cdg_engine.problems import Benchmark, get_benchmark
 from cdg_engine.rules.conflicts import find_conflict, listed
@@ -28,6 +28,10 @@ class ResolvedJob(NamedTuple):
     stagnation: Stagnation | None
     definition: Definition
     focus: dict[str, float] | None
+    following: set[str]  # The parameters that were left to follow the budget.
+
+    def stored_settings(self) -> str:
+        return self.settings.model_dump_json(exclude={"parameters": self.following})
 
 
 def resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
@@ -53,23 +57,28 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
         problem, budget = _problem_of(benchmark), request.max_evaluations or benchmark.default_evaluations
         options = BenchmarkOptions(n_variables=benchmark.n_variables, n_objectives=benchmark.n_objectives)
 
-    _check_limit("population_multiple", request.population_multiple, limits, "max_population")
-    _check_limit("parameters.population", request.parameters.get("population", 0), limits, "max_population")
+    slots, given = request.population_multiple, request.parameters
+    _check_limit("population_multiple", slots or 0, limits, "max_population")
+    _check_limit("parameters.population", given.get("population", 0), limits, "max_population")
     meaning = translate(problem, noisy=request.noisy, archive_size=request.archive_size)
     paper_population = None if benchmark is None else benchmark.paper_population
+    parameters = parameters_for(meaning, budget, algorithm, given, paper_population, slots)
+    generation_size = generation_size_for(
+        meaning, budget, algorithm, int(parameters["population"]), slots, is_given="population" in given
+    )
     settings = JobSettings(
         benchmark=None if benchmark is None else benchmark.name,
         benchmark_options=options,
         problem=problem,
         algorithm=algorithm,
-        parameters=parameters_for(
-            meaning, budget, algorithm, request.parameters, paper_population, request.population_multiple
-        ),
+        parameters=parameters,
         seed=draw_seed() if request.seed is None else request.seed,
         schedule=request.schedule,
         retries=request.retries,
         noisy=request.noisy,
         archive_size=request.archive_size,
+        population_multiple=slots,
+        generation_size=generation_size,
     )
     check_memory(settings, budget, limits)
     definition = Definition(settings, meaning)
@@ -79,7 +88,8 @@ def _resolve(request: JobRequest, limits: Settings) -> ResolvedJob:
         which = "this rule" if len(rules) == 1 else "all of these rules"
         raise InvalidInput.at(rules[0].field, f"no design within the bounds meets {which}: {listed(rules)}")
     stops, focus = (request.max_seconds, request.stagnation), checked_focus(request.focus, definition)
-    return ResolvedJob(request.name, request.paused, budget, settings, *stops, definition, focus)
+    following = {s.name for s in get_algorithm(algorithm).parameter_specs if s.follows_budget} - given.keys()
+    return ResolvedJob(request.name, request.paused, budget, settings, *stops, definition, focus, following)
 
 
 def checked_focus(focus: dict[str, float] | None, definition: Definition) -> dict[str, float] | None:
@@ -115,14 +125,17 @@ def check_memory(settings: JobSettings, budget: int, limits: Settings) -> None:
     problem = settings.problem
     width = _count_variables(problem) + len(problem.objectives) + len(problem.constraints)
     # Parents and children, each with a working copy.
-    population_rows = 4 * int(settings.parameters["population"])
+    population = int(settings.parameters["population"])
+    population_rows = 2 * (population + settings.generation_size)
     values = (population_rows + min(settings.archive_size, budget + limits.max_import_rows)) * width
     if values > limits.max_job_values:
-        path = "parameters.population" if population_rows > settings.archive_size else "archive_size"
+        cause = (
+            "population_multiple" if settings.generation_size > 2 * population else "parameters.population"
+        )
         raise InvalidInput.at(
-            path,
+            cause if population_rows > settings.archive_size else "archive_size",
             f"the population and the archive would hold {values:,} numbers, over the limit of "
-            f"{limits.max_job_values:,} (CDG_MAX_JOB_VALUES); lower parameters.population or archive_size",
+            f"{limits.max_job_values:,} (CDG_MAX_JOB_VALUES); lower {cause} or archive_size",
         )
 
 

@@ -48,7 +48,7 @@ def insert_job(
         stagnation=stop_rules.stored_rule(resolved.stagnation),
         focus=resolved.focus,
     )
-    jobs.insert(transaction, job, resolved.settings.model_dump_json(), digest)
+    jobs.insert(transaction, job, resolved.stored_settings(), digest)
     scheduling.save(transaction, job, definition_of(transaction, job, definition.problem))
     return job
 
@@ -115,8 +115,9 @@ def delete_job(database: Database, job_id: str) -> None:
 
 def show_job(transaction: Transaction, job: JobRow) -> Job:
     definition = definition_of(transaction, job)
+    settings = {field: getattr(definition.settings, field) for field in JobSettings.model_fields}
     return Job(
-        **{field: getattr(definition.settings, field) for field in JobSettings.model_fields},
+        **settings | {"parameters": definition.parameters_at(job.max_evaluations)},
         id=job.id,
         name=job.name,
         status=job.status,

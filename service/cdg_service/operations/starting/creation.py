@@ -86,6 +86,7 @@ def _fingerprint(request: JobRequest) -> bytes:
         return {n: v for n, v in fields.items() if n not in _ADDED_AFTER_0_1_0 or v not in (None, [], {})}
 
     fields = released(request.model_dump())
+    fields["population_multiple"] = request.population_multiple or 1  # Its default until 0.3.0.
     if fields["problem"] is not None:
         problem = fields["problem"] = released(fields["problem"])
         for group in ("variables", "objectives", "constraints"):

@@ -19,7 +19,7 @@ from cdg_service.store.database import Database
 # A job that exists can take these on.
 CHANGEABLE = {"max_evaluations", "max_seconds", "stagnation", "focus", "designs"}
 # These say how it is run, not what it is. The name counts as it is today, so it is not in the digest.
-_NOT_IN_DIGEST = {*CHANGEABLE, "paused", "population_multiple", "name"}
+_NOT_IN_DIGEST = {*CHANGEABLE, "paused", "population_multiple", "generation_size", "name"}
 # These count as they were stated, since the service picks what is left out. Stating its pick is no change.
 _OPEN = {"seed", "parameters", "assume"}
 
@@ -46,8 +46,9 @@ def same_job(database: Database, limits: Settings, request: JobRequest, settings
         )
     for job_id, digest in alike:
         with database.read() as transaction:
-            definition = definition_of(transaction, jobs.get(transaction, job_id))
-        picked, names = definition.settings.parameters, left_open[digest]
+            definition = definition_of(transaction, job := jobs.get(transaction, job_id))
+        budget = max(job.max_evaluations, request.max_evaluations or 0)
+        picked, names = definition.parameters_at(budget), left_open[digest]
         if "parameters" in names and any(picked[n] != settings.parameters[n] for n in request.parameters):
             continue
         is_assumption_known = request.from_job is None or ("assume" in stated and "assume" not in names)
@@ -67,7 +68,8 @@ def _digest(settings: JobSettings, stated: Mapping[str, Any]) -> str:
     """Without defaults, so that it stays when a release adds a setting."""
     if settings.benchmark is not None:
         return ""
-    fields = settings.model_dump(exclude={*_OPEN, "inherited"}, exclude_defaults=True) | dict(stated)
+    left_out = {*_OPEN, *_NOT_IN_DIGEST, "inherited"}
+    fields = settings.model_dump(exclude=left_out, exclude_defaults=True) | dict(stated)
     return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()[:32]
 
 

@@ -10,6 +10,7 @@ from cacheout import LRUCache
 
 from cdg_engine.designs.evaluated import Points
 from cdg_engine.designs.packing import digest_of, pack_designs, pack_rows, unpack_rows
+from cdg_engine.driving.driver import Driver, defaults_that_follow
 from cdg_engine.driving.runs import RunLog, Runs
 from cdg_engine.driving.summaries import summary_for
 from cdg_engine.kernels.arrays import FloatArray, IntArray
@@ -36,17 +37,28 @@ class Definition:
             settings.problem, noisy=settings.noisy, archive_size=settings.archive_size
         )
         self.summary = summary_for(problem)
-        self.population = int(settings.parameters["population"])
+        self.generation_size = settings.generation_size
         n_columns = problem.space.n_variables + len(problem.variables.named.formulas)
         self.width = n_columns + len(problem.judged_names) + len(problem.output_names)
         # A generation must fit in one batch, or the order of its tells would show. Each result arrives
         # at most twice: as a failure, then as a late success.
-        self.batch_size = max(2 * self.population, _VALUES_PER_BATCH // (self.width + 20))
+        self.batch_size = max(2 * self.generation_size, _VALUES_PER_BATCH // (self.width + 20))
         [self.no_values] = pack_rows(np.full((1, len(problem.measured_names)), math.nan))
         sizes = {"n_variables": problem.space.n_variables, "n_objectives": len(problem.objective_names)}
         self.benchmark = None if settings.benchmark is None else get_benchmark(settings.benchmark, **sizes)
         # The designs of a user's problem are in its evaluations, where they are written only once.
         self.checkpoints_have_designs = self.benchmark is not None
+
+    def parameters_at(self, budget: int) -> dict[str, int | float]:
+        """All of them: those that are stored, and the defaults that follow the budget."""
+        settings, stored = self.settings, self.settings.parameters
+        defaults = defaults_that_follow(self.problem, budget, settings.algorithm, int(stored["population"]))
+        return stored | {name: value for name, value in defaults.items() if name not in stored}
+
+    def new_driver(self, budget: int) -> Driver:
+        method = (self.settings.algorithm, self.parameters_at(budget), self.settings.seed)
+        keeps_designs, batch = self.checkpoints_have_designs, self.generation_size
+        return Driver(self.problem, budget, *method, keeps_designs=keeps_designs, batch=batch)
 
     def require_own_problem(self) -> None:
         if self.benchmark is not None:

@@ -43,11 +43,7 @@ def load_search(transaction: Transaction, job: JobRow, definition: Definition) -
     # The turn will change it, so only the thread that takes it out may have it.
     if kept and _kept_drivers.delete(job.id) and kept[0] == (packed, archive, job.max_evaluations):
         return kept[1]
-    settings = definition.settings
-    method = (settings.algorithm, settings.parameters, settings.seed)
-    driver = Driver(
-        definition.problem, job.max_evaluations, *method, keeps_designs=definition.checkpoints_have_designs
-    )
+    driver = definition.new_driver(job.max_evaluations)
     if packed is not None:
         if archive is None:
             raise DamagedCheckpoint("its archive is missing")

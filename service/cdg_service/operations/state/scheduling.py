@@ -15,11 +15,13 @@ def candidates_needed(job: JobRow, definition: Definition) -> int:
     left = 0 if job.exhausted else job.budget.room
     if definition.settings.schedule == "generational":
         if _only_has_given_designs(job):  # The search fills their generation, so that no evaluator idles.
-            return min(definition.population - job.given % definition.population, left)
-        return min(definition.population, left) if job.proposed == job.evaluations else 0
+            return min(definition.generation_size - job.given % definition.generation_size, left)
+        return min(definition.generation_size, left) if job.proposed == job.evaluations else 0
     # A candidate on the shelf knows nothing of newer results, so the stock is only as large as demand.
     in_flight = job.issued - job.evaluations
-    target = min(max(definition.population // 2, in_flight // 2, job.wanted, _SMALLEST_STOCK), _LARGEST_STOCK)
+    target = min(
+        max(definition.generation_size // 2, in_flight // 2, job.wanted, _SMALLEST_STOCK), _LARGEST_STOCK
+    )
     stock = job.proposed - job.issued
     is_low = stock < max((target + 1) // 2, min(job.wanted, target))
     return min(target - stock, left) if is_low else 0
@@ -44,7 +46,7 @@ def needs_step(job: JobRow, definition: Definition) -> bool:
         return True
     if definition.settings.schedule == "generational":
         return is_opening(job, definition)
-    return candidates_needed(job, definition) > 0 or job.results - job.absorbed >= definition.population
+    return candidates_needed(job, definition) > 0 or job.results - job.absorbed >= definition.generation_size
 
 
 def save(transaction: Transaction, job: JobRow, definition: Definition, *, announce: bool = False) -> None:

@@ -57,7 +57,7 @@ class ProblemStep(Step):
             return
         proposal = self.driver.ask(count, self._ledger)
         self._proposal = list(zip(pack_designs(proposal.X), proposal.tags.tolist(), strict=True))
-        job.note_exhausted(self.driver.is_exhausted)
+        job.note_exhausted(proposal.is_exhausted)
         if rules and not (self._proposal or job.next_id):
             self._failure = (
                 f"No design was found that meets the rules: {listed(rules.unmet_rules())}. "
@@ -71,7 +71,7 @@ class ProblemStep(Step):
         if self.definition.settings.schedule == "generational":
             job.reach_generation(previous + has_new_evaluations)
         else:
-            generations = job.evaluations / self.definition.population
+            generations = job.evaluations / self.definition.generation_size
             job.reach_generation(max(previous, math.ceil(generations) if stops else math.floor(generations)))
         if job.generation > previous or (job.results and stops) or (job.imported and not job.latest):
             record = not job.latest or is_recorded(job, self.definition, previous)

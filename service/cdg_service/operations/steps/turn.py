@@ -31,7 +31,7 @@ def take_turn(database: Database, claim: JobRow, should_yield: Callable[[], bool
         discard_checkpoint(database, claim.id, damage)
         return None
     problem, is_opening = definition.problem, definition.benchmark is None and not claim.results
-    with without_compiling(problem.space, definition.population) if is_opening else nullcontext():
+    with without_compiling(problem.space, definition.generation_size) if is_opening else nullcontext():
         step.advance(should_yield)
         parts = pack_search(step.driver) if step.keeps_search else None
 

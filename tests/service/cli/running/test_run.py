@@ -13,7 +13,7 @@ from tests.support.parabolas import settings
 
 
 def test_a_benchmark_goes_from_nothing_to_a_stored_front(shell):
-    ended = shell.cdg("run", "uf1", "-n", 2000, "--seed", 1)
+    ended = shell.cdg("run", "uf1", "-n", 2000, "--seed", 1, "--effort", 0)
     assert ended.status == 0, ended.err
     assert "succeeded: 2,000 of 2,000 evaluations" in ended.out
     assert re.search(r"id +f1 +f2 +x1", ended.out)
@@ -94,15 +94,14 @@ def test_a_changed_budget_mentions_the_unfinished_job_and_its_name_continues_it(
     assert re.search(f"Job {first} is unfinished.*cdg extend {first} 14", again.err)
 
 
-def test_parallel_rounds_a_derived_population_and_imports_come_first(shell, server):
+def test_parallel_sizes_a_generation_effort_wins_over_the_file_and_imports_come_first(shell, server):
     shell.environment["CDG_URL"] = server.url
     (shell.folder / "job.json").write_text(json.dumps(settings(14)))
     (shell.folder / "earlier.csv").write_text("x,left,right\n1,-1,-1\n")
     script(shell.folder / "sim", PARABOLAS)
-    answer = shell.cdg(
-        "run", "job.json", "-p", 7, "--import", "earlier.csv", "--json", "--", "./sim", "{x}"
-    ).json
-    assert answer["job"]["parameters"]["population"] % 7 == 0
+    options = ["-p", 7, "--effort", 0.1, "--import", "earlier.csv", "--json"]
+    answer = shell.cdg("run", "job.json", *options, "--", "./sim", "{x}").json
+    assert (answer["job"]["generation_size"], answer["job"]["parameters"]["effort"]) == (7, 0.1)
     assert [point["id"] for point in answer["front"]["points"]] == [0]
 
 

@@ -6,6 +6,7 @@ from harness.shell import script
 
 JOB = """
 max_evaluations = 12
+parameters = { effort = 0 }
 seed = 1
 designs = [{ label = "today", variables = { x = 0.25 } }]
 

@@ -7,6 +7,7 @@ from harness.shell import script
 
 JOB = """
 max_evaluations = 12
+parameters = { effort = 0 }
 seed = 1
 designs = [{ label = "today", variables = { n = 2, cooling = "air", order = ["b", "a"] } }]
 [problem]

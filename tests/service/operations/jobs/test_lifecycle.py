@@ -67,7 +67,8 @@ def test_the_service_finds_the_front_of_minimize_however_its_turns_fall(api):
     with short_turns():
         assert sliced.wait()["progress"]["evaluations"] == 20_500
 
-    alone = cdg_engine.minimize("ZDT1", max_evaluations=20_500, parameters={"population": 120}, seed=3)
+    parameters = {"population": 120, "effort": 0}
+    alone = cdg_engine.minimize("ZDT1", max_evaluations=20_500, parameters=parameters, seed=3)
     assert np.array_equal(objectives(whole.front()), alone.F)
     for route in ("/front", "/metrics"):
         assert sliced.get(route) == whole.get(route)

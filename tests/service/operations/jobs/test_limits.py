@@ -16,7 +16,7 @@ CAPPED = ("prlimit", f"--data={1_500 * MEBIBYTE}", "--cpu=150", CDG)
 def capped(tmp_path_factory):
     folder = tmp_path_factory.mktemp("capped")
     settings = {"OPENBLAS_NUM_THREADS": 1, "MALLOC_ARENA_MAX": 2}
-    with Server(f"sqlite:///{folder / 'cdg.db'}", folder, command=CAPPED, env=settings) as server:
+    with Server(f"sqlite:///{folder / 'cdg.db'}", folder, command=CAPPED, env=settings, effort=0) as server:
         yield server
 
 

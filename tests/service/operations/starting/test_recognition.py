@@ -21,6 +21,11 @@ def as_stored_by_0_2_0(api):
         transaction.execute(tables.job_settings.update(), {"digest": None})
 
 
+@pytest.fixture(autouse=True)
+def requests_go_as_they_are(api):
+    api.effort = None
+
+
 @pytest.fixture
 def source(api):
     job = api.create(**PLAIN | {"name": "source", "problem": two_goals(1)})

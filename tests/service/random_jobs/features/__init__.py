@@ -47,6 +47,7 @@ CHANCES = {
     starts.earlier_job: 0.2,
     settings.other_algorithm: 0.35,
     settings.population: 0.4,
+    settings.effort: 0.15,
     settings.asynchronous: 0.4,
     settings.focus: 0.25,
     settings.small_archive: 0.08,

@@ -50,9 +50,18 @@ def other_algorithm(plan, rng):
 
 def population(plan, rng):
     if rng.random() < 0.5:
-        plan.settings["population_multiple"] = rng.randint(2, 7)
+        plan.settings["population_multiple"] = rng.randint(1, 7)
     else:
         plan.settings["parameters"] = {"population": max(rng.randint(4, 14), len(plan.group("objectives")))}
+        plan.settings["population_multiple"] = rng.choice((None, None, rng.randint(2, 7)))
+
+
+def effort(plan, rng):
+    """It costs much time, so other jobs have none."""
+    if "algorithm" in plan.settings or plan.settings["max_evaluations"] > 45:
+        return False
+    plan.settings["parameters"] = plan.settings.get("parameters", {}) | {"effort": rng.choice((0.3, 1))}
+    return True
 
 
 def asynchronous(plan, rng):

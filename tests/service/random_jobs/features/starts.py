@@ -55,7 +55,7 @@ def later_designs(plan, rng):
         response = run.api.http.post(f"{run.job.path}/designs", json={"designs": requests})
         if response.status_code == 409:
             taken = sum(not each.is_imported for each in run.oracle.records.values())
-            room = run.oracle.budget - taken - 3 * run.job.get()["parameters"]["population"]
+            room = run.oracle.budget - taken - 3 * run.job.get()["generation_size"]
             has_ended = run.job.get()["status"] != "running"
             require(has_ended or room < len(designs), "designs are taken while there is room", response.text)
             return

@@ -4,7 +4,7 @@ import { resultsOf, titleOf } from "../../format.js";
 import { typedChoices } from "./choices.js";
 import { PARTS, WHOLE_ENTRY, keysOf } from "./parts.js";
 
-const /** @type {(keyof Job)[]} */ COPIED = ["benchmark", "name", "max_evaluations", "seed", "algorithm", "max_seconds", "archive_size", "schedule", "retries", "noisy"];
+const /** @type {(keyof Job)[]} */ COPIED = ["benchmark", "name", "max_evaluations", "seed", "algorithm", "max_seconds", "archive_size", "population_multiple", "schedule", "retries", "noisy"];
 const DEFAULTS = { archive_size: 5000, retries: 0, "stagnation.tolerance": 1e-4 };
 
 const isSet = (value) => value != null && value !== false && value.length !== 0;
@@ -65,12 +65,13 @@ const unshownParts = (/** @type {Problem} */ problem) => [
 ];
 
 /** Those that differ from what the service would choose. The others stay automatic, and so follow a new budget. */
-async function chosenParameters(/** @type {Job} */ { benchmark, benchmark_options: size, problem, algorithm, max_evaluations, parameters }) {
-  const request = { ...(benchmark ? { benchmark, benchmark_options: size } : { problem }), algorithm, max_evaluations };
+async function chosenParameters(/** @type {Job} */ { benchmark, benchmark_options: size, problem, algorithm, max_evaluations, population_multiple, generation_size, parameters }) {
+  const request = { ...(benchmark ? { benchmark, benchmark_options: size } : { problem }), algorithm, max_evaluations, population_multiple };
   // If the service would no longer take the job, all are kept, and Start shows why.
-  const resolved = (given) => check({ ...request, parameters: given }).catch(nullOn(422)).then((settings) => settings?.parameters ?? {});
+  const resolved = (given) => check({ ...request, parameters: given }).catch(nullOn(422));
   const { population } = parameters;
   const automatic = await resolved({});
-  const usual = automatic.population === population ? automatic : { ...(await resolved({ population })), population: null };
+  const isAutomatic = automatic?.parameters.population === population && automatic.generation_size === generation_size;
+  const usual = isAutomatic ? automatic.parameters : { ...(await resolved({ population }))?.parameters, population: null };
   return Object.entries(parameters).filter(([name, value]) => usual[name] !== value);
 }

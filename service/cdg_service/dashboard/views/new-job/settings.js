@@ -1,4 +1,4 @@
-// The part of the form that is about the job: which problem, how much effort, and how to search.
+// The part of the form that is about the job: which problem, what budget, and how to search.
 import { h, options, setText } from "../../dom.js";
 import { capitalized } from "../../format.js";
 import { box, numeric, readAll, select, text, typedOf, writeAll } from "./controls.js";
@@ -16,6 +16,7 @@ const makersOf = (/** @type {Api["AlgorithmEntry"][]} */ algorithms) => ({
   "benchmark_options.n_variables": numeric("Variables", null, COUNT),
   "benchmark_options.n_objectives": numeric("Objectives", null, { whole: true, min: 2 }),
   max_seconds: numeric("Time limit, in seconds", "none", { above: 0 }),
+  population_multiple: numeric("Simulations at a time", "unknown", COUNT),
   archive_size: numeric("Most points on the front", "5000", COUNT),
   "stagnation.generations": numeric("Stop after so many rounds without progress", "never", COUNT),
   "stagnation.tolerance": numeric("Smallest gain that counts as progress, as a share", "0.0001", { min: 0, max: 1 }),
@@ -26,6 +27,7 @@ const makersOf = (/** @type {Api["AlgorithmEntry"][]} */ algorithms) => ({
     [`parameters.${name}`, numeric(capitalized(name).replaceAll("_", " "), "automatic", { whole: type === "int" })])),
 });
 const ONLY_OWN = ["schedule", "retries", "noisy"];
+const PROMINENT = ["parameters.population", "parameters.effort"];
 
 /** `{"a.b": 1}` becomes `{a: {b: 1}}`. */
 function nested(values) {
@@ -76,15 +78,17 @@ export function createSettingsForm(/** @type {{benchmarks: Api["BenchmarkEntry"]
   const grid = (...paths) => h("div.inputs", {}, paths.map((path) => fields[path].element));
   const folded = (title, ...content) => h("details", {}, h("summary", {}, title), h("div.stack", {}, content));
   const explain = (words) => h("p.muted.small", {}, words);
-  const tuning = all.map(([path]) => path).filter((path) => path.startsWith("parameters.") && path !== "parameters.population");
+  const tuning = all.map(([path]) => path).filter((path) => path.startsWith("parameters.") && !PROMINENT.includes(path));
   for (const path of ["noisy", "stagnation.generations", "stagnation.tolerance"]) fields[path].element.classList.add("long");
   const element = h("div.stack", {},
     fields.benchmark.element, about, problem, grid("max_evaluations", "seed"),
     explain("An evaluation is one run of the simulator. The same seed gives the same search again."),
     fields.name.element,
     folded("More settings",
-      grid("benchmark_options.n_variables", "benchmark_options.n_objectives", "max_seconds", "parameters.population"),
-      explain("The search works in rounds, and the population is the number of designs in one."),
+      grid("benchmark_options.n_variables", "benchmark_options.n_objectives", "max_seconds"),
+      grid("population_multiple", ...PROMINENT),
+      explain("The search works in rounds, which are sized for the simulations that run at a time. The population is the number of designs that it builds on. " +
+        "The effort, from 0 to 1, is how long it thinks about each new one."),
       grid("stagnation.generations", "stagnation.tolerance"),
       grid("schedule", "retries", "archive_size", "noisy"),
       fields.algorithm.element, aboutAlgorithm, folded("Tuning of the algorithm", grid(...tuning))));
