@@ -18,10 +18,11 @@ from cdg_client.evaluating.outbox import Outbox
 from cdg_client.evaluating.results import OutputError, failure, success
 from cdg_client.evaluating.roles import Observer
 from cdg_client.files.documents import is_a_path, read_settings
-from cdg_client.models import Candidate, Front, Job, Names, Result, generation_size
+from cdg_client.models import Candidate, Front, Job, Names, Result
 from cdg_client.optimizing.caller_thread import CallerThread
 from cdg_client.optimizing.continuing import continued_job
 from cdg_client.transport.embedded import EmbeddedService, locate, open_embedded
+from cdg_client.values.slots import generation_size, with_slots
 
 Function: TypeAlias = Callable[[dict[str, Any]], object]
 
@@ -95,7 +96,7 @@ def optimize(
         elif executor is None:
             executor = ThreadPoolExecutor(parallel, thread_name_prefix="cdg-evaluation")
             stack.callback(executor.shutdown, wait=False)
-        slots = parallel or generation_size(current)
+        slots = parallel or generation_size(current.json)
         loop = EvaluationLoop(
             client,
             current,
@@ -124,7 +125,7 @@ def _create(
     if "benchmark" in settings:
         raise SetupError("optimize needs a `problem`. For a built-in benchmark, use Client.create_job.")
     earlier = continued_job(service, client, settings) if service else None
-    return earlier or client.create_job({"population_multiple": parallel, **settings})
+    return earlier or client.create_job(with_slots(settings, parallel))
 
 
 def _spool_beside(stack: ExitStack, database: Path | str) -> Path | None:

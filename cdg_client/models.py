@@ -53,11 +53,6 @@ class Job:
         return self.status in ENDED
 
 
-def generation_size(job: Job) -> int:
-    """A service before 0.3.0 tells only the population, which is the same there."""
-    return int(job.json.get("generation_size") or job.json["parameters"]["population"])
-
-
 @dataclass(frozen=True)
 class Candidate:
     """A design to evaluate. `token` is the job's signature on it; a 0.1.0 service gives none."""

@@ -1,1 +1,1 @@
-"""Results and designs as users name, measure and tabulate them."""
+"""Results, designs and slots as users name, measure and tabulate them."""

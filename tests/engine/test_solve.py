@@ -11,7 +11,7 @@ import cdg_engine
 from cdg_engine import Constraint, SettingError, Variable, minimize
 from cdg_engine.fronts.indicators import igd
 from cdg_engine.problems import get_benchmark
-from harness.api import with_effort
+from harness.api import NO_EFFORT
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -22,7 +22,7 @@ def parabolas(x):
 
 def solve(problem=parabolas, **options):
     usual = {"bounds": [(-2, 2)] * 2, "n_objectives": 2, "max_evaluations": 100, "seed": 1}
-    return minimize(problem, **with_effort(usual | options))
+    return minimize(problem, **usual | {"parameters": NO_EFFORT} | options)
 
 
 def test_the_public_names():

@@ -60,7 +60,7 @@ export const getText = (route, params) => request("get", route, params, { read: 
 export const send = (method, route, params, body, headers) => request(method, route, params, { body, headers });
 
 /** The settings that a job would get. This route is not in the OpenAPI document. */
-export const check = (/** @type {Api["JobRequest"]} */ body) => /** @type {Promise<Pick<Job, "parameters">>} */ (request("post", "/v1/jobs/check", {}, { body }));
+export const check = (/** @type {Api["JobRequest"]} */ body) => /** @type {Promise<Pick<Job, "parameters" | "generation_size">>} */ (request("post", "/v1/jobs/check", {}, { body }));
 
 /** For `catch`: null in place of a refusal with this status. A 409 says that the job's state has nothing to give yet. */
 export const nullOn = (/** @type {number} */ status) => (error) => (error.status === status ? null : Promise.reject(error));

@@ -14,6 +14,21 @@ from cdg_client.evaluating.spool import Spool
 from tests.support.parabolas import PROBLEM, parabolas, settings
 
 
+@pytest.mark.parametrize(
+    ("more", "parallel", "size"),
+    [
+        ({}, None, 8),
+        ({}, 5, 5),
+        ({"population_multiple": 6}, 5, 6),
+        ({"parameters": {"population": 4}}, 5, 5),
+    ],
+)
+def test_only_a_parallel_that_is_given_sizes_the_generations(client, more, parallel, size):
+    request = settings(120, stagnation={"generations": 1, "tolerance": 1}, **more)
+    job = client.job(optimize(parabolas, request, client=client, parallel=parallel).job_id)
+    assert job.json["generation_size"] == size
+
+
 def test_the_front_is_the_same_however_the_work_is_spread(client):
     job = settings(40, parameters={"population": 8})
     seen = []

@@ -11,4 +11,4 @@ def test_a_check_gives_the_settings_or_the_faults_and_starts_nothing(shared_api)
         "/v1/jobs", wrong, expect=422
     )
     assert shared_api.get("/v1/jobs", search="only checked")["items"] == []
-    assert shared_api.create(**request, paused=True).get().items() >= settings.items()
+    assert shared_api.post("/v1/jobs", request | {"paused": True}, expect=201).items() >= settings.items()

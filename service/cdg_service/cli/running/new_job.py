@@ -9,6 +9,7 @@ from typing import Any
 from cdg_client import CdgError, Client, Job
 from cdg_client.files.documents import is_a_path
 from cdg_client.simulator.describing.table import SimulatorSettings
+from cdg_client.values.slots import with_slots
 from cdg_service.cli.connection.service import Service
 from cdg_service.cli.display.jobs import import_summary
 from cdg_service.cli.display.terminal import say
@@ -46,7 +47,7 @@ class NewJob:
 
     def create(self, service: Service, parallel: int | None = None) -> Job:
         """Create the job with its imports, or nothing at all."""
-        client, settings = service.client, {"population_multiple": parallel, **self.settings}
+        client, settings = service.client, with_slots(self.settings, parallel)
         if isinstance(earlier := settings.get("from_job"), str):
             settings["from_job"] = service.job(earlier).id
         with naming(self.file):

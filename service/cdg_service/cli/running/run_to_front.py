@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, suppress
 from cdg_client import Client, Job
 from cdg_client.disk.digests import digest
 from cdg_client.errors import SetupError
-from cdg_client.models import generation_size
+from cdg_client.values.slots import generation_size
 from cdg_service.cli.connection.service import Service, unless_refused
 from cdg_service.cli.display.jobs import print_front, print_status, summary
 from cdg_service.cli.display.terminal import print_json, print_line, say
@@ -89,7 +89,7 @@ def _create(service: Service, new: NewJob, evaluating: Evaluating, bookmark: Boo
     settings = job.json
     say(
         f"Job {job.id}: {job.max_evaluations:,} evaluations with {settings['algorithm']}, "
-        f"{generation_size(job):,} per generation, seed {settings['seed']}."
+        f"{generation_size(settings):,} per generation, seed {settings['seed']}."
     )
     mention_earlier_jobs(service, job, bookmark, evaluating.workdir, is_fresh=not new.imports)
     return job

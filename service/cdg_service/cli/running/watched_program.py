@@ -8,7 +8,7 @@ from cdg_client import Job
 from cdg_client.errors import JobGoneError
 from cdg_client.evaluating.roles import Evaluator
 from cdg_client.evaluating.spool import Spool
-from cdg_client.models import Names, generation_size
+from cdg_client.models import Names
 from cdg_client.simulator.describing.program import Program
 from cdg_client.simulator.evaluation.outcome import Run
 from cdg_client.simulator.evaluation.simulator import Simulator
@@ -18,6 +18,7 @@ from cdg_client.simulator.watching.model_record import ModelRecord
 from cdg_client.simulator.watching.model_watch import ModelWatch
 from cdg_client.simulator.watching.table_lengths import TableLengths
 from cdg_client.simulator.watching.watched_evaluator import WatchedEvaluator
+from cdg_client.values.slots import generation_size
 from cdg_service.cli.display.terminal import say, warn
 from cdg_service.cli.running.evaluation_setup import Evaluating
 
@@ -104,7 +105,7 @@ def _mention_changes_since_inheriting(watch: ModelWatch, job: Job, evaluating: E
 
 def _evaluator(job: Job, simulator: Simulator, evaluating: Evaluating) -> Evaluator[Run]:
     is_async = job.json["schedule"] == "async"
-    if not is_async and (evaluating.parallel or 1) > (size := generation_size(job)):
+    if not is_async and (evaluating.parallel or 1) > (size := generation_size(job.json)):
         say(f'Only {size} can run at a time: one generation. schedule = "async" has no such limit.')
     if evaluating.cluster is None:
         # Queueing part of a generation here would leave other evaluators idle.

@@ -32,7 +32,7 @@ const factsOf = (/** @type {Omit<Job, "progress" | "metrics">} */ job) => ({
   Focus: focusOf(job),
   "New designs come": !job.benchmark && { generational: "when a whole round has its results", async: "as results arrive" }[job.schedule],
   "Simulations at a time": job.population_multiple && count(job.population_multiple),
-  "Designs in a round": count(job.generation_size),
+  "Designs in a round": job.generation_size && count(job.generation_size),
   Retries: job.retries && count(job.retries),
   Noisy: job.noisy && "yes",
   "Most points on the front": count(job.archive_size),
