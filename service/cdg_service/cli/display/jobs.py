@@ -70,6 +70,7 @@ def print_job(job: Job) -> None:
         "created": _local_time(settings["created_at"]),
         "algorithm": f"{settings['algorithm']} ({parameters})",
         "schedule": settings["schedule"],
+        "per round": settings.get("generation_size"),
         "seed": settings["seed"],
         "variables": _listing(map(_variable, problem["variables"])),
         "rules": "; ".join(problem.get("rules") or ()),
