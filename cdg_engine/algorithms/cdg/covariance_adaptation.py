@@ -12,6 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from cdg_engine.algorithms.cdg.nearest_in_cube import move_into_cube
 from cdg_engine.kernels.arrays import FloatArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.linear_algebra import cholesky, products
@@ -24,7 +25,7 @@ def usual_brood(n: int) -> int:
 
 
 class Distribution(Stateful):
-    """Samples are mean + step · factor · z, where z is standard normal."""
+    """Samples are mean + step · factor · z, where z is standard normal, moved into the unit cube."""
 
     saved: ClassVar[SavedKeys] = {
         "mean": "mean",
@@ -48,13 +49,24 @@ class Distribution(Stateful):
 
 @kernel
 def _samples(mean: FloatArray, step: float, factor: FloatArray, Z: FloatArray) -> FloatArray:
-    """Overwrites `Z`."""
+    """Overwrites `Z`.
+
+    One that falls outside moves to the nearest point as the distribution measures it, which is never farther
+    from the mean. A clipped sample of a slanted distribution often is, so the step would grow, more samples
+    would be clipped, and in the end all would lie in corners.
+    """
+    covariance = np.empty((0, 0))
     for z in Z:
+        is_outside = False
         for j in range(len(z) - 1, -1, -1):
             total = 0.0
             for k in range(j + 1):
                 total += factor[j, k] * z[k]
-            z[j] = min(max(mean[j] + step * total, 0.0), 1.0)
+            z[j] = mean[j] + step * total
+            is_outside |= not 0 <= z[j] <= 1
+        if is_outside:
+            covariance = covariance if len(covariance) else products(factor, factor)
+            move_into_cube(z, covariance, mean)
     return Z
 
 
