@@ -11,7 +11,7 @@ from cdg_engine.designs.evaluated import Points
 from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.fronts.dominance_sweep import find_dominated
 from cdg_engine.fronts.thinning import thin_evenly
-from cdg_engine.kernels.arrays import BoolArray, FloatArray
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.sorting import sort_columns
 from cdg_engine.state.named_arrays import State, nest, unnest
@@ -71,10 +71,13 @@ class Archive:
 
     def front(self) -> tuple[Points, bool]:
         """At most `capacity` points, sorted by their objectives, and whether any were thinned away."""
-        self._merge()
-        rows = thin_evenly(self._kept.F, self.capacity)
-        rows = rows[sort_columns(np.ascontiguousarray(self._kept.F.take(rows, 0).T))]
+        rows = self._front_rows()
         return self._kept.take(rows), self._thinned or len(rows) < len(self._kept)
+
+    def objectives(self) -> FloatArray:
+        """Those of the `front`, without copying its designs."""
+        rows = self._front_rows()
+        return self._kept.F.take(rows, 0)
 
     def best(self) -> Best:
         return Best(*self.front(), self._nearest.copy())
@@ -96,6 +99,11 @@ class Archive:
     def as_kept(self, points: Points) -> Points:
         """Without their designs, if it keeps none."""
         return points if self._none.X.shape[1] else replace(points, X=np.empty((len(points), 0)))
+
+    def _front_rows(self) -> IntArray:
+        self._merge()
+        rows = thin_evenly(self._kept.F, self.capacity)
+        return np.asarray(rows[sort_columns(np.ascontiguousarray(self._kept.F.take(rows, 0).T))])
 
     def _set_infeasible_aside(self, points: Points) -> Points:
         self.meter.calibrate(points.C)

@@ -8,6 +8,7 @@ from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.sorting import sort_columns
 
 _MOST_FARTHEST = 1000  # Beyond this size, farthest points cost too much and cells are even enough.
+_CROWDED = 0.125  # Where nine tenths lie in this share of the range, the rest are stragglers.
 _SPARE = 1.06
 _MOST_TRIALS = 30
 
@@ -29,7 +30,7 @@ def thin_evenly(F: FloatArray, size: int) -> IntArray:
 
 def best_rows(F: FloatArray) -> IntArray:
     """The rows that are best in some objective."""
-    return np.unique([column.argmin() for column in F.T])
+    return np.array(sorted({column.argmin() for column in F.T}))
 
 
 def scale_robustly(F: FloatArray) -> FloatArray:
@@ -37,8 +38,7 @@ def scale_robustly(F: FloatArray) -> FloatArray:
     Z = np.ascontiguousarray(scale_to_unit_box(F).T)
     place = len(F) * 9 // 10
     for row in Z:
-        reach = 2 * np.partition(row, place)[place]
-        if 0 < reach < 0.25:
+        if np.count_nonzero(row < _CROWDED) > place and (reach := 2 * np.partition(row, place)[place]) > 0:
             row /= reach
             row[row > 1] = 1 + np.log(row[row > 1])
     return Z
@@ -68,28 +68,31 @@ def _one_per_cell(Z: FloatArray, size: int, front_dimensions: int) -> IntArray:
 def cell_winners(Z: FloatArray, resolution: float) -> IntArray:
     """Of the columns of `Z` in each cell of width 1 / `resolution`, the one with the least sum."""
     m, count = Z.shape
-    n_slots = 4
-    while n_slots < 2 * count:
-        n_slots *= 2
-    table = np.empty(n_slots, np.int64)  # A hash table from a cell to its place in the arrays below.
-    for slot in range(n_slots):
-        table[slot] = -1
+    bits = 2
+    while 1 << bits < 3 * count:
+        bits += 1
+    table = np.empty(1 << bits, np.uint32)  # A hash table from a cell to its first column.
+    for i in range(len(table)):
+        table[i] = count
     keys, sums, winners = np.empty(count, np.int64), np.empty(count), np.empty(count, np.int64)
-    size = 0
     for i in range(count):
-        key, total = 0, 0.0
-        for j in range(m):
-            key = (key + int(np.floor(Z[j, i] * resolution))) * HASH_FACTOR
-            total += Z[j, i]
-        slot = (key >> 32) & (n_slots - 1)
-        while (table[slot] >= 0) & (keys[table[slot]] != key):
-            slot = (slot + 1) & (n_slots - 1)
-        if table[slot] < 0:
-            table[slot], keys[size], sums[size] = size, key, np.inf
-            size += 1
-        if total < sums[table[slot]]:
-            sums[table[slot]], winners[table[slot]] = total, i
-    return winners[:size]
+        keys[i], sums[i], winners[i] = 0, 0.0, i
+    for j in range(m):
+        for i in range(count):
+            keys[i] = (keys[i] + int(np.floor(Z[j, i] * resolution))) * HASH_FACTOR
+            sums[i] += Z[j, i]
+    firsts, size = np.empty(count, np.int64), 0
+    for i in range(count):  # Whether a cell is new is a matter of chance, so no branch depends on it.
+        own, slot = np.uint32(i), np.uint32((keys[i] >> (64 - bits)) & (len(table) - 1))
+        while keys[min(table[slot], own)] != keys[i]:
+            slot = np.uint32((slot + 1) & (len(table) - 1))
+        first = table[slot] = firsts[np.uint64(size)] = min(table[slot], own)
+        size += first == own
+        winners[first] += (sums[i] < sums[first]) * (i - winners[first])
+        sums[first] = min(sums[first], sums[i])
+    for k in range(size):
+        firsts[k] = winners[firsts[k]]
+    return firsts[:size]
 
 
 @kernel

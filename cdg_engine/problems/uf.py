@@ -10,7 +10,7 @@ from math import cos, exp, pi, sin, sqrt
 import numpy as np
 
 from cdg_engine.kernels.arrays import FloatArray
-from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.compilation import inlined_kernel, kernel
 from cdg_engine.problems.benchmark import PAPER_EVALUATIONS, Benchmark, box, fixed_size
 from cdg_engine.problems.front_sampling import even_in_f1
 
@@ -93,7 +93,7 @@ def _three_objectives(number: int, tables: FloatArray, X: FloatArray) -> FloatAr
     return F
 
 
-@kernel
+@inlined_kernel
 def _sine_offsets(
     X: FloatArray, row: int, amplitude: float, angle: float, tables: FloatArray, y: FloatArray
 ) -> None:
@@ -125,7 +125,7 @@ def _power_offsets(X: FloatArray, row: int, y: FloatArray) -> None:
         power *= ratio
 
 
-@kernel
+@inlined_kernel
 def _distance(number: int, y: FloatArray, first: int, stride: int) -> float:
     count = (len(y) - first + stride - 1) // stride
     total = 0.0

@@ -156,12 +156,13 @@ def subproblem_values(
     Z = _scale(F, ideal, span)
     excess = np.empty((1, len(F)))
     for i in range(len(F)):
-        total = 0.0
-        for j in range(len(Z)):
-            total += max(Z[j, i] - reach, 0.0)
-        excess[0, i] = total
-        for j in range(len(Z)):
-            Z[j, i] += reach * (total > 0)  # Its cell is clamped, so it must not beat those really in it.
+        excess[0, i] = 0.0
+    for j in range(len(Z)):
+        for i in range(len(F)):
+            excess[0, i] += max(Z[j, i] - reach, 0.0)
+    for j in range(len(Z)):
+        for i in range(len(F)):  # Its cell is clamped, so it must not beat those really in it.
+            Z[j, i] += reach * (excess[0, i] > 0)
     return _add_sum(Z, _SUM_WEIGHT), excess
 
 
@@ -197,20 +198,23 @@ def _order_by_class(order: IntArray, by_rank: IntArray, classes: IntArray, exces
 def _scale(F: FloatArray, ideal: FloatArray, unit: FloatArray) -> FloatArray:
     Z = np.empty((F.shape[1], len(F)))
     for j in range(len(Z)):
-        per_unit = 1 / (unit[j] or 1.0)
+        low, per_unit = ideal[j], 1 / (unit[j] or 1.0)
         for i in range(len(F)):
-            Z[j, i] = min((F[i, j] - ideal[j]) * per_unit, _FARTHEST)
+            Z[j, i] = min((F[i, j] - low) * per_unit, _FARTHEST)
     return Z
 
 
 @kernel
 def _add_sum(Z: FloatArray, weight: float) -> FloatArray:
-    for i in range(Z.shape[1]):
-        total = 0.0
-        for j in range(len(Z)):
-            total += min(weight * Z[j, i], _LARGEST_EXCUSE)
-        for j in range(len(Z)):
-            Z[j, i] += total
+    (m, count), totals = Z.shape, np.empty(Z.shape[1])
+    for i in range(count):
+        totals[i] = 0.0
+    for j in range(m):
+        for i in range(count):
+            totals[i] += min(weight * Z[j, i], _LARGEST_EXCUSE)
+    for j in range(m):
+        for i in range(count):
+            Z[j, i] += totals[i]
     return Z
 
 

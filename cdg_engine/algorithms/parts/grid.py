@@ -3,7 +3,7 @@
 import numpy as np
 
 from cdg_engine.kernels.arrays import FloatArray, IntArray
-from cdg_engine.kernels.compilation import inlined_kernel, kernel
+from cdg_engine.kernels.compilation import kernel
 from cdg_engine.kernels.random_numbers import Stream, below, uniform
 
 SIGMA = 1e-6  # The paper's σ, as a share of each objective's range.
@@ -32,16 +32,39 @@ def pick_mates(
     With `probability`, a and b are uniform among the rows within grid distance `reach` of x, if there are
     more than two such rows, x included. Otherwise they are uniform among all rows. With `is_hasty`, they
     also are where a dozen guesses among many rows nearby give no two neighbours.
+
+    It is one function because a call that passes these arrays would cost as much as the search does.
     """
     buckets, starts, rows, stride = _fill_buckets(cells, reach)
     parents = np.empty((len(bases), 3), np.int64)
     found = np.empty(len(cells) + 2, np.int64)
     for i in range(len(bases)):
-        x, count = bases[i], 0
-        if uniform(stream) < probability:
-            count = _find_neighbors(
-                cells, x, reach, buckets[x], starts, rows, stride, found, is_hasty, stream
-            )
+        x, count = np.uint64(bases[i]), 0
+        if uniform(stream) < probability:  # Put enough random neighbours into `found`, or else all.
+            bucket = buckets[x]
+            first, second = starts[bucket - stride - 1], starts[bucket - 1]
+            third, end_first = starts[bucket + stride - 1], starts[bucket - stride + 2] - first
+            end_second = end_first + starts[bucket + 2] - second
+            total = end_second + starts[bucket + stride + 2] - third
+            first_gap, second_gap = second - first - end_first, third - second - end_second + end_first
+            tries = _BLIND_TRIES if total > _BLIND_TRIES else 0
+            enough = 2 if is_hasty and tries else 3
+            for attempt in range(tries if enough == 2 else tries + total):
+                if attempt == tries:  # Guessing failed: list them all.
+                    count = 0
+                k = below(stream, total) if attempt < tries else attempt - tries
+                k += first + (k >= end_first) * first_gap + (k >= end_second) * second_gap
+                row = rows[np.uint64(k)]
+                other = np.uint64(row)
+                distance = max(abs(cells[other, 0] - cells[x, 0]), abs(cells[other, 1] - cells[x, 1]))
+                for j in range(2, cells.shape[1]):
+                    distance = max(distance, abs(cells[other, j] - cells[x, j]))
+                is_repeat = ((count > 0) & (found[0] == row)) | ((count > 1) & (found[1] == row))
+                found[np.uint64(count)] = row
+                count += (distance <= reach) & (not is_repeat)
+                if count == enough and attempt < tries:
+                    break
+            count *= count >= enough
         size = count or len(cells)
         a = below(stream, size)
         b = a + 1 + below(stream, size - 1)
@@ -79,41 +102,3 @@ def _fill_buckets(cells: IntArray, reach: int) -> tuple[IntArray, IntArray, IntA
         rows[starts[buckets[i] + 1]] = i
         starts[buckets[i] + 1] += 1
     return buckets, starts, rows, stride
-
-
-@inlined_kernel
-def _find_neighbors(
-    cells: IntArray,
-    x: int,
-    reach: int,
-    bucket: int,
-    starts: IntArray,
-    rows: IntArray,
-    stride: int,
-    found: IntArray,
-    is_hasty: bool,
-    stream: Stream,
-) -> int:
-    """Put enough random neighbours of x into `found`, or else all. Returns how many; 0 for too few."""
-    first, second, third = starts[bucket - stride - 1], starts[bucket - 1], starts[bucket + stride - 1]
-    end_first = starts[bucket - stride + 2] - first
-    end_second = end_first + starts[bucket + 2] - second
-    total = end_second + starts[bucket + stride + 2] - third
-    first_gap, second_gap = second - first - end_first, third - second - end_second + end_first
-    tries = _BLIND_TRIES if total > _BLIND_TRIES else 0
-    count, enough = 0, 2 if is_hasty and tries else 3
-    for attempt in range(tries if enough == 2 else tries + total):
-        if attempt == tries:  # Guessing failed: list them all.
-            count = 0
-        k = below(stream, total) if attempt < tries else attempt - tries
-        row = rows[np.uint64(k + first + (k >= end_first) * first_gap + (k >= end_second) * second_gap)]
-        other, own = np.uint64(row), np.uint64(x)
-        distance = max(abs(cells[other, 0] - cells[own, 0]), abs(cells[other, 1] - cells[own, 1]))
-        for j in range(2, cells.shape[1]):
-            distance = max(distance, abs(cells[other, j] - cells[own, j]))
-        is_repeat = ((count > 0) & (found[0] == row)) | ((count > 1) & (found[1] == row))
-        found[np.uint64(count)] = row
-        count += (distance <= reach) & (not is_repeat)
-        if count == enough and attempt < tries:
-            break
-    return count if count >= enough else 0

@@ -20,22 +20,23 @@ def rank_in_subproblems(cells: IntArray, values: FloatArray, trailing_counts: bo
     bits = 2
     while 1 << bits < 2 * count:
         bits += 1
-    winners = np.empty(1 << bits, np.int64)  # A hash table from a subproblem to its first row.
+    table = np.empty(1 << bits, np.uint32)  # A hash table from a subproblem to its first place in `order`.
+    coordinates = np.empty(count, np.int64)
     for objective in range(m):
-        for slot in range(len(winners)):
-            winners[slot] = -1
+        order = sort_columns(values[objective : objective + 1])
+        for i in range(len(table)):
+            table[i] = count
         for i in range(count):
-            keys[i] = sizes[i] = 0
-        for j in range(m):
-            for i in range(count * (j != objective)):
-                keys[i] = (keys[i] + cells[i, j]) * HASH_FACTOR
-        for row in sort_columns(values[objective : objective + 1]):
-            key = keys[row]
-            slot = (key >> (64 - bits)) & (len(winners) - 1)
-            while (winners[slot] >= 0) & (keys[winners[slot]] != key):
-                slot = (slot + 1) & (len(winners) - 1)
-            winner = winners[slot] = row if winners[slot] < 0 else winners[slot]
-            trail = (cells[row, objective] - cells[winner, objective]) * trailing_counts
+            row, key = np.uint64(order[i]), 0
+            for j in range(m):
+                key = (key + cells[row, j] * (j != objective)) * HASH_FACTOR
+            keys[i], sizes[i], coordinates[i] = key, 0, cells[row, objective]
+            # Whether a subproblem is new is a matter of chance, so no branch depends on it.
+            own, slot = np.uint32(i), np.uint32((key >> (64 - bits)) & (len(table) - 1))
+            while keys[min(table[slot], own)] != key:
+                slot = np.uint32((slot + 1) & (len(table) - 1))
+            winner = table[slot] = min(table[slot], own)
+            trail = (coordinates[i] - coordinates[winner]) * trailing_counts
             ranks[objective, row] = 1 + max(sizes[winner], trail)
             sizes[winner] += 1
     return ranks

@@ -54,6 +54,7 @@ def test_reading_and_saving_never_change_a_thinned_archive(m, capacity):
     front, thinned = quiet.front()
     assert thinned
     assert len(front) == capacity
+    np.testing.assert_array_equal(busy.objectives(), front.F)
 
 
 def test_the_archive_keeps_its_own_copy():

@@ -51,3 +51,4 @@ def test_the_thinning_kernels_equal_plain_versions():
     )
     winners = {tuple(np.floor(Z[:, i] * 4.5)): i for i in np.argsort(-Z.sum(axis=0))}
     assert sorted(cell_winners(Z, 4.5)) == sorted(winners.values())
+    assert cell_winners(Z, 1e9).tolist() == list(range(400))

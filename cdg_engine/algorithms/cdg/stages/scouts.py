@@ -13,7 +13,7 @@ from cdg_engine.algorithms.cdg.run import Batch, Run
 from cdg_engine.algorithms.cdg.stages.base import Stage
 from cdg_engine.algorithms.cdg.stages.survey import SEPARABLE, Survey
 from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
-from cdg_engine.kernels.compilation import kernel
+from cdg_engine.kernels.compilation import inlined_kernel, kernel
 from cdg_engine.kernels.random_numbers import Stream, below, open_stream, uniform
 from cdg_engine.state.stateful import SavedKeys
 
@@ -63,8 +63,10 @@ class Scouts(Stage):
         if not len(own):
             return
         self._results_left = max(self._results_left - len(own), 0)
+        # They mostly come in one run, which needs no copy.
+        part = slice(own[0], own[-1] + 1) if own[-1] - own[0] < len(own) else own
         pairs = (scouts.U, results.U), (scouts.F, results.F), (scouts.CV, batch.CV)
-        U, F, CV = (np.concatenate((old, new.take(own, 0))) for old, new in pairs)
+        U, F, CV = [np.concatenate((old, new[part])) for old, new in pairs]
         judged = self.run.focus.narrow(F, CV)
         rows = _advance(U, F, judged, labels[own], self.run.ranking.span, self._plans, self._is_plan_untried)
         moved = (rows >= len(scouts)).nonzero()[0]
@@ -138,32 +140,33 @@ def _advance(
             origins[labels[i] >> 1] = n_scouts + i
     best_gains = np.empty((n_scouts, n + 1))  # Per variable, and in the last column overall.
     for scout in range(n_scouts):
-        winners[scout], best_gains[scout, n] = origins[scout], 0.0
+        origin = winners[scout] = origins[scout]
+        best_gains[scout, n] = 0.0
         for j in range(n):
-            plans[scout, j], best_gains[scout, j] = U[origins[scout], j], 0.0
+            plans[scout, j], best_gains[scout, j] = U[origin, j], 0.0
     for i in range(len(labels)):
         scout, row = labels[i] >> 1, n_scouts + i
-        gain = _gain(F, CV, span, origins[scout], row)
+        origin = origins[scout]
+        gain = _gain(F, CV, span, origin, row)
         if gain > best_gains[scout, n]:
             winners[scout], best_gains[scout, n] = row, gain
         for j in range(n if gain > 0 else 0):
-            if abs(U[row, j] - U[origins[scout], j]) > 1e-12 and gain > best_gains[scout, j]:
-                plans[scout, j], best_gains[scout, j] = U[row, j], gain
+            is_better = (abs(U[row, j] - U[origin, j]) > 1e-12) & (gain > best_gains[scout, j])
+            plans[scout, j] = U[row, j] if is_better else plans[scout, j]
+            best_gains[scout, j] = gain if is_better else best_gains[scout, j]
     for scout in range(n_scouts):
-        is_untried[scout] = False
+        winner, n_moved = winners[scout], 0
         for j in range(n):
-            is_untried[scout] |= abs(plans[scout, j] - U[winners[scout], j]) > 1e-12
+            n_moved += abs(plans[scout, j] - U[winner, j]) > 1e-12
+        is_untried[scout] = n_moved > 0
     return winners
 
 
-@kernel
+@inlined_kernel
 def _gain(F: FloatArray, CV: FloatArray, span: FloatArray, old: int, new: int) -> float:
     """Positive only if row `new` violates less than row `old`, or as little and dominates it."""
-    if CV[new] != CV[old]:
-        return float(CV[old] - CV[new])
-    total = 0.0
+    total, is_worse = 0.0, False
     for j in range(F.shape[1]):
-        if F[new, j] > F[old, j]:
-            return 0.0
+        is_worse |= F[new, j] > F[old, j]
         total += (F[old, j] - F[new, j]) / (span[j] or 1.0)
-    return total
+    return float(CV[old] - CV[new]) if CV[new] != CV[old] else 0.0 if is_worse else total
