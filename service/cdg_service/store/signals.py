@@ -111,7 +111,9 @@ class Listener:
                 last_signal = time.monotonic()
                 on_signal(topic)
             # One signal is soon followed by its answer, so poll fast at first and slow down in silence.
-            pause = shortest + (time.monotonic() - last_signal) / 50
+            # It does so gently, or a job that comes after a second's silence would wait for a long pause.
+            silence = time.monotonic() - last_signal
+            pause = shortest + min(silence / 50, 2 * shortest + silence / 500)
             self._look_now.wait(min(pause, longest) if self._expecting else longest)
 
 

@@ -14,11 +14,16 @@ from cdg_service.store.job_row import JobRow
 
 class BenchmarkStep(Step):
     def advance(self, should_yield: Callable[[], bool]) -> None:
-        # Measuring takes up to a third of the time, in libraries that leave the interpreter free.
+        # Measuring a surface takes a third of the time, in libraries that leave the interpreter free.
+        # Measuring a curve takes less than two threads lose in handing the interpreter to and fro.
+        is_curve = len(self.definition.problem.objective_names) <= 2
         with ThreadPoolExecutor(1, "cdg-measuring") as beside:
-            entries = [(beside.submit(plan), record) for plan, record in self._run(should_yield)]
-        for entry, record in entries:
-            self.add_entry(entry.result(), record=record)
+            entries = [
+                (plan if is_curve else beside.submit(plan).result, record)
+                for plan, record in self._run(should_yield)
+            ]
+        for measure, record in entries:
+            self.add_entry(measure(), record=record)
 
     def _run(self, should_yield: Callable[[], bool]) -> Iterator[tuple[Callable[[], dict[str, Any]], bool]]:
         """Yields what measures each entry, and whether the history keeps it."""
@@ -33,10 +38,10 @@ class BenchmarkStep(Step):
             job.count_benchmark_evaluations(search.spent)
             record = is_recorded(job, self.definition, job.generation - 1)
             if self.watch.wants_hypervolume():
-                job.track_gain(hypervolume(search.archive.front()[0].F, job.reference))
+                job.track_gain(hypervolume(search.archive.objectives(), job.reference))
             is_last = job.budget.is_spent or self.watch.should_stop() or should_yield()
             if record or is_last:
-                front = search.archive.front()[0].F
+                front = search.archive.objectives()
                 yield plan_entry(job, self.definition, search, front), record
                 self.add_snapshot(front, record=record)
             if is_last:
