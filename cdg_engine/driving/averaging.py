@@ -1,14 +1,14 @@
 """Repeated measurements of a design, as one."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from cdg_engine.driving.sorted_rows import inserted, places_of
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 
-@dataclass(frozen=True)
-class Averages:
+class Averages(NamedTuple):
     """A row per design, in the order of their `keys`.
 
     Attributes:
@@ -45,3 +45,12 @@ class Averages:
             return Averages(
                 distinct, ids[starts], repeats, least + mean * half_range + mean * half_range, errors
             )
+
+    def updated(self, changed: "Averages") -> "Averages":
+        """A copy in which these rows replace those with their keys, or are added."""
+        is_new = places_of(self.keys, changed.keys) < 0
+        merged = Averages._make(inserted(self, [column[is_new] for column in changed]))
+        rows = merged.keys.searchsorted(changed.keys)
+        for column, values in zip(merged, changed, strict=True):
+            column[rows] = values
+        return merged

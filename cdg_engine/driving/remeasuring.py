@@ -6,12 +6,12 @@ such a design back, and uncovers the next. So the front is only true after many.
 
 import heapq
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cdg_engine.designs.constraints import ViolationMeter
 from cdg_engine.driving.budget import Budget
-from cdg_engine.fronts.dominance import is_nondominated
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 # Under full noise: the share of repeats while the search goes on, and the share of the budget after it.
@@ -20,13 +20,15 @@ _LAST_SHARE_FOR_SURFACE = 0.72  # Past two objectives, a front has several times
 _FULL_NOISE = 0.03  # As a share of the front's range.
 _LEAST_SEVERITY = 0.02
 _NO_END = 2**53
-_FEWEST_CONTENDERS, _MOST_CONTENDERS = 6, 400
+FEWEST_CONTENDERS, _MOST_CONTENDERS = 6, 400
 _FEWEST_REPEATS = 4  # To believe that the noise is small.
 
 
 @dataclass(frozen=True)
-class Measured:
-    """A row per design: the means of its minimised objectives `F` and its constraints `C`.
+class Contenders:
+    """The feasible front, and the layers behind a small one; only what is within the focus, if any is.
+
+    A row per design: the means of its minimised objectives `F` and its constraints `C`.
 
     Attributes:
         standard_errors: Of `F` and then of `C`.
@@ -40,23 +42,28 @@ class Measured:
     tries: IntArray
 
 
+class Noise(NamedTuple):
+    """The standard deviations of the objectives and constraints, and on how many repeats they rest."""
+
+    deviations: FloatArray
+    repeats: int
+
+
 def choose_repeats(
-    designs: Measured, meter: ViolationMeter, count: int, budget: Budget, focus: FloatArray
+    designs: Contenders, pooled: Noise, meter: ViolationMeter, count: int, budget: Budget, focus: FloatArray
 ) -> IntArray:
     """The rows to measure again among the next `count` evaluations. A row may come several times."""
-    feasible = np.flatnonzero(meter.measure(designs.C) == 0)
-    inside = feasible[(designs.F[feasible] <= focus).all(axis=1)]
-    rows = _contenders(designs.F, inside if len(inside) else feasible, designs.tries)
-    # The search goes on until it has reached the focus.
-    spent, limit = budget.committed, budget.limit if len(inside) else _NO_END
+    rows = np.argsort(designs.tries, kind="stable")[:_MOST_CONTENDERS]
     if not len(rows):
         return rows
-    F, noise = designs.F[rows] / 2, _noise(designs)  # Halved: a range may exceed float64.
+    # The search goes on until it has reached the focus.
+    spent, limit = budget.committed, budget.limit if (designs.F <= focus).all() else _NO_END
+    F, noise = designs.F[rows] / 2, pooled.deviations  # Halved: a range may exceed float64.
     span, m = np.ptp(F, axis=0), F.shape[1]
     with np.errstate(all="ignore"):
         severity = float(np.sqrt(np.fmin(np.fmax.reduce(noise[:m] / 2 / span, initial=0) / _FULL_NOISE, 1)))
         may_be_infeasible = (meter.margins(designs.C[rows]) > -2 * noise[m:]).any()
-        if may_be_infeasible or (designs.repeats - 1).sum() < _FEWEST_REPEATS:
+        if may_be_infeasible or pooled.repeats < _FEWEST_REPEATS:
             severity = 1.0
         # How far each design is ahead of all others, in standard deviations: that much of it may be luck.
         Z = np.nan_to_num((F - F.min(axis=0)) / np.maximum(noise[:m] / 2, 0.01 * span))
@@ -66,23 +73,12 @@ def choose_repeats(
     return _share_out(min(due[1] - due[0], count), rows, designs.tries[rows] / weights)
 
 
-def _contenders(F: FloatArray, feasible: IntArray, tries: IntArray) -> IntArray:
-    """The front, and the layers behind a small one."""
-    rows, rest = feasible[:0], feasible
-    while len(rest) and len(rows) < _FEWEST_CONTENDERS:
-        leads = is_nondominated(F[rest])
-        rows, rest = np.append(rows, rest[leads]), rest[~leads]
-    return rows[np.argsort(tries[rows], kind="stable")[:_MOST_CONTENDERS]]
-
-
-def _noise(designs: Measured) -> FloatArray:
-    """Each column's standard deviation, pooled over the designs that were measured more than once."""
-    repeats = designs.repeats[designs.repeats > 1, None]
-    deviations = designs.standard_errors[designs.repeats > 1] * np.sqrt(repeats)
+def pooled_noise(standard_errors: FloatArray, repeats: IntArray) -> Noise:
+    """From the designs that were measured more than once."""
+    counts, total = repeats[:, None], int((repeats - 1).sum())
+    deviations = standard_errors * np.sqrt(counts)
     with np.errstate(over="ignore"):
-        return np.asarray(
-            np.sqrt((deviations**2 * (repeats - 1)).sum(axis=0) / max(int((repeats - 1).sum()), 1))
-        )
+        return Noise(np.sqrt((deviations**2 * (counts - 1)).sum(axis=0) / max(total, 1)), total)
 
 
 def _repeats_until(spent: int, budget: int, severity: float, n_objectives: int) -> int:

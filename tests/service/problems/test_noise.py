@@ -5,6 +5,8 @@ import moocore
 import numpy as np
 import pytest
 
+from cdg_engine.driving.averaging import Averages
+from cdg_engine.meaning.problem import Problem
 from cdg_service.operations.jobs.lifecycle import delete_job
 from cdg_service.operations.state import job_ledger
 from harness.api import trade_off, two_goals
@@ -138,3 +140,22 @@ def test_a_job_that_is_deleted_while_its_front_is_read_is_not_found(shared_api, 
 
     monkeypatch.setattr(job_ledger.JobLedger, "log", log_after_deletion)
     job.front(source="population", expect=404)
+
+
+def test_a_turn_averages_and_compares_only_a_few_of_a_large_jobs_designs(api, monkeypatch):
+    def counting(owner, name, rows_in):
+        function = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: sizes.append(len(given[rows_in])) or function(*given))
+
+    problem = two_goals(objectives=[{"name": name, "reference": 2} for name in "ab"])
+    job, sizes = api.create_problem(problem, budget=100_000, noisy=True, schedule="async", paused=True), []
+    rows = (",".join(map(str, row)) for row in np.random.default_rng(0).random((4_000, 4)))
+    job.import_csv("\n".join(["x0,x1,a,b", *rows]))
+    job.post("/resume")
+    job.answer(job.ask(8), simulate := with_noise(0.05))
+    counting(Averages, "of", 0)
+    counting(Problem, "points", 1)
+    for _ in range(5):
+        job.answer(job.ask(8), simulate)
+        job.front()
+    assert 0 < max(sizes) < 1_000

@@ -95,11 +95,11 @@ class Definition:
         has_failed = np.array([row.error is not None for row in rows], np.bool_)
         return Runs(*self._numbers(rows), has_failed, np.array([row.tag for row in rows], np.int64))
 
-    def log_of(self, rows: Sequence[EvaluationRow]) -> RunLog:
+    def log_of(self, rows: Sequence[EvaluationRow], earlier: RunLog | None = None) -> RunLog:
         ids = np.array([row.id for row in rows], np.int64)
         digests = np.array([digest_of(row.design) for row in rows], np.int64)
         has_failed = np.array([row.error is not None for row in rows], np.bool_)
-        return RunLog(ids, digests, self._measured(rows), has_failed)
+        return RunLog(ids, digests, self._measured(rows), has_failed, earlier)
 
     def table_of(self, rows: Sequence[EvaluationRow]) -> ResultsTable:
         """With whatever values a failure did report."""

@@ -108,9 +108,7 @@ def read_log(transaction: Transaction, job: JobRow, definition: Definition) -> R
     if kept is None or kept.arrivals > job.results or arrived(kept.arrivals, kept.arrivals) != kept.newest:
         kept = _KeptLog(0, [], definition.log_of([]))
     for first in range(kept.arrivals + 1, job.results + 1, size := definition.batch_size):
-        new = definition.log_of(arrived(first, last := min(first + size - 1, job.results)))
-        stays = ~np.isin(kept.log.ids, new.ids)  # A late success replaces a failure.
-        log = RunLog._make(np.concatenate((a[stays], b)) for a, b in zip(kept.log, new, strict=True))
-        kept = _KeptLog(last, arrived(last, last), log)
+        last = min(first + size - 1, job.results)
+        kept = _KeptLog(last, arrived(last, last), definition.log_of(arrived(first, last), kept.log))
     _logs.set(job.id, kept)
     return kept.log
