@@ -11,6 +11,7 @@ from weakref import WeakSet
 # Before any thread: numba imports it from the inside out, and deadlocks with another import of scipy.
 import scipy.linalg  # noqa: F401
 
+from cdg_engine.kernels.interruption import interrupting
 from cdg_engine.warm_up import CompilationStopped, Needs, prepare_for, watching_compiler
 
 logger = logging.getLogger(__name__)
@@ -52,7 +53,7 @@ class Compiler:
             self._wanted.put(needs)
 
     def _work(self) -> None:
-        with suppress(CompilationStopped):
+        with suppress(CompilationStopped), interrupting(self._stop.is_set):
             while (needs := self._wanted.get()) is not None and not self._stop.wait(_HEAD_START_SECONDS):
                 try:
                     prepare_for(needs)

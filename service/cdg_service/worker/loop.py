@@ -53,7 +53,7 @@ class Worker:
             stack.enter_context(listener.calling(self._on_signal))
             self._compiler = stack.enter_context(Compiler(announce, stop))
             if self._only_job is None:
-                relief = Relief(self._database, self._settings.worker_lease_seconds, self._compiler)
+                relief = Relief(self._database, self._settings.worker_lease_seconds, self._compiler, stop)
                 self._relief = stack.enter_context(relief)
             while not stop.is_set():
                 try:
@@ -125,7 +125,7 @@ class Worker:
             return seconds >= LONGEST_TURN_SECONDS and seconds >= LONGEST_TURN_SECONDS * stretch()
 
         with self._relief.standing_by() if self._relief else contextlib.nullcontext():
-            needs = self._turns.take(claim, should_yield)
+            needs = self._turns.take(claim, should_yield, stop)
         if self._compiler and needs:
             self._compiler.prepare(needs)
 

@@ -24,8 +24,11 @@ _LARGEST_POPULATION, _MOST_NEW_RESULTS, _LARGEST_CHECKPOINT_BYTES = 1_000, 5_000
 class Relief:
     """While entered, it takes turns whenever the worker's own has long had no chance to yield."""
 
-    def __init__(self, database: Database, lease_seconds: float, compiler: Compiler) -> None:
+    def __init__(
+        self, database: Database, lease_seconds: float, compiler: Compiler, stop: threading.Event
+    ) -> None:
         self._database, self._lease_seconds = database, lease_seconds
+        self._stop = stop
         self._turns = Turns(database, lease_seconds)
         self._overrun_at: float | None = None
         self._done = threading.Event()
@@ -68,7 +71,7 @@ class Relief:
         if not (claim := small and claims.claim_job(self._database, small.id, self._lease_seconds)):
             return False
         end = time.monotonic() + _TURN_SECONDS
-        self._turns.take(claim, lambda: time.monotonic() >= end)
+        self._turns.take(claim, lambda: time.monotonic() >= end, self._stop)
         return True
 
 

@@ -6,8 +6,9 @@ import threading
 import time
 from collections.abc import Callable
 
+from cdg_engine.kernels.interruption import Interrupted
 from cdg_engine.warm_up import CompilationStopped, Needs
-from cdg_service.errors import Unavailable
+from cdg_service.errors import NotFound, Unavailable
 from cdg_service.models.evaluations import storable_error
 from cdg_service.operations.steps import claims
 from cdg_service.operations.steps.turn import take_turn
@@ -31,11 +32,11 @@ class Turns:
             claims.abandon(self._database, self._interrupted)
             self._interrupted = None
 
-    def take(self, claim: JobRow, should_yield: Callable[[], bool]) -> Needs | None:
+    def take(self, claim: JobRow, should_yield: Callable[[], bool], stop: threading.Event) -> Needs | None:
         try:
             self._hold(claim)
-            return take_turn(self._database, claim, should_yield)
-        except CompilationStopped:
+            return take_turn(self._database, claim, should_yield, stop.is_set)
+        except (CompilationStopped, Interrupted, NotFound):
             claims.abandon(self._database, claim)
         except Unavailable:
             self._interrupted = claim

@@ -16,6 +16,7 @@ from cdg_engine.meaning.results_table import ResultsTable
 from cdg_engine.search import Proposal
 from cdg_service.operations.state.definition import Definition
 from cdg_service.store import candidates, designs, evaluations, jobs
+from cdg_service.store.candidates import CandidateRow
 from cdg_service.store.database import Database, Transaction
 from cdg_service.store.evaluations import EvaluationRow
 from cdg_service.store.job_row import JobRow
@@ -48,8 +49,12 @@ class JobLedger(Ledger):
             return np.array(designs.are_known(transaction, self.job, digests), dtype=bool)
 
     def under_way(self) -> Proposal:
+        """Also those that have ended since the job was claimed, since the turn has not heard of them."""
+        job, size = self.job, self.definition.batch_size
         with self.database.read() as transaction:
-            rows = candidates.all_open(transaction, self.job)
+            since = evaluations.arrived(transaction, job, first=job.results + 1, last=job.results + size)
+            rows: list[CandidateRow | EvaluationRow] = [row for row in since if not row.imported]
+            rows += candidates.all_open(transaction, job)
         X = self.definition.designs([row.design for row in rows])
         return Proposal(X, np.array([row.tag for row in rows], np.int64))
 

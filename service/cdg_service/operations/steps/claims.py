@@ -76,6 +76,12 @@ def _lock_if_held(transaction: Transaction, claim: JobRow) -> JobRow | None:
     return None
 
 
+def is_held(database: Database, claim: JobRow) -> bool:
+    with suppress(NotFound), database.read() as transaction:
+        return jobs.get(transaction, claim.id).is_held_by(claim)
+    return False
+
+
 def extend(database: Database, claim: JobRow, lease_seconds: float) -> bool:
     """Keep the job for longer. False means that the claim is void."""
     with database.write() as transaction:

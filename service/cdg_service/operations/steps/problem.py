@@ -34,7 +34,7 @@ class ProblemStep(Step):
         spent_before = self.driver.search.spent
         if (last_error := self.learn()) is not None:
             self._failure = early_stop_reason(job, last_error)
-        if self._failure is None:
+        if self._failure is None and not self.watch.is_out_of_time():
             self._propose()
         self._close_generation(has_new_evaluations=job.evaluations > spent_before)
 

@@ -24,9 +24,12 @@ class StopWatch:
         self._deadline = time.monotonic() + left
         self._is_out_of_time = False
 
+    def is_out_of_time(self) -> bool:
+        return time.monotonic() >= self._deadline
+
     def should_stop(self) -> bool:
         """The job ends with this turn only if the step was told so here, and could measure its last state."""
-        self._is_out_of_time = time.monotonic() >= self._deadline
+        self._is_out_of_time = self.is_out_of_time()
         return self._is_out_of_time or self._job.has_stagnated()
 
     def wants_hypervolume(self) -> bool:
