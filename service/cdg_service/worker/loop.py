@@ -125,7 +125,7 @@ class Worker:
             return seconds >= LONGEST_TURN_SECONDS and seconds >= LONGEST_TURN_SECONDS * stretch()
 
         with self._relief.standing_by() if self._relief else contextlib.nullcontext():
-            needs = self._turns.take(claim, should_yield, stop)
+            needs = self._turns.take(claim, should_yield, stop.is_set)
         if self._compiler and needs:
             self._compiler.prepare(needs)
 

@@ -32,10 +32,12 @@ class Turns:
             claims.abandon(self._database, self._interrupted)
             self._interrupted = None
 
-    def take(self, claim: JobRow, should_yield: Callable[[], bool], stop: threading.Event) -> Needs | None:
+    def take(
+        self, claim: JobRow, should_yield: Callable[[], bool], is_stopping: Callable[[], bool]
+    ) -> Needs | None:
         try:
             self._hold(claim)
-            return take_turn(self._database, claim, should_yield, stop.is_set)
+            return take_turn(self._database, claim, should_yield, is_stopping)
         except (CompilationStopped, Interrupted, NotFound):
             claims.abandon(self._database, claim)
         except Unavailable:

@@ -13,7 +13,7 @@ from cdg_service.errors import Unavailable
 from cdg_service.operations.steps import claims
 from cdg_service.settings import Settings
 from cdg_service.store import checkpoints
-from cdg_service.worker import loop, relief
+from cdg_service.worker import loop
 from harness.processes import wait_until
 from harness.turns import SHORT_ZDT1, evaluations
 
@@ -62,7 +62,6 @@ def test_a_small_job_goes_on_beside_a_long_generation_but_a_large_one_waits(api,
         began.append(driver)
         assert may_end.wait(60)
 
-    monkeypatch.setattr(relief, "OVERRUN_SECONDS", 0)
     monkeypatch.setattr(Driver, "run_generation", long_generation)
     monkeypatch.setattr(loop.Compiler, "prepare", lambda *_: None)
     large = [api.create(benchmark="UF1", parameters={"population": 2_000}) for _ in range(2)]

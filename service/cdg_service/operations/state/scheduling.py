@@ -1,13 +1,13 @@
 """When a job needs a worker, and the one way to save a changed job."""
 
+from functools import lru_cache
+
 from cdg_service.models.jobs import ACTIVE
+from cdg_service.operations.state import stock
 from cdg_service.operations.state.definition import Definition
 from cdg_service.store import jobs, signals
 from cdg_service.store.database import Transaction
 from cdg_service.store.job_row import JobRow
-
-_SMALLEST_STOCK = 4
-_LARGEST_STOCK = 1_000
 
 
 def candidates_needed(job: JobRow, definition: Definition) -> int:
@@ -17,14 +17,21 @@ def candidates_needed(job: JobRow, definition: Definition) -> int:
         if _only_has_given_designs(job):  # The search fills their generation, so that no evaluator idles.
             return min(definition.generation_size - job.given % definition.generation_size, left)
         return min(definition.generation_size, left) if job.proposed == job.evaluations else 0
-    # A candidate on the shelf knows nothing of newer results, so the stock is only as large as demand.
-    in_flight = job.issued - job.evaluations
-    target = min(
-        max(definition.generation_size // 2, in_flight // 2, job.wanted, _SMALLEST_STOCK), _LARGEST_STOCK
-    )
-    stock = job.proposed - job.issued
-    is_low = stock < max((target + 1) // 2, min(job.wanted, target))
-    return min(target - stock, left) if is_low else 0
+    return min(stock.shortfall(job, definition, _effort(definition, job.max_evaluations)), left)
+
+
+def thought_needed(job: JobRow, definition: Definition) -> float:
+    """By the job's next turn, in designs at full effort. Each takes up to about a second."""
+    effort = _effort(definition, job.max_evaluations)
+    if definition.benchmark is not None:
+        return definition.generation_size * effort
+    # Before any result there is nothing to think about.
+    return candidates_needed(job, definition) * effort if job.results and job.status in ACTIVE else 0
+
+
+@lru_cache(maxsize=64)  # Every ask and tell needs it.
+def _effort(definition: Definition, budget: int) -> float:
+    return definition.parameters_at(budget).get("effort", 0)
 
 
 def is_opening(job: JobRow, definition: Definition) -> bool:
@@ -46,7 +53,8 @@ def needs_step(job: JobRow, definition: Definition) -> bool:
         return True
     if definition.settings.schedule == "generational":
         return is_opening(job, definition)
-    return candidates_needed(job, definition) > 0 or job.results - job.absorbed >= definition.generation_size
+    enough = stock.results_per_turn(definition, _effort(definition, job.max_evaluations))
+    return job.results - job.absorbed >= enough or candidates_needed(job, definition) > 0
 
 
 def save(transaction: Transaction, job: JobRow, definition: Definition, *, announce: bool = False) -> None:

@@ -32,10 +32,13 @@ class ProblemStep(Step):
     def advance(self, should_yield: Callable[[], bool]) -> None:
         job = self.job
         spent_before = self.driver.search.spent
+        count = scheduling.candidates_needed(
+            job, self.definition
+        )  # While the new results still show as such.
         if (last_error := self.learn()) is not None:
             self._failure = early_stop_reason(job, last_error)
-        if self._failure is None and not self.watch.is_out_of_time():
-            self._propose()
+        if count and self._failure is None and not self.watch.is_out_of_time():
+            self._propose(count)
         self._close_generation(has_new_evaluations=job.evaluations > spent_before)
 
     def learn(self) -> str | None:
@@ -51,10 +54,8 @@ class ProblemStep(Step):
         job.absorb_results()
         return last_error
 
-    def _propose(self) -> None:
+    def _propose(self, count: int) -> None:
         job, rules = self.job, self.driver.problem.variables.restricted
-        if not (count := scheduling.candidates_needed(job, self.definition)):
-            return
         proposal = self.driver.ask(count, self._ledger)
         self._proposal = list(zip(pack_designs(proposal.X), proposal.tags.tolist(), strict=True))
         job.note_exhausted(proposal.is_exhausted)
