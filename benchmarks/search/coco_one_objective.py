@@ -13,7 +13,7 @@ import cocoex
 import numpy as np
 
 from benchmarks.support.cache import cached
-from benchmarks.support.options import Parser, sampled, sized
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sampled, sized
 from benchmarks.support.tables import print_header, print_row
 from cdg_engine import minimize
 
@@ -21,7 +21,8 @@ N_VARIABLES, BUDGET, LEVEL = 10, sized(2000, smoke=30), 1.25
 
 
 def run_cdg(function, seed):
-    minimize(function, bounds=[(-5, 5)] * N_VARIABLES, n_objectives=1, max_evaluations=BUDGET, seed=seed)
+    sizes = {"bounds": [(-5, 5)] * N_VARIABLES, "n_objectives": 1, "max_evaluations": BUDGET}
+    minimize(function, parameters=QUICK_PARAMETERS, seed=seed, **sizes)
 
 
 def run_cma(function, seed):

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.support.jobs import QUICK_IN_SMOKE
-from benchmarks.support.options import Parser, sampled, sized
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sampled, sized
 from benchmarks.support.pygmo_peers import POPULATIONS, run_pygmo
 from benchmarks.support.searches import search_maker
 from benchmarks.support.tables import print_header, print_row
@@ -35,7 +35,7 @@ def median_seconds(runs, seeds):
 def compare(problem, seeds):
     solve = partial(minimize, problem, max_evaluations=EVALUATIONS, **QUICK_IN_SMOKE)
     ours, theirs = median_seconds([solve, partial(run_pygmo, "moead", problem, EVALUATIONS)], seeds)
-    runs = [partial(solve, parameters={"population": size}) for size in (300, 3000)]
+    runs = [partial(solve, parameters={"population": size, **QUICK_PARAMETERS}) for size in (300, 3000)]
     small, large = median_seconds(runs, seeds)
     print_row(problem, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.1f}", f"{large / small:.2f}")
 

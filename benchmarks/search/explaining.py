@@ -10,7 +10,7 @@ python -m benchmarks.search.explaining [--seeds 5] [--budget 300]
 import numpy as np
 from scipy.stats import sobol_indices, uniform
 
-from benchmarks.support.options import Parser, sampled, sized
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sampled, sized
 from benchmarks.support.serving import local_api
 from benchmarks.support.tables import print_header, print_row
 from harness.api import two_goals
@@ -73,7 +73,8 @@ def explain(api, function, n, algorithm, budget, seed):
         return {"objectives": {"y": float(function(u)), "sum": -u.sum()}, "outputs": {"noise": rng.normal()}}
 
     problem = two_goals(n, objectives=[{"name": "y"}, {"name": "sum"}], outputs=[{"name": "noise"}])
-    job = api.create(problem=problem, algorithm=algorithm, max_evaluations=budget, seed=seed)
+    search = {"algorithm": algorithm, "parameters": QUICK_PARAMETERS if algorithm == "cdg" else {}}
+    job = api.create(problem=problem, max_evaluations=budget, seed=seed, **search)
     job.run(simulate)
     results, fresh = job.get("/importance")["results"], rng.random((sized(1000, smoke=10), n))
     designs = [{"variables": dict(zip(names, row, strict=True))} for row in fresh.tolist()]

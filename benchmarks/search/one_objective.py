@@ -5,7 +5,7 @@ python -m benchmarks.search.one_objective [--seeds 10]
 
 import numpy as np
 
-from benchmarks.support.options import Parser, sized
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sized
 from benchmarks.support.tables import print_header, print_row
 from cdg_engine import minimize
 
@@ -27,7 +27,8 @@ def best_value(condition, shape, seed):
     def bowl(x):
         return shape(curvatures @ (turn @ (x - centre)) ** 2)
 
-    return minimize(bowl, bounds=[(-5, 5)] * 5, n_objectives=1, max_evaluations=BUDGET, seed=seed).F.item()
+    sizes = {"bounds": [(-5, 5)] * 5, "n_objectives": 1, "max_evaluations": BUDGET}
+    return minimize(bowl, parameters=QUICK_PARAMETERS, seed=seed, **sizes).F.item()
 
 
 def main():

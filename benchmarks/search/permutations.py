@@ -17,7 +17,7 @@ from pymoo.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from benchmarks.support.jobs import objectives_on_front
-from benchmarks.support.options import Parser, sized
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sized
 from benchmarks.support.serving import local_api
 from benchmarks.support.tables import print_header, print_row
 
@@ -54,6 +54,7 @@ def run_cdg(api, evaluate, n, budget, seed):
     job = api.create(
         problem={"variables": variables, "objectives": [{"name": "a"}, {"name": "b"}]},
         max_evaluations=budget,
+        parameters=QUICK_PARAMETERS,
         seed=seed,
     )
     job.run(lambda design: {"objectives": dict(zip("ab", evaluate(design["order"]).tolist(), strict=True))})

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from benchmarks.support.jobs import designs_of, objectives_on_front, simulator_of, unit_problem
-from benchmarks.support.options import Parser, sampled, sized
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sampled, sized
 from benchmarks.support.serving import local_api
 from benchmarks.support.tables import print_header, print_row
 from cdg_engine.fronts.spread_subset import spread_subset
@@ -63,7 +63,7 @@ def run_mixture(api, function, seed):
     n, rules, allows = MIXTURES[function]
     rules = [" + ".join(f"x{j}" for j in range(n)) + " == 1", *rules]
     problem = unit_problem(n, len(function(np.eye(n))), rules=rules)
-    job = api.create(problem=problem, max_evaluations=BUDGET, seed=seed)
+    job = api.create(problem=problem, max_evaluations=BUDGET, seed=seed, parameters=QUICK_PARAMETERS)
     X = designs_of(job.run(simulator_of(lambda X: np.column_stack(function(X)))))
     broken = ~allows(X) | (np.abs(X.sum(axis=1) - 1) > 1e-9)
     return broken.sum() + (pdist(X, "chebyshev") < 1e-9).sum() + BUDGET - len(X), objectives_on_front(job)
@@ -96,7 +96,7 @@ def seconds_per_generation(api, seed, *, n_equalities):
         problem=unit_problem(50, 2, rules=rules),
         max_evaluations=1000,
         seed=seed,
-        parameters={"population": 50},
+        parameters={"population": 50, **QUICK_PARAMETERS},
     )
     seconds = []
     for _ in range(GENERATIONS):

@@ -15,7 +15,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from benchmarks.support import seeded_runs
-from benchmarks.support.options import Parser, sized
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sized
 from benchmarks.support.serving import serving
 from benchmarks.support.tables import print_header, print_row
 from cdg_engine.algorithms import ALGORITHMS
@@ -57,7 +57,7 @@ KINDS = {
         for benchmark in ("ZDT1", "DTLZ2")
     },
 }
-KINDS = sized(KINDS, smoke={"noise": KINDS["noise"]})
+KINDS = sized(KINDS, smoke={"noise": KINDS["noise"] | {"parameters": QUICK_PARAMETERS}})
 BUDGET = sized(300, smoke=20)
 
 
@@ -112,7 +112,7 @@ def job_answers(first, second, kind):
 
 
 def in_process_answers(source):
-    command = [sys.executable, "-P", seeded_runs.__file__, *sized([], smoke=["cdg, GLT5"])]
+    command = [sys.executable, "-P", seeded_runs.__file__, *sized([], smoke=["cdg-paper, GLT5"])]
     printed = subprocess.check_output(command, env=clean_environment(**importing_from(source)), text=True)
     imported, *lines = printed.splitlines()
     assert Path(imported).is_relative_to(source), f"{imported} is not from {source}"

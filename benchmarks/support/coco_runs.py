@@ -8,6 +8,7 @@ import cocoex
 import numpy as np
 import pygmo
 
+from benchmarks.support.options import QUICK_PARAMETERS
 from cdg_engine import minimize
 
 FUNCTIONS = range(1, 56)
@@ -17,7 +18,15 @@ TARGETS = np.concatenate((-np.logspace(-4, -5, 6), [0], np.logspace(-5, 0, 51)))
 
 def run_cdg(evaluate, n_variables, budget, seed):
     bounds = [(-5, 5)] * n_variables
-    minimize(evaluate, bounds=bounds, n_objectives=2, vectorized=True, max_evaluations=budget, seed=seed)
+    minimize(
+        evaluate,
+        bounds=bounds,
+        n_objectives=2,
+        vectorized=True,
+        max_evaluations=budget,
+        seed=seed,
+        parameters=QUICK_PARAMETERS,
+    )
 
 
 def run_nsga2(evaluate, n_variables, budget, seed):

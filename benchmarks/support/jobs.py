@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from benchmarks.support.options import sized
+from benchmarks.support.options import QUICK_PARAMETERS, sized
 from harness.api import two_goals
 
-# On a tiny budget `cdg` fits models, which takes seconds with 30 variables. Such a population gets none.
-QUICK_IN_SMOKE = sized({}, smoke={"parameters": {"population": 200}})
+# On a tiny budget `cdg` fits models, which takes seconds with 30 variables. A large population fits few.
+QUICK_IN_SMOKE = sized({}, smoke={"parameters": {"population": 200, **QUICK_PARAMETERS}})
 
 
 def unit_problem(n_variables, n_objectives, **more):

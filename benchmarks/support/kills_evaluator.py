@@ -12,7 +12,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.support.options import sized
+from benchmarks.support.options import QUICK_PARAMETERS, sized
 from cdg_client import Client, Result
 from cdg_client.evaluating import loop
 from cdg_client.evaluating.loop import EvaluationLoop
@@ -24,7 +24,7 @@ from harness import radiator
 _JOB = {
     **radiator.JOB,
     "max_evaluations": sized(240, smoke=16),
-    "parameters": {"population": 12},
+    "parameters": {"population": 12, **QUICK_PARAMETERS},
     "retries": 0,
 }
 # Each has rules, formulas and a start design. Only the last cannot be reproduced.

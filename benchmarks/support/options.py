@@ -13,7 +13,8 @@
 `tests/benchmarks` finds every module of `search/` and `service/` and runs it with `--smoke`. It must then do
 its real work on a tiny input, in about a second of CPU time, print a table with `benchmarks.support.tables`,
 and exit with 0. So give each size that costs time through `sized` or `sampled`. A limit on time or memory is
-`sized(LIMIT, smoke=math.inf)`, and an earlier commit is `sized(COMMIT, smoke="HEAD")`.
+`sized(LIMIT, smoke=math.inf)`, and an earlier commit is `sized(COMMIT, smoke="HEAD")`. On a tiny
+budget `cdg` thinks long about each design, so give it `QUICK_PARAMETERS`.
 """
 
 import argparse
@@ -23,6 +24,9 @@ import sys
 def sized(full, *, smoke):
     """Reads the command line itself, so that a module's constants can use it."""
     return smoke if "--smoke" in sys.argv else full
+
+
+QUICK_PARAMETERS = sized({}, smoke={"effort": 0})
 
 
 def sampled(cases):
@@ -56,6 +60,29 @@ class Parser(argparse.ArgumentParser):
             "--against", metavar="COMMIT", default=sized(None, smoke="HEAD"), help="also measures that commit"
         )
 
+    def add_effort(self):
+        """`parameters` is for this checkout's `cdg`. Another commit runs with its defaults."""
+        self.add_argument(
+            "--effort",
+            dest="parameters",
+            metavar="EFFORT",
+            type=effort,
+            default=QUICK_PARAMETERS,
+            help="of this checkout's cdg, from 0 to 1; by default it follows from the budget",
+        )
+
+    def add_problems(self, names, *, others=()):
+        """`problems` lists those that the command line gives, or else all `names`."""
+        choices = [*names, *others]
+        self.add_argument(
+            "--problems",
+            nargs="+",
+            metavar="NAME",
+            choices=choices,
+            default=sampled(names),
+            help=f"any of {', '.join(choices)}",
+        )
+
     def add_parts(self, names, *, smoke=None):
         """`parts` lists those of `names` that the command line gives, or else all."""
         names = list(names)
@@ -79,3 +106,9 @@ def positive(text):
     if int(text) < 1:
         raise ValueError(text)
     return int(text)
+
+
+def effort(text):
+    if not 0 <= float(text) <= 1:
+        raise ValueError(text)
+    return {"effort": float(text)}

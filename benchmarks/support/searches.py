@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from benchmarks.support.options import QUICK_PARAMETERS
 from cdg_engine import Variable
 from cdg_engine.algorithms import resolve_parameters
 from cdg_engine.designs.space import SearchSpace
@@ -15,7 +16,7 @@ def search_maker(
     space = SearchSpace([Variable(*bounds) for bounds in zip(lower, upper, strict=True)])
     parameters = resolve_parameters(
         algorithm,
-        given or {},
+        (QUICK_PARAMETERS if algorithm == "cdg" else {}) | (given or {}),
         space=space,
         n_constraints=len(constraints),
         paper_population=paper_population,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from benchmarks.support.options import QUICK_PARAMETERS
 from cdg_engine import Constraint, Variable, minimize
 
 
@@ -33,4 +34,6 @@ def feature_selection(n, rng):
 def run_cdg(function, n, budget, seed):
     constraints = [Constraint(high=0)] * (function(np.ones((1, n))).shape[1] - 2)
     sizes = {"bounds": [Variable(0, 1, "int")] * n, "n_objectives": 2, "max_evaluations": budget}
-    return minimize(function, constraints=constraints, vectorized=True, seed=seed, **sizes).F
+    return minimize(
+        function, constraints=constraints, vectorized=True, seed=seed, parameters=QUICK_PARAMETERS, **sizes
+    ).F
