@@ -1,21 +1,20 @@
 """30 and 60 evaluations on problems of 2 to 7 variables, against Optuna's `GPSampler`.
 
 The shortfall is that of `benchmarks.support.shortfall`, from the joint front of two long runs of NSGA-II. The
-peer needs torch and most of a minute for a run, so its fronts are kept in gp_sampler.csv; --peer makes them
-anew.
+peer needs torch and most of a minute for a run, so its fronts are kept in gp_sampler.csv; --peer adds those
+that it lacks.
 
-python -m benchmarks.search.few_evaluations [--seeds 10] [--tuning] [--peer] [--cache FOLDER]
+python -m benchmarks.search.few_evaluations [--seeds 10] [--tuning] [--effort 1] [--peer] [--cache FOLDER]
 """
 
-import csv
 import time
-from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.support.cache import cached
+from benchmarks.support.kept_fronts import add_missing_fronts, read_fronts
 from benchmarks.support.options import Parser, sampled, sized
 from benchmarks.support.pymoo_peers import Recorder, run_cdg, run_nsga2, run_optuna
 from benchmarks.support.shortfall import shortfall_from
@@ -48,23 +47,8 @@ def best_known(problem, cache):
     return cached(cache, f"best-{problem}", compute)
 
 
-def run_peer():
-    """The sampler does not know its budget, so a shorter run is the start of a longer one."""
-    with PEER_FRONTS.open("w", newline="", buffering=1) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        for seed in PEER_SEEDS:
-            for problem in SMOOTH + ROUGH_OR_CONSTRAINED:
-                recorder = record(problem, max(BUDGETS), partial(run_optuna, sampler="GPSampler"), seed)
-                for budget in BUDGETS:
-                    values = (f"{value:.7g}" for value in recorder.front(budget).ravel())
-                    writer.writerow([problem, budget, seed, *values])
-
-
-def peer_fronts():
-    fronts = defaultdict(list)
-    for problem, budget, _, *values in csv.reader(PEER_FRONTS.read_text().splitlines()):
-        fronts[problem, int(budget)].append(np.array(values, float))
-    return fronts
+def run_peer(problem, seed):
+    return record(problem, max(BUDGETS), partial(run_optuna, sampler="GPSampler"), seed)
 
 
 def main():
@@ -73,11 +57,13 @@ def main():
     parser.add_argument("--peer", action="store_true")
     parser.add_cache("the best known fronts")
     parser.add_seeds(10)
+    parser.add_effort()
     arguments = parser.parse_args()
     if arguments.peer:
-        run_peer()
+        add_missing_fronts(PEER_FRONTS, SMOOTH + ROUGH_OR_CONSTRAINED, BUDGETS, PEER_SEEDS, run_peer)
         return
-    seeds, peers = arguments.seeds, peer_fronts()
+    seeds, peers = arguments.seeds, read_fronts(PEER_FRONTS)
+    run = partial(run_cdg, parameters=arguments.parameters)
     print_header("Problem", *(f"{budget}: {name}" for budget in BUDGETS for name in ("cdg", "GPSampler")))
     rows, slowest = [], 0.0
     for problem in sampled(TUNED_ON if arguments.tuning else SMOOTH + ROUGH_OR_CONSTRAINED):
@@ -85,9 +71,9 @@ def main():
         shortfall, row = shortfall_from(best), []
         for budget in BUDGETS:
             started = time.process_time()
-            ours = [record(problem, budget, run_cdg, seed).front() for seed in seeds]
+            ours = [record(problem, budget, run, seed).front() for seed in seeds]
             slowest = max(slowest, (time.process_time() - started) / (budget * len(seeds)))
-            theirs = [front.reshape(-1, best.shape[1]) for front in peers[problem, budget]]
+            theirs = [front.reshape(-1, best.shape[1]) for front in peers[problem, budget].values()]
             row += [np.mean([shortfall(front) for front in runs] or np.nan) for runs in (ours, theirs)]
         rows.append(row)
         print_row(problem, *(f"{value:.3f}" for value in row))

@@ -1,72 +1,73 @@
-"""A noisy job's front: the hypervolume that it reports, and the one that its designs truly give.
+"""A noisy job's front: the shortfall that its designs truly have, and how much better it is reported to be.
 
-Each objective runs from 0 to 1 on the true front, and the reference is 1.1.
+The noise's deviation is that share of each objective's span on the best known front. Constraints are exact.
+"Too high" is the reported hypervolume less the true one, as a share of the best known. The problems are those
+of `slots`; --tuning takes five that the defaults were tuned on.
 
-python -m benchmarks.search.noise [--seeds 5] [--noise 0.05] [--budget 2000] [--against COMMIT]
+python -m benchmarks.search.noise [--budgets 300 2000] [--noise 0.05] [--seeds 5] [--problems NAME…]
+    [--tuning] [--effort 1] [--against COMMIT] [--cache FOLDER]
 """
 
-import moocore
 import numpy as np
 
-from benchmarks.support.commits import source_of
-from benchmarks.support.jobs import designs_of, simulator_of
-from benchmarks.support.options import Parser, sampled, sized
-from benchmarks.support.serving import serving, warm_server
-from benchmarks.support.tables import print_header, print_row
-from cdg_engine.problems import get_benchmark
-from harness.api import two_goals
-from harness.databases import temporary_database
+from benchmarks.support.best_known import kept_yardsticks
+from benchmarks.support.commits import call_at
+from benchmarks.support.comparison import Comparison
+from benchmarks.support.held_out_problems import HELD_OUT
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sized
+from benchmarks.support.slot_jobs import Setup, measure_noisy_job
+
+TUNED_ON = ("two_bowls_5", "zdt1:5", "zdt1:30", "zdt2:10", "dtlz2:7")
+MEASURES = ("Too high", "Worst seed", "Repeats", "ms per run")
 
 
-def two_bowls(X):
-    return np.column_stack([((X - centre) ** 2).mean(axis=1) for centre in (0.2, 0.8)]) / 0.36
-
-
-PROBLEMS = {
-    "Two bowls, 5 variables": (two_bowls, 5),
-    **{
-        f"{name}, {n} variables": (get_benchmark(name, n_variables=n).evaluate, n)
-        for name, n in (("ZDT1", 5), ("ZDT1", 30), ("ZDT2", 10), ("DTLZ2", 7))
-    },
-}
-
-
-def volumes(api, evaluate, n, seed, options):
-    """As reported, and in truth."""
-    rng, m = np.random.default_rng(seed), evaluate(np.zeros((1, n))).shape[1]
-    problem = two_goals(n, objectives=[{"name": f"f{j}", "reference": 1.1} for j in range(m)])
-    job = api.create(problem=problem, max_evaluations=options.budget, seed=seed, noisy=True)
-    job.run(simulator_of(lambda X: evaluate(X) + rng.normal(0, options.noise, m)))
-    front = job.front()
-    return front["hypervolume"], moocore.hypervolume(
-        evaluate(designs_of(front["points"])), ref=np.full(m, 1.1)
+def cells(runs):
+    true, reported, repeats, milliseconds = runs.T
+    excess = true - reported
+    return (
+        f"{excess.mean():.1%}",
+        f"{excess.max():.1%}",
+        f"{repeats.mean():.0%}",
+        f"{np.median(milliseconds):.1f}",
     )
 
 
-def report(api, title, options):
-    print_header(title, "Reported too high by", "Worst seed", "True")
-    for name, problem in sampled(PROBLEMS.items()):
-        reported, true = np.transpose([volumes(api, *problem, seed, options) for seed in options.seeds])
-        excess = reported / true - 1
-        print_row(name, f"{excess.mean():.1%}", f"{excess.max():.1%}", f"{true.mean():.3f}")
+def report(budget, options):
+    commits, everything = [options.against] if options.against else [], []
+    more_titles = [f"{measure}: {name}" for name in ("cdg", *commits) for measure in MEASURES]
+    table = Comparison(f"{budget:,} evaluations", commits, more_titles)
+    for problem in options.problems:
+        runs = [
+            (problem, Setup(budget, 1), seed, kept_yardsticks()[problem], options.noise)
+            for seed in options.seeds
+        ]
+        sides = [[measure_noisy_job(*run, options.parameters) for run in runs]]
+        for commit in commits:
+            sides.append(
+                [
+                    call_at(commit, measure_noisy_job, *run, QUICK_PARAMETERS, folder=options.cache)
+                    for run in runs
+                ]
+            )
+        everything.append(np.array(sides))
+        ours, *others = np.mean(sides, axis=1)[:, 0]
+        table.add(problem, ours, others, [cell for side in everything[-1] for cell in cells(side)])
+    table.finish([cell for side in np.hstack(everything) for cell in cells(side)])
 
 
 def main():
     parser = Parser(__doc__)
-    parser.add_seeds(5)
+    parser.add_argument("--budgets", type=int, nargs="+", default=sized([300, 2_000], smoke=[20]))
     parser.add_argument("--noise", type=float, default=0.05)
-    parser.add_argument("--budget", type=int, default=sized(2_000, smoke=40))
+    parser.add_problems(HELD_OUT, others=TUNED_ON)
+    parser.add_argument("--tuning", dest="problems", action="store_const", const=TUNED_ON)
+    parser.add_seeds(5)
+    parser.add_effort()
     parser.add_against()
+    parser.add_cache("the other commit's figures")
     options = parser.parse_args()
-    with warm_server() as server:
-        report(server.api, "Problem", options)
-    if options.against:
-        with (
-            source_of(options.against) as source,
-            temporary_database("sqlite") as (url, folder),
-            serving(source, url, folder) as api,
-        ):
-            report(api, f"At {options.against}", options)
+    for budget in options.budgets:
+        report(budget, options)
 
 
 if __name__ == "__main__":

@@ -6,29 +6,42 @@ import moocore
 import numpy as np
 from pymoo.problems import get_problem
 
+from benchmarks.support.actuators import ACTUATORS, make_actuator
 from benchmarks.support.cache import cached
+from benchmarks.support.held_out_problems import HELD_OUT
+from benchmarks.support.options import QUICK_PARAMETERS
 from benchmarks.support.small_problems import FORMULAS, Formula
+from benchmarks.support.wasteful_problems import WASTEFUL
 from cdg_engine import Constraint, minimize
+
+
+def make_problem(name, **options):
+    """One of ours, of MODAct or of pymoo. "zdt1:5" is pymoo's with five variables."""
+    if formula := (FORMULAS | HELD_OUT | WASTEFUL).get(name):
+        return Formula(*formula)
+    if name in ACTUATORS:
+        return make_actuator(name)
+    name, _, size = name.partition(":")
+    if size:
+        options = {"n_var": int(size)} | options
+    if name.startswith("wfg"):
+        options = {"n_var": 12, "n_obj": 3 if int(name[3:]) % 2 == 0 else 2} | options
+    arguments = [4 * (1 + int(name[-1]) % 3)] if name.startswith("dascmop") else []
+    return get_problem(name, *arguments, **options)
 
 
 class Recorder:
     """A pymoo problem that remembers its first `budget` evaluations, whoever asks for them."""
 
     def __init__(self, name, budget, **options):
-        if name.startswith("wfg"):
-            options = {"n_var": 12, "n_obj": 3 if int(name[3:]) % 2 == 0 else 2} | options
-        arguments = []
-        if name.startswith("dascmop"):
-            arguments = [4 * (1 + int(name[-1]) % 3)]
-        self.problem = (
-            Formula(*FORMULAS[name]) if name in FORMULAS else get_problem(name, *arguments, **options)
-        )
+        self.problem = make_problem(name, **options)
         self.problem.callback = self._record
         self.budget = budget
-        self._rows = []
+        self._designs, self._rows = [], []
 
     def _record(self, X, out):
         constraints = [np.atleast_2d(out["G"])] if self.problem.n_ieq_constr else []
+        self._designs.append(np.array(X, float, ndmin=2))
         self._rows.append(np.hstack([np.atleast_2d(out["F"]), *constraints]))
 
     def evaluate(self, X):
@@ -37,13 +50,22 @@ class Recorder:
             self.problem.evaluate(X)
         return self._rows[-1]
 
+    def history(self, evaluations=None):
+        """The designs, and their values."""
+        return [np.vstack(rows)[: evaluations or self.budget] for rows in (self._designs, self._rows)]
+
+    def feasible(self, evaluations=None):
+        """The designs that gave values and meet the constraints, and their objectives."""
+        (X, values), m = self.history(evaluations), self.problem.n_obj
+        is_feasible = np.isfinite(values).all(axis=1) & (values[:, m:] <= 0).all(axis=1)
+        return X[is_feasible], values[is_feasible, :m]
+
     def front(self, evaluations=None):
-        values, m = np.vstack(self._rows)[: evaluations or self.budget], self.problem.n_obj
-        F = values[np.isfinite(values).all(axis=1) & (values[:, m:] <= 0).all(axis=1), :m]
+        _, F = self.feasible(evaluations)
         return moocore.filter_dominated(F) if len(F) else F
 
 
-def run_cdg(recorder, seed):
+def run_cdg(recorder, seed, parameters=QUICK_PARAMETERS):
     problem = recorder.problem
     return minimize(
         recorder.evaluate,
@@ -52,6 +74,7 @@ def run_cdg(recorder, seed):
         constraints=[Constraint(high=0)] * problem.n_ieq_constr,
         vectorized=True,
         max_evaluations=recorder.budget,
+        parameters=parameters,
         seed=seed,
     )
 

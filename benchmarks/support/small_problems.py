@@ -59,6 +59,10 @@ def turned_bowls(*x):
     return [(((x - rng.uniform(-3, 3, len(each))) @ each) ** 2).sum(axis=-1) for each in axes]
 
 
+def two_bowls(*x):
+    return [sum((each - centre) ** 2 for each in x) / (0.36 * len(x)) for centre in (0.2, 0.8)]
+
+
 def fonseca(*x):
     return [1 - np.exp(-sum((each + sign / len(x) ** 0.5) ** 2 for each in x)) for sign in (-1, 1)]
 
@@ -125,6 +129,7 @@ FORMULAS = {
     "branin_currin": (branin_currin, 2, [(0, 1)] * 2),
     "turned_bowls_4": (turned_bowls, 2, [(-5, 5)] * 4),
     "turned_bowls_7": (turned_bowls, 2, [(-5, 5)] * 7),
+    "two_bowls_5": (two_bowls, 2, [(0, 1)] * 5),
     "fonseca": (fonseca, 2, [(-1.5, 2.5)] * 3),
     "cantilever": (cantilever, 2, [(10, 50), (10, 80)]),
     "i_beam": (i_beam, 2, [(12, 80), (10, 50), (0.9, 5), (0.9, 5)]),
