@@ -13,7 +13,7 @@ import numpy as np
 import optuna
 from pymoo.problems import get_problem
 
-from benchmarks.support.options import Parser, sampled, sized
+from benchmarks.support.options import QUICK_PARAMETERS, Parser, sampled, sized
 from benchmarks.support.shortfall import shortfalls
 from benchmarks.support.tables import print_header, print_row
 from cdg_integrations.optuna import CdgSampler
@@ -108,7 +108,7 @@ def main():
     seeds, rows = arguments.seeds, []
     print_header("Problem", "CdgSampler", default.__name__, "Ratio")
     for problem in sampled(PROBLEMS):
-        samplers = {"cdg": partial(CdgSampler, trials), "default": default}
+        samplers = {"cdg": partial(CdgSampler, trials, **QUICK_PARAMETERS), "default": default}
         fronts = {
             name: [front_of(problem, make(seed=s), trials) for s in seeds] for name, make in samplers.items()
         }
