@@ -17,6 +17,10 @@ from cdg_engine.kernels.arrays import FloatArray, IntArray
 # Under full noise: the share of repeats while the search goes on, and the share of the budget after it.
 _EARLY_SHARE, _LAST_SHARE = 0.15, 0.6
 _LAST_SHARE_FOR_SURFACE = 0.72  # Past two objectives, a front has several times as many points.
+_OPENING = (
+    120  # These have no repeats: a model learns more from new designs, and the front is soon overtaken.
+)
+_LEAST_LEAD, _LEAD_POWER = 0.04, 2.5
 _FULL_NOISE = 0.03  # As a share of the front's range.
 _LEAST_SEVERITY = 0.02
 _NO_END = 2**53
@@ -68,7 +72,7 @@ def choose_repeats(
         # How far each design is ahead of all others, in standard deviations: that much of it may be luck.
         Z = np.nan_to_num((F - F.min(axis=0)) / np.maximum(noise[:m] / 2, 0.01 * span))
     leads = (Z[None] - Z[:, None]).max(axis=2) + np.diag(np.full(len(Z), np.inf))
-    weights = (leads.min(axis=1).clip(0, 1) + 0.04) ** 1.5
+    weights = (leads.min(axis=1).clip(0, 1) + _LEAST_LEAD) ** _LEAD_POWER
     due = [_repeats_until(end, limit, max(severity, _LEAST_SEVERITY), m) for end in (spent, spent + count)]
     return _share_out(min(due[1] - due[0], count), rows, designs.tries[rows] / weights)
 
@@ -84,7 +88,8 @@ def pooled_noise(standard_errors: FloatArray, repeats: IntArray) -> Noise:
 def _repeats_until(spent: int, budget: int, severity: float, n_objectives: int) -> int:
     last_share = _LAST_SHARE if n_objectives <= 2 else _LAST_SHARE_FOR_SURFACE
     searching = round((1 - last_share * severity) * budget)
-    return int(_EARLY_SHARE * severity * min(spent, searching)) + max(spent - searching, 0)
+    early = max(min(spent, searching) - _OPENING, 0)
+    return int(_EARLY_SHARE * severity * early) + max(spent - searching, 0)
 
 
 def _share_out(count: int, rows: IntArray, ranks: FloatArray) -> IntArray:

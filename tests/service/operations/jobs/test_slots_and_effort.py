@@ -94,7 +94,7 @@ def test_the_search_knows_given_leased_and_waiting_designs(api, monkeypatch):
 def test_the_search_knows_the_repeats_of_its_generation_after_one_read(api, monkeypatch):
     heard, reads, read = listen(monkeypatch), [], JobLedger.under_way
     monkeypatch.setattr(JobLedger, "under_way", lambda ledger: reads.append(1) or read(ledger))
-    job, seen, repeats = api.create_problem(budget=80, noisy=True), [], 0
+    job, seen, repeats = api.create_problem(budget=50, noisy=True), [], 0
     for _ in range(3):
         rows = rows_of(candidates := job.ask(8))
         assert heard[-1] == [row for row in rows if row in seen]
