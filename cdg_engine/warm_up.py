@@ -25,6 +25,7 @@ from cdg_engine.rules.restricted_space import RestrictedSpace
 from cdg_engine.search import Search
 
 _SWITCHES = SearchSpace([Variable(0, 1, "int")] * 60)
+_LITTLE_EFFORT = 0.1
 
 # Compiling the kernels for rules takes longer than this. A problem that is larger would not finish in time.
 _INTERPRETED_SECONDS = 4.0
@@ -45,9 +46,10 @@ class Needs(NamedTuple):
     has_switches: bool = False
     has_permutations: bool = False
     has_rules: bool = False
+    thinks: bool = False
 
     @classmethod
-    def of(cls, algorithm: str, space: SearchSpace, n_objectives: int, budget: int) -> "Needs":
+    def of(cls, algorithm: str, space: SearchSpace, n_objectives: int, budget: int, effort: float) -> "Needs":
         return cls(
             algorithm,
             min(n_objectives, MANY_OBJECTIVES),
@@ -56,6 +58,7 @@ class Needs(NamedTuple):
             len(space.switches) >= FEWEST_SWITCHES,
             bool(space.permutations),
             isinstance(space, RestrictedSpace) and bool(space.rules.comparisons),
+            effort > 0,
         )
 
 
@@ -74,10 +77,10 @@ def warm_up(announce: Callable[[str], None] | None = None, *, algorithms: Iterab
     """Compile or load the kernels of the benchmarks and of `algorithms`, so that no job waits for them."""
     with watching_compiler(announce):
         for algorithm in algorithms:
-            prepare_for(Needs(algorithm, 2, 100_000))
+            prepare_for(Needs(algorithm, 2, 100_000, thinks=algorithm == "cdg"))
             prepare_for(Needs(algorithm, MANY_OBJECTIVES, 100, is_mixed=True))
         _run("cdg", _SWITCHES, n_objectives=2, budget=100)
-        prepare_for(Needs("cdg", 1, 100, is_mixed=True, has_permutations=True, has_rules=True))
+        prepare_for(Needs("cdg", 1, 100, is_mixed=True, has_permutations=True, has_rules=True, thinks=True))
         line = np.linspace((0.0, 1.0), (1.0, 0.0), 1100)
         igd(line, line)
         spread_subset(line, 3)
@@ -94,6 +97,8 @@ def prepare_for(needs: Needs) -> None:
     variables = NamedVariables([NamedVariable(f"x{at}", domain) for at, domain in enumerate(domains)])
     space = RestrictedSpace(variables, [Source("x0 + x1 == 1", "")]) if needs.has_rules else variables.box
     _run(needs.algorithm, space, n_objectives=needs.n_objectives, budget=max(needs.budget, 100))
+    if needs.thinks:
+        _run(needs.algorithm, space, n_objectives=needs.n_objectives, budget=100, effort=_LITTLE_EFFORT)
     if needs.budget > 100:
         _run(needs.algorithm, space, n_objectives=needs.n_objectives, budget=100_000, is_coupled=True)
     if needs.has_switches:
@@ -151,14 +156,23 @@ def _close_the_compiler() -> None:
 
 
 def _run(
-    algorithm: str, space: SearchSpace, *, n_objectives: int, budget: int, is_coupled: bool = False
+    algorithm: str,
+    space: SearchSpace,
+    *,
+    n_objectives: int,
+    budget: int,
+    is_coupled: bool = False,
+    effort: float = 0,
 ) -> None:
     def evaluate(X: FloatArray) -> FloatArray:
-        return np.column_stack((X[:, : n_objectives - 1], (4 - X.sum(axis=1)) ** (1 + 2 * is_coupled)))
+        F = np.column_stack((X[:, : n_objectives - 1], (4 - X.sum(axis=1)) ** (1 + 2 * is_coupled)))
+        F[: effort > 0] = np.nan  # The model of failures has kernels of its own.
+        return F
 
     sizes: dict[str, Any] = {"space": space, "n_objectives": n_objectives, "max_evaluations": budget}
-    parameters = resolve_parameters(algorithm, {"population": 12}, n_constraints=0, **sizes)
+    given = {"population": 12} | ({"effort": effort} if algorithm == "cdg" else {})
+    parameters = resolve_parameters(algorithm, given, n_constraints=0, **sizes)
     search = Search(algorithm=algorithm, parameters=parameters, seed=0, **sizes)
-    for _ in range(10 if budget > 1000 else 5):
+    for _ in range(2 if effort else 10 if budget > 1000 else 5):
         search.run_generation(evaluate)
     search.archive.front()

@@ -55,7 +55,8 @@ def measure(command, **options):
 
 def measure_cdg(folder, evaluations, parallel, simulator):
     with warm_server() as server, Client(server.url) as client:
-        job = client.create_job({"problem": PROBLEM, "max_evaluations": evaluations, "schedule": "async"})
+        settings = {"max_evaluations": evaluations, "schedule": "async", "parameters": {"effort": 0}}
+        job = client.create_job({"problem": PROBLEM, **settings})
         command = [CDG, "evaluate", job.id, "--parallel", str(parallel), "--", *simulator]
         measured = measure(command, cwd=folder, env=clean_environment(CDG_URL=server.url))
         if failed := client.job(job.id).progress.failed:

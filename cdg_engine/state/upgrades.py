@@ -30,11 +30,25 @@ def _search_2_to_3(state: State) -> State:
     return upgraded | {f"algorithm.recent.{key}": state[f"algorithm.screen.{key}"] for key in "UY"}
 
 
+def _search_3_to_4(state: State) -> State:
+    """Failures have a model of their own, which starts anew. It was screening's last, and they were NaN."""
+    if "algorithm.recent.Y" not in state:
+        return dict(state)
+    models = "algorithm.screening.surrogate.models."
+    numbers = (int(key.removeprefix(models).split(".")[0]) for key in state if key.startswith(models))
+    of_failure, succeeded = (
+        f"{models}{max(numbers, default=0)}.",
+        ~np.isnan(state["algorithm.recent.Y"][:, 0]),
+    )
+    upgraded = {key: array for key, array in state.items() if not key.startswith(of_failure)}
+    return upgraded | {key: state[key][succeeded] for key in ("algorithm.recent.U", "algorithm.recent.Y")}
+
+
 def _points_1_to_2(state: State) -> State:
     """The points' `X` may have no columns. One that has them stays as it is."""
     return dict(state)
 
 
-SEARCH = Format("search", [_search_1_to_2, _search_2_to_3])
+SEARCH = Format("search", [_search_1_to_2, _search_2_to_3, _search_3_to_4])
 ARCHIVE = Format("archive", [_points_1_to_2])
 POPULATION = Format("population", [_points_1_to_2])

@@ -30,7 +30,8 @@ def evaluate(X):
 
 def new_search(seed):
     space, sizes = SearchSpace([Variable(0, 1)] * 3), {"n_objectives": 2, "max_evaluations": BUDGET}
-    parameters = resolve_parameters("cdg", {"population": POPULATION}, space=space, n_constraints=1, **sizes)
+    given = {"population": POPULATION, "effort": 0.2}  # It deliberates through the first two stages.
+    parameters = resolve_parameters("cdg", given, space=space, n_constraints=1, **sizes)
     return Search(space, constraints=[BAND], algorithm="cdg", parameters=parameters, seed=seed, **sizes)
 
 

@@ -48,6 +48,7 @@ def without_designs_that_are_stored(state, transaction, job, definition):
 
 
 STARTED_ANEW = {"first_designs", "focus", "survey", "probes", "screening", "refining", "breeding"}
+STARTED_ANEW |= {"deliberation", "hazard", "near_repeats"}
 
 
 def test_every_checkpoint_upgrades_to_the_present_keys_with_nothing_left_over(frozen):

@@ -28,7 +28,7 @@ class Aim:
         """The children, moved in their continuous variables."""
         if not len(self.equalities):
             return children
-        U, Y, failed = self._recent.with_members(members)
+        U, Y, failed = self._recent.with_members(members, _MOST_RESULTS)
         U, C = U[~failed], Y[~failed, self._m :]
         bands, is_movable = self.equalities, self._space.levels == 0
         is_usable = ~find_penalties(np.ascontiguousarray(C[:, bands]))

@@ -19,12 +19,13 @@ from cdg_engine.algorithms.cdg.stages import STAGES
 from cdg_engine.algorithms.cdg.stages.base import Stage
 from cdg_engine.algorithms.grid_based import GRID_PARAMETERS
 from cdg_engine.algorithms.parts.population import Members
-from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.state.named_arrays import State, nest, unnest
 
 Array = TypeVar("Array", FloatArray, IntArray)
 
 _EFFORT = ParameterSpec("effort", False, 0, 1, "How long it thinks about each design", follows_budget=True)
+_MORE_TRIES = 10  # For the last stage, in place of proposals that were turned down. Then it has its way.
 
 
 class Cdg(Run):
@@ -60,14 +61,30 @@ class Cdg(Run):
         if first.claim():
             U, labels = first.propose(count)
             return U, first.tags(labels)
-        designs, tags = [], []
-        for stage in others:
-            if (share := stage.claim()) and (wanted := int(share * count + self.rng.random())):
+        self.hazard.learn(self.recent, self.members, self.spent)
+        self._proposed, tags = [], []
+        share = self.plan.polishing_share if self.is_modelled else None
+        vets = share is not None or self.hazard.is_known
+        turns = others + others[-1:] * _MORE_TRIES * vets
+        for turn, stage in enumerate(turns, 1):
+            if count and (claim := stage.claim()) and (wanted := int(claim * count + self.rng.random())):
                 U, labels = stage.propose(wanted)
-                designs.append(U)
+                if vets and stage.is_vetted and turn < len(turns) and len(U):
+                    is_kept = self._vet(U, share)
+                    U, labels = U[is_kept], labels[is_kept]
+                self._proposed.append(U)
                 tags.append(stage.tags(labels))
                 count -= len(U)
-        return self.aim(_joined(designs), self.members), _joined(tags)
+        U, self._proposed = _joined(self._proposed), []
+        return self.aim(U, self.members), _joined(tags)
+
+    def _vet(self, U: FloatArray, polishing_share: float | None) -> BoolArray:
+        """Which proposals are worth an evaluation."""
+        is_kept = self.hazard.spares(U)
+        if polishing_share is not None:
+            known = self.designs_and(self.pending())
+            is_kept[is_kept] = self.near_repeats.admit(U[is_kept], known, polishing_share * self.spent)
+        return is_kept
 
     def select(self, newcomers: Members, tags: IntArray) -> None:
         size = max(self.population_size, LARGEST_BATCH)

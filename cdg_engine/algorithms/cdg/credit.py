@@ -26,8 +26,10 @@ class Credit(Stateful):
         """Results with a negative way don't count."""
         _record(ways, gains, self._gains, self._trials, self._memory)
 
-    def rates(self) -> FloatArray:
-        return self._gains / (self._trials + 1)
+    def share_of_last(self, least: float, most: float) -> float:
+        """For two ways: the second's share, by its gain per result."""
+        others, own = (self._gains / (self._trials + 1)).tolist()
+        return float(min(max(own / (own + others) if own + others else 0.5, least), most))
 
     def shares(self, equal_share: float) -> FloatArray:
         """Each way's chance to make the next design. `equal_share` of all goes by no merit."""

@@ -1,5 +1,6 @@
 """The latest results, to which the models are fitted."""
 
+from collections import Counter
 from typing import ClassVar
 
 import numpy as np
@@ -17,26 +18,36 @@ class RecentResults(Stateful):
     def __init__(self, task: Task, memory: int) -> None:
         self._memory, self._m = memory, task.n_objectives
         self._U = np.empty((0, task.space.n_dimensions))
-        self._Y = np.empty((0, task.n_objectives + task.n_constraints))  # NaN for a failure.
+        self._Y = np.empty((0, task.n_objectives + task.n_constraints))
+
+    @property
+    def designs(self) -> FloatArray:
+        return self._U
 
     def add(self, results: Members) -> None:
-        self._append(results.U, outputs_of(results))
+        memory = self._memory
+        self._U = np.concatenate((self._U, results.U[-memory:]))[-memory:]
+        self._Y = np.concatenate((self._Y, outputs_of(results)[-memory:]))[-memory:]
 
-    def add_failures(self, U: FloatArray) -> None:
-        self._append(U, np.full((len(U), self._Y.shape[1]), np.nan))
-
-    def with_members(self, members: Members) -> tuple[FloatArray, FloatArray, BoolArray]:
-        """The distinct designs among the members and the latest results, their outputs, and which failed."""
-        U, Y = np.concatenate((members.U, self._U)), np.concatenate((outputs_of(members), self._Y))
+    def with_members(self, members: Members, count: int) -> tuple[FloatArray, FloatArray, BoolArray]:
+        """The distinct designs of the members and `count` results, their outputs, and which are penalties."""
+        U = np.concatenate((members.U, self._U[-count:]))
+        Y = np.concatenate((outputs_of(members), self._Y[-count:]))
         distinct = list({row.tobytes(): i for i, row in enumerate(U)}.values())
         U, Y = U[distinct], Y[distinct]
-        failed = np.isnan(Y[:, 0])
-        failed[~failed] = find_penalties(Y[~failed, : self._m])
-        return U, Y, failed
+        return U, Y, find_penalties(np.ascontiguousarray(Y[:, : self._m]))
 
-    def _append(self, U: FloatArray, Y: FloatArray) -> None:
-        self._U = np.concatenate((self._U, U[-self._memory :]))[-self._memory :]
-        self._Y = np.concatenate((self._Y, Y[-self._memory :]))[-self._memory :]
+    def successes(self, members: Members) -> tuple[FloatArray, FloatArray]:
+        """All designs and their outputs. The members come last, as a model must not leave them out."""
+        U, Y, is_penalty = self.with_members(members, self._memory)
+        rows = np.roll(np.arange(len(U)), -len(members))
+        rows = rows[~is_penalty[rows]]
+        return U[rows], Y[rows]
+
+    def count_reports(self, U: FloatArray) -> FloatArray:
+        """A design is reported anew with each repeat, so this is about the number of runs behind its mean."""
+        counts = Counter(row.tobytes() for row in self._U)
+        return np.array([counts[row.tobytes()] or 1 for row in U], np.float64)
 
 
 def outputs_of(members: Members) -> FloatArray:

@@ -10,6 +10,8 @@ from cdg_engine.algorithms.cdg.aiming import Aim
 from cdg_engine.algorithms.cdg.constraint_tolerance import Tolerance
 from cdg_engine.algorithms.cdg.credit import measure_gains
 from cdg_engine.algorithms.cdg.focus import Focus, fewest_in_focus
+from cdg_engine.algorithms.cdg.hazard import Hazard
+from cdg_engine.algorithms.cdg.near_repeats import NearRepeats
 from cdg_engine.algorithms.cdg.operators.children import Operators
 from cdg_engine.algorithms.cdg.plan import Plan
 from cdg_engine.algorithms.cdg.recent_results import RecentResults
@@ -17,7 +19,7 @@ from cdg_engine.algorithms.cdg.survival import BestFirst, Ranking
 from cdg_engine.algorithms.grid_based import grid_box
 from cdg_engine.algorithms.parts.population import Members, mark_penalties
 from cdg_engine.designs.constraints import ViolationMeter
-from cdg_engine.kernels.arrays import FloatArray, IntArray
+from cdg_engine.kernels.arrays import BoolArray, FloatArray, IntArray
 from cdg_engine.state.stateful import SavedKeys
 
 Kind = TypeVar("Kind")
@@ -36,7 +38,9 @@ class Batch(NamedTuple):
 class Run(Algorithm):
     """A stage may read all of it, and changes nothing but `rng`."""
 
-    saved: ClassVar[SavedKeys] = {key: key for key in ("ranking", "tolerance", "focus", "recent")}
+    saved: ClassVar[SavedKeys] = {
+        key: key for key in ("ranking", "tolerance", "focus", "recent", "hazard", "near_repeats")
+    }
     stages: Sequence[object]
 
     def __init__(self, task: Task, parameters: Parameters, rng: np.random.Generator, plan: Plan) -> None:
@@ -47,6 +51,8 @@ class Run(Algorithm):
         self.focus, self.recent = Focus(task.n_objectives), RecentResults(task, plan.remembered_results)
         self.operators = Operators(self.space, plan.has_switch_operators, rng)
         self.aim = Aim(task, self.meter, self.recent)
+        self.hazard, self.near_repeats = Hazard(self.space), NearRepeats(self.space)
+        self._proposed: list[FloatArray] = []  # By the stages that have had their turn in this generation.
 
     @property
     def spent(self) -> int:
@@ -60,6 +66,19 @@ class Run(Algorithm):
         """For a stage that builds on an earlier one. That must be in the list, if only with no share."""
         [found] = (stage for stage in self.stages if isinstance(stage, kind))
         return found
+
+    def pending(self) -> FloatArray:
+        """The designs that a proposal must reckon with, though they have no result yet."""
+        return np.concatenate((self.under_way(), *self._proposed))
+
+    def preview(self, U: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """About where the rows would be evaluated, and which would meet the rules and not fail."""
+        U, is_allowed = self.space.preview(self.aim(U, self.members), self.rng)
+        return U, is_allowed & self.hazard.spares(U)
+
+    def designs_and(self, others: FloatArray) -> FloatArray:
+        """All that a new design should keep its distance from."""
+        return np.concatenate((self.recent.designs, self.members.U, others))
 
     def new_ranking(self, divisions: int, size: int) -> Ranking:
         kind = Ranking if self.plan.has_grid else BestFirst
@@ -85,8 +104,7 @@ class Run(Algorithm):
 
     def note_failures(self, U: FloatArray, tags: IntArray) -> None:
         self.tolerance.count(len(U))
-        if self._needs_recent_results():
-            self.recent.add_failures(U)
+        self.hazard.add(U)
 
     def grid(self) -> GridBox | None:
         return grid_box(self.ranking.ideal, self.ranking.upper, self.ranking.divisions)
@@ -94,6 +112,8 @@ class Run(Algorithm):
     def _admit(self, newcomers: Members) -> Batch:
         n_old, F = len(self.members), np.concatenate((self.members.F, newcomers.F))
         CV = mark_penalties(F, np.concatenate((self.members.CV, newcomers.CV)))
+        if CV[n_old:].max() == np.inf:
+            self.hazard.add(newcomers.U[CV[n_old:] == np.inf])
         self.tolerance.count(len(newcomers))
         self.tolerance.consider_opening(CV)
         tolerated = self._judge(F, CV)
@@ -110,4 +130,4 @@ class Run(Algorithm):
         return self.ranking.best(self.population_size, F, CV, self.progress, self.rng)
 
     def _needs_recent_results(self) -> bool:
-        return self.is_modelled or len(self.aim.equalities) > 0
+        return self.is_modelled or self.hazard.is_known or len(self.aim.equalities) > 0

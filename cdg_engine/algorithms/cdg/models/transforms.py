@@ -7,7 +7,7 @@ import numpy as np
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 # Multiples of the usual distance from the lowest value. A negative one mirrors the logarithm.
-_OFFSETS = (1e4, 2.0, 0.5, 0.12, 0.03, -1.0, -0.15)
+OFFSETS = (1e4, 2.0, 0.5, 0.12, 0.03, -1.0, -0.15)
 # Values this many interquartile ranges out on both sides, as near a pole, get a logarithm to either side.
 _WILD = 5.0
 _LEAST_LOGARITHM, _MOST_LOGARITHM = -30, 200
@@ -24,9 +24,13 @@ class Transform(Protocol):
 
 
 class Logarithms:
-    """log(y − lowest + offset), for values that span decades. A large offset all but leaves them alone."""
+    """log(y − lowest + offset), for values that span decades. A large offset all but leaves them alone.
 
-    def __init__(self, Y: FloatArray, offsets: tuple[float, ...] = _OFFSETS) -> None:
+    Attributes:
+        costs: After `choose`, each output's negative log likelihood per result, but for a constant.
+    """
+
+    def __init__(self, Y: FloatArray, offsets: tuple[float, ...] = OFFSETS) -> None:
         y, n, factors = np.ascontiguousarray(Y.T)[:, None], len(Y), np.array(offsets)[:, None]
         low, first, middle, third, high = np.split(np.sort(y)[..., np.arange(5) * (n - 1) // 4], 5, axis=2)
         is_wild = (np.minimum(middle - low, high - middle) > _WILD * (third - first)) & (third > first)
@@ -39,9 +43,10 @@ class Logarithms:
         self.options, self._mean_logarithms = np.copysign(logarithms, y - self._ends), logarithms.mean(axis=2)
 
     def choose(self, signals: FloatArray) -> IntArray:
-        sizes = np.abs(self._scales / self._scales[:, :1])[..., 0]
-        best: IntArray = (np.log(signals * sizes) + self._mean_logarithms).argmin(axis=1)
+        costs = np.log(signals) + np.log(np.abs(self._scales[..., 0])) + self._mean_logarithms
+        best: IntArray = costs.argmin(axis=1)
         chosen = np.arange(len(best)), best
+        self.costs = costs[chosen]
         self._end, self._scale = self._ends[chosen], self._scales[chosen]
         seen = self.options[chosen] * np.sign(self._scale)
         self._is_two_sided, self._highest = seen.min(axis=1)[:, None] < 0, seen.max(axis=1)[:, None]

@@ -22,6 +22,7 @@ class Stage(Stateful, ABC):
 
     name: ClassVar[str]  # Of its saved state. Where a checkpoint has none, the stage starts anew.
     number: ClassVar[int]  # In its tags. None has 0, which all tags of release 0.1.0 have.
+    is_vetted: ClassVar[bool] = True  # If so, near repeats and designs that would fail are left out.
 
     def __init__(self, run: Run) -> None:
         self.run = run

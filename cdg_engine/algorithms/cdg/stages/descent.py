@@ -20,7 +20,7 @@ class Descent(Stage):
 
     def propose(self, count: int) -> tuple[FloatArray, IntArray]:
         run, members, is_ordered = self.run, self.run.members, self.run.space.is_ordered
-        U, Y, failed = run.recent.with_members(members)
+        U, Y, failed = run.recent.with_members(members, run.plan.screened_results)
         best = members.U[np.lexsort((members.F[:, 0], run.tolerance.apply(members.violations())))[0]]
         is_usable = ~failed & (U[:, ~is_ordered] == best[~is_ordered]).all(axis=1)
         U, values, n = U[is_usable][:, is_ordered], Y[is_usable, 0], int(is_ordered.sum())

@@ -42,9 +42,8 @@ class Screening(Stage):
     def claim(self) -> float:
         if not self.run.is_modelled:
             return 0.0
-        (others, own), (least, most) = self._credit.rates().tolist(), self.run.plan.screening_shares
-        earned = min(max(own / (own + others) if own + others else 0.5, least), most)
-        return float(min(max(earned, self.run.plan.screened_opening / (self.run.spent + 1)), 1.0))
+        earned = self._credit.share_of_last(*self.run.plan.screening_shares)
+        return min(max(earned, self.run.plan.screened_opening / (self.run.spent + 1)), 1.0)
 
     def propose(self, count: int) -> tuple[FloatArray, IntArray]:
         run = self.run
@@ -53,13 +52,17 @@ class Screening(Stage):
         known = self._surrogate.fit()
         front = known.F[known.CV == 0]
         if run.plan.trusts_results:
-            is_penalty = find_penalties(np.concatenate((self._front, known.F)))[: len(self._front)]
-            front = np.concatenate((self._front[~is_penalty], front))
+            front = self.front_with(known.F, front)
         outlook = Outlook(run, self._surrogate, known, front, is_careful=run.spent < run.plan.careful_until)
         candidates = self._find_candidates(outlook, count)
         picks = self._acquire(outlook, candidates, count)
         picks = np.append(picks, np.setdiff1d(np.arange(candidates.n_favourites), picks))[:count]
         return candidates.U[picks], np.zeros(len(picks), np.int64)
+
+    def front_with(self, ordinary: FloatArray, feasible: FloatArray) -> FloatArray:
+        """The front so far, less what the `ordinary` results show to be penalties, and then `feasible`."""
+        is_penalty = find_penalties(np.concatenate((self._front, ordinary)))[: len(self._front)]
+        return np.concatenate((self._front[~is_penalty], feasible))
 
     def learn(self, batch: Batch, labels: IntArray) -> None:
         self._credit.record(labels + 1, batch.gains)

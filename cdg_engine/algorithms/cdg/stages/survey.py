@@ -27,6 +27,7 @@ class Survey(Stage):
     """A label is a place in the list of moves: none, each variable alone, then each pair."""
 
     name, number = "survey", 2
+    is_vetted = False  # It waits for each of its moves.
     saved: ClassVar[SavedKeys] = {
         "verdict": "verdict",
         "ends": "_ends",

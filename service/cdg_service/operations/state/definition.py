@@ -48,6 +48,12 @@ class Definition:
         self.benchmark = None if settings.benchmark is None else get_benchmark(settings.benchmark, **sizes)
         # The designs of a user's problem are in its evaluations, where they are written only once.
         self.checkpoints_have_designs = self.benchmark is not None
+        self._efforts: dict[int, float] = {}  # By budget. Every ask and tell needs one.
+
+    def effort_at(self, budget: int) -> float:
+        if budget not in self._efforts:
+            self._efforts[budget] = self.parameters_at(budget).get("effort", 0)
+        return self._efforts[budget]
 
     def parameters_at(self, budget: int) -> dict[str, int | float]:
         """All of them: those that are stored, and the defaults that follow the budget."""

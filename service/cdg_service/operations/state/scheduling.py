@@ -1,7 +1,5 @@
 """When a job needs a worker, and the one way to save a changed job."""
 
-from functools import lru_cache
-
 from cdg_service.models.jobs import ACTIVE
 from cdg_service.operations.state import stock
 from cdg_service.operations.state.definition import Definition
@@ -17,21 +15,16 @@ def candidates_needed(job: JobRow, definition: Definition) -> int:
         if _only_has_given_designs(job):  # The search fills their generation, so that no evaluator idles.
             return min(definition.generation_size - job.given % definition.generation_size, left)
         return min(definition.generation_size, left) if job.proposed == job.evaluations else 0
-    return min(stock.shortfall(job, definition, _effort(definition, job.max_evaluations)), left)
+    return min(stock.shortfall(job, definition, definition.effort_at(job.max_evaluations)), left)
 
 
 def thought_needed(job: JobRow, definition: Definition) -> float:
     """By the job's next turn, in designs at full effort. Each takes up to about a second."""
-    effort = _effort(definition, job.max_evaluations)
+    effort = definition.effort_at(job.max_evaluations)
     if definition.benchmark is not None:
         return definition.generation_size * effort
     # Before any result there is nothing to think about.
     return candidates_needed(job, definition) * effort if job.results and job.status in ACTIVE else 0
-
-
-@lru_cache(maxsize=64)  # Every ask and tell needs it.
-def _effort(definition: Definition, budget: int) -> float:
-    return definition.parameters_at(budget).get("effort", 0)
 
 
 def is_opening(job: JobRow, definition: Definition) -> bool:
@@ -53,7 +46,7 @@ def needs_step(job: JobRow, definition: Definition) -> bool:
         return True
     if definition.settings.schedule == "generational":
         return is_opening(job, definition)
-    enough = stock.results_per_turn(definition, _effort(definition, job.max_evaluations))
+    enough = stock.results_per_turn(definition, definition.effort_at(job.max_evaluations))
     return job.results - job.absorbed >= enough or candidates_needed(job, definition) > 0
 
 

@@ -57,7 +57,8 @@ def take_turn(
     if claims.complete(database, claim, definition, store) and parts is not None:
         keep_search(claim, step.driver, parts)
     algorithm, n_objectives = definition.settings.algorithm, len(problem.objective_names)
-    return Needs.of(algorithm, problem.space, n_objectives, claim.max_evaluations) if is_opening else None
+    budget, effort = claim.max_evaluations, definition.effort_at(claim.max_evaluations)
+    return Needs.of(algorithm, problem.space, n_objectives, budget, effort) if is_opening else None
 
 
 def _advance(step: Step, should_yield: Callable[[], bool], lookout: Lookout) -> None:

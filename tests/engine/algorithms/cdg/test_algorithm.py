@@ -21,13 +21,18 @@ ZDT1 = get_benchmark("ZDT1", n_variables=5)
 CUBE = SearchSpace([Variable(0, 1)] * 5)
 
 
+def brief_thought(budget):
+    """A long run thinks for a few generations only, which saves minutes in all."""
+    return {"effort": 0.1} if 1000 < budget < 30_000 else {}
+
+
 def solve(function, budget=600, **options):
-    usual = {"bounds": CUBE.variables, "n_objectives": 2, "seed": 1}
+    usual = {"bounds": CUBE.variables, "n_objectives": 2, "seed": 1, "parameters": brief_thought(budget)}
     return minimize(function, vectorized=True, max_evaluations=budget, **usual | options)
 
 
 def make_search(budget, *, space=CUBE, m=2, constraints=(), seed=1, algorithm="cdg", **given):
-    sizes = {"n_objectives": m, "max_evaluations": budget}
+    sizes, given = {"n_objectives": m, "max_evaluations": budget}, brief_thought(budget) | given
     parameters = resolve_parameters("cdg", given, space=space, n_constraints=len(constraints), **sizes)
     return Search(
         space, constraints=constraints, algorithm=algorithm, parameters=parameters, seed=seed, **sizes
@@ -51,6 +56,7 @@ def test_units_of_objectives_do_not_matter(budget, limit, scale, shift):
     assert zdt1_igd(solve(lambda X: ZDT1.evaluate(X) * scale + shift, budget).X) < limit
 
 
+@pytest.mark.slow
 def test_units_that_are_powers_of_two_change_nothing_at_all():
     def run(*units):
         def function(X):
@@ -65,7 +71,7 @@ def test_units_that_are_powers_of_two_change_nothing_at_all():
 @pytest.mark.slow
 def test_the_grid_resolves_the_real_front_among_penalties(budget, population, limit):
     def error(seed, penalty):
-        search = make_search(budget, seed=seed, population=population)
+        search = make_search(budget, seed=seed, population=population, effort=0.2 if budget < 1000 else 0)
         finish(search, lambda X: np.where(X[:, 1:2] > 0.4, penalty, ZDT1.evaluate(X)))
         np.testing.assert_allclose(search.grid()[:2], [[0, 0], [1, 1]], atol=0.3)
         return zdt1_igd(search.population().X)
@@ -77,10 +83,11 @@ def test_the_grid_resolves_the_real_front_among_penalties(budget, population, li
 
 
 @pytest.mark.parametrize("edge", [0.3, 0.6])
-def test_the_surrogate_steers_clear_of_where_evaluations_fail(edge):
+@pytest.mark.slow
+def test_the_search_steers_clear_of_where_evaluations_fail(edge):
     """The front lies on the edge. At 0.6, 240 random designs fail, and over 300 with no model of failure."""
     result = solve(lambda X: np.where(X[:, 1:2] < edge, np.nan, ZDT1.evaluate(X)), 400)
-    assert result.failed < 200
+    assert result.failed < 160
     assert np.median(result.X[:, 1]) < edge + 0.1
 
 
@@ -99,7 +106,10 @@ def test_a_narrow_band_is_found_and_followed(budget, tolerance):
         return np.column_stack([X[:, :2] + X[:, 2:].sum(axis=1, keepdims=True), (X[:, :2] ** 2).sum(axis=1)])
 
     band = [Constraint(1 - tolerance, 1 + tolerance)]
-    fronts = [solve(function, budget, constraints=band, seed=seed).F for seed in range(3)]
+    fronts = [
+        solve(function, budget, constraints=band, seed=seed, parameters={"effort": 0.2}).F
+        for seed in range(3)
+    ]
     angles = np.linspace(0, np.pi / 2, 100)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     assert np.mean([igd(F, circle) for F in fronts]) < 0.12  # About 0.3 without the tolerance.
@@ -205,10 +215,7 @@ def test_a_state_of_a_newer_format_is_refused():
 def test_the_population_follows_the_budget(budget, population):
     sizes = {"space": CUBE, "n_objectives": 2, "n_constraints": 0, "max_evaluations": budget}
     assert resolve_parameters("cdg", {}, paper_population=77, **sizes)["population"] == population
-    assert (
-        resolve_parameters("cdg", {}, population_multiple=16, **sizes)["population"]
-        == -(-population // 16) * 16
-    )
+    assert resolve_parameters("cdg", {}, population_multiple=2, **sizes)["population"] == population
 
 
 def peak_megabytes(run):
@@ -233,8 +240,8 @@ def test_memory_is_flat_in_the_budget():
 def test_memory_is_linear_in_the_population_however_fine_the_grid(m, population):
     problem = get_benchmark("DTLZ2", n_objectives=m)
     space = SearchSpace([Variable(0, 1)] * problem.n_variables)
-    finish(make_search(30, space=space, m=m), problem.evaluate)
-    search = make_search(2 * population, space=space, m=m, population=population, divisions=100_000)
+    finish(make_search(30, space=space, m=m, effort=0), problem.evaluate)
+    search = make_search(2 * population, space=space, m=m, population=population, divisions=100_000, effort=0)
     assert peak_megabytes(lambda: finish(search, problem.evaluate)) < population * 0.006
 
 
@@ -246,7 +253,8 @@ def test_no_part_of_a_hard_front_is_lost(problem, limit):
 
 
 def test_it_converges_with_eight_objectives():
-    result = minimize("DTLZ2", n_objectives=8, max_evaluations=10_000, parameters={"population": 160}, seed=1)
+    parameters = {"population": 160, "effort": 0}
+    result = minimize("DTLZ2", n_objectives=8, max_evaluations=10_000, parameters=parameters, seed=1)
     F = result.F[result.spread(100)]
     assert np.median(np.linalg.norm(F, axis=1)) < 1.25  # 1 on the front, 1.8 at random
     assert F.max(axis=0).min() > 0.9

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from cdg_engine.algorithms.base import Task
-from cdg_engine.algorithms.cdg.acquisition.expected_gain import most_gainful
 from cdg_engine.algorithms.cdg.cones import find_cone_winners
 from cdg_engine.algorithms.cdg.covariance_adaptation import Distribution
 from cdg_engine.algorithms.cdg.credit import Credit, measure_gains
@@ -150,19 +149,6 @@ def test_a_distribution_learns_a_narrow_turned_valley(rng):
         assert distribution.adapt(U[np.argsort((((U - 0.4) @ axes) ** 2).sum(axis=1))])
     assert np.abs(distribution.mean - 0.4).max() < 1e-6
     assert np.linalg.cond(axes.T @ distribution.factor) < 10  # 1,000 at first
-
-
-@pytest.mark.parametrize("m", [2, 3])
-def test_picks_add_about_as_much_hypervolume_as_the_greediest(rng, m):
-    def volume(points):
-        return moocore.hypervolume(-np.vstack([front, *points]), ref=np.zeros(m))
-
-    front, outcomes, greedy = rng.dirichlet(np.ones(m), 8), rng.dirichlet(np.ones(m), 60) * 1.1, []
-    for _ in range(5):
-        greedy.append(max(outcomes, key=lambda point: volume([*greedy, point])))
-    picks = most_gainful(outcomes[:, None], front, 5, rng)
-    assert volume(outcomes[picks]) - volume([]) > 0.85 * (volume(greedy) - volume([]))
-    assert len(most_gainful(front[:, None] * 0.9, front, 5, rng)) == 0
 
 
 def test_the_area_that_a_point_adds_is_its_hypervolume_gain(rng):

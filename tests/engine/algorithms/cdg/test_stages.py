@@ -12,7 +12,7 @@ import pytest
 from cdg_engine import Constraint, Variable, minimize
 from cdg_engine.algorithms.cdg import Cdg
 from cdg_engine.algorithms.cdg.plan import make_plan
-from cdg_engine.algorithms.cdg.stages import STAGES, FirstDesigns, Probes, Scouts, Screening
+from cdg_engine.algorithms.cdg.stages import STAGES, Deliberation, FirstDesigns, Probes, Scouts, Screening
 from cdg_engine.algorithms.cdg.stages.base import Stage
 from cdg_engine.problems import get_benchmark
 from harness.processes import clean_environment
@@ -67,7 +67,7 @@ def test_a_stage_joins_a_run_that_was_saved_without_it():
             return 0.5
 
         def propose(self, count):
-            return np.ones((count, 5)), np.full(count, 7)
+            return self.run.rng.uniform(0.99, 1, (count, 5)), np.full(count, 7)
 
         def learn(self, batch, labels):
             self.heard += np.count_nonzero(labels == 7)
@@ -80,7 +80,7 @@ def test_a_stage_joins_a_run_that_was_saved_without_it():
         )
         search.restore(state)
         search.evaluate(proposal := search.ask(20), ZDT1.evaluate)
-        assert (proposal.X[Corner.labels(proposal.tags) == 7] == 1).all()
+        assert (proposal.X[Corner.labels(proposal.tags) == 7] > 0.99).all()
         assert search.save()["algorithm.corner.heard"] == heard
 
 
@@ -88,8 +88,8 @@ def test_a_plan_that_is_passed_in_holds():
     def unmodelled(task, parameters, rng):
         return Cdg(task, parameters, rng, replace(make_plan(task, parameters), modelled_until=-1))
 
-    assert Screening in sources_of(make_search(1000), ZDT1.evaluate, 2)
-    assert Screening not in sources_of(make_search(1000, algorithm=unmodelled), ZDT1.evaluate, 2)
+    assert Screening in sources_of(make_search(1000, effort=0), ZDT1.evaluate, 2)
+    assert Screening not in sources_of(make_search(1000, effort=0, algorithm=unmodelled), ZDT1.evaluate, 2)
 
 
 def test_the_first_designs_are_the_centre_and_cover_each_variable():
@@ -147,9 +147,10 @@ def test_designs_are_drawn_at_random_while_all_results_are_alike():
         search.run_generation(lambda X: np.full((len(X), 2), 1e30))
     assert np.histogram(search.ask(400).X, 5, (0, 1))[0] == pytest.approx([400] * 5, rel=0.15)
     assert sources_of(search, ZDT1.evaluate, 1) == {FirstDesigns}
-    assert Screening in sources_of(search, ZDT1.evaluate, 1)
+    assert sources_of(search, ZDT1.evaluate, 1) & {Deliberation, Screening}
 
 
+@pytest.mark.slow
 def test_few_evaluations_go_to_a_floor_that_a_model_would_see_below():
     sphere, seen = get_benchmark("DTLZ2", n_variables=7), []
     for seed in range(3):

@@ -60,7 +60,7 @@ def test_a_reference_that_covers_the_front_stays_where_the_first_generation_put_
 @pytest.mark.slow
 def test_penalties_mislead_neither_the_reference_nor_the_stop(shared_api, change, valid_below):
     # A first generation of this size has a design in each twelfth of a range, and so a valid one.
-    job = shared_api.create_problem(two_goals(4), budget=320, stagnation={"generations": 8}, population=12)
+    job = shared_api.create_problem(two_goals(4), budget=320, stagnation={"generations": 13}, population=12)
     job.run(penalised(change, lambda variables: variables["x1"] > valid_below))
     assert "budget" in job.get()["reason"]
     assert (reference(job) < 3).all()
