@@ -1,7 +1,8 @@
 """What each part of `cdg` earns: the error without it, as a multiple of the error with it.
 
 Both runs have the same seed. A figure is the geometric mean over problems and seeds, with the 95% interval of
-Student's t over the seeds. Each part is tried where it is meant to help.
+Student's t over the seeds. Each part is tried where it is meant to help, and all but those of
+deliberation at an effort of 0.
 
 python -m benchmarks.search.ablation [SECTION…] [--seeds 8]
 """
@@ -23,6 +24,7 @@ from cdg_engine import Constraint, Variable
 from cdg_engine.algorithms import resolve_parameters
 from cdg_engine.algorithms.cdg import Cdg
 from cdg_engine.algorithms.cdg.models.gaussian_process import GaussianProcess
+from cdg_engine.algorithms.cdg.models.prior import Belief, Beliefs
 from cdg_engine.algorithms.cdg.models.transforms import Logarithms
 from cdg_engine.algorithms.cdg.plan import make_plan
 from cdg_engine.algorithms.cdg.stages import STAGES, Descent, Probes, Refining, Screening
@@ -45,6 +47,24 @@ def planned(**changes):
     return make
 
 
+def thought(**changes):
+    def make(task, parameters, rng):
+        plan = make_plan(task, parameters)
+        return Cdg(task, parameters, rng, plan=replace(plan, thought=replace(plan.thought, **changes)))
+
+    return make
+
+
+def believed(value, *settings):
+    """With these settings of the model held at `value`. The weight of a part is a logarithm."""
+    return thought(beliefs=Beliefs(**dict.fromkeys(settings, Belief(value, 1e-3, 1e3))))
+
+
+def at_no_effort(make):
+    """Where deliberation has its say, it would hide what screening earns."""
+    return lambda task, parameters, rng: make(task, parameters | {"effort": 0}, rng)
+
+
 def screened(**parts):
     return partial(
         Cdg, stages=[partial(Screening, **parts) if each is Screening else each for each in STAGES]
@@ -58,7 +78,21 @@ def modelled(**settings):
     return screened(surrogate=partial(Surrogate, make_model=partial(planned_model, process=process)))
 
 
-WITHOUT = {
+OF_DELIBERATION = {
+    "deliberation": thought(until=0),
+    "the quadratic": believed(-15, "slopes", "bends", "products", "common_slope", "common_bend"),
+    "the waves": believed(-15, "waves"),
+    "the rough part": believed(-15, "rough"),
+    "relevances": believed(0, "relevance", "own_relevance"),
+    "warps": believed(0, "warp"),
+    "the turn": believed(0, "turn"),
+    "its logarithms": thought(offsets=(1e7,)),
+    "gloom": thought(gloom=0.0),
+    "the hopeful front": thought(hopeful_share=0.0),
+    "varying the picks": thought(rounds=0),
+    "falling doubt": thought(boldness=(1.0, 1.0, 1.0)),
+}
+WITHOUT = OF_DELIBERATION | {
     "planned first designs": planned(stratified_designs=0),
     "scouts": planned(scouting_length=0),
     "probes": without(Probes),
@@ -84,7 +118,7 @@ WITHOUT = {
 def solve(make, seed, evaluate, bounds, m, budget, constraints=()):
     """The front that `minimize` would give, if it took an algorithm's parts."""
     space = SearchSpace([Variable(*each) for each in bounds])
-    sizes, seen = {"n_objectives": m, "max_evaluations": sized(budget, smoke=30)}, set()
+    sizes, seen = {"n_objectives": m, "max_evaluations": sized(budget, smoke=12)}, set()
     parameters = resolve_parameters("cdg", {}, space=space, n_constraints=len(constraints), **sizes)
     search = Search(space, constraints=constraints, algorithm=make, parameters=parameters, seed=seed, **sizes)
     while search.spent < search.max_evaluations:
@@ -178,7 +212,9 @@ SMALL = ("osy", "tnk", "welded_beam", "carside", "kursawe", "zdt1", "zdt3", "zdt
 FLOORED = ("dtlz4", "hatch_cover", "pressure_vessel", "spring")
 OF_THE_MODEL = ["picking by expected gain", "learned directions", "the trends", "logarithms"]
 MANY = [(name, m, 50_000) for name in ("dtlz1", "dtlz2", "dtlz4", "wfg4") for m in (5, 8)]
+TUNED_ON = (*SMALL, "branin_currin", "turned_bowls_7", "i_beam")
 SECTIONS = {
+    "deliberation": (list(OF_DELIBERATION), [partial(on_pymoo, p, 60) for p in TUNED_ON]),
     "100": (
         ["screening", *OF_THE_MODEL, "planned first designs"],
         [partial(on_pymoo, p, 100) for p in SMALL],
@@ -222,7 +258,10 @@ def figures(errors, usual):
 
 def report(section, seeds):
     parts, problems = SECTIONS[section]
-    runs = [(make, seed) for make in (Cdg, *map(WITHOUT.get, parts)) for seed in seeds]
+    makers = [Cdg, *map(WITHOUT.get, parts)]
+    if section != "deliberation":
+        makers = map(at_no_effort, makers)
+    runs = [(make, seed) for make in makers for seed in seeds]
     errors = np.array([np.reshape(measure(runs), (-1, len(seeds))) for measure in sampled(problems)])
     for at, part in enumerate(parts, 1):
         print_row(section, part, *figures(errors[:, at], errors[:, 0]))
