@@ -39,10 +39,10 @@ def run():
 
 
 def plot(results, front, stages, path):
-    figure = Figure((10, 8), layout="constrained")
-    above, below = figure.subfigures(2, height_ratios=(1, 2.2))
+    figure = Figure((11, 7.5), layout="constrained")
+    above, below = figure.subfigures(2, height_ratios=(1, 1.8))
     timeline = above.subplots()
-    panels = below.subplots(-(-len(stages) // 3), 3, sharex=True, sharey=True, squeeze=False)
+    panels = below.subplots(len(stages) // 4 + 1, 4, sharex=True, sharey=True, squeeze=False)
     starts, lower = np.arange(0, BUDGET, WINDOW), 0
     F, is_feasible = results[:, :2], results[:, 2] <= 0
     for number, ((title, own), axes) in enumerate(zip(stages.items(), panels.flat, strict=False)):
@@ -55,7 +55,9 @@ def plot(results, front, stages, path):
         axes.set_title(f"{title}: {own.sum():,} designs")
     timeline.set(xlabel="Evaluations", ylabel="Share of the designs (%)", xlim=(0, BUDGET), ylim=(0, 100))
     timeline.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True, frameon=False)
-    panels[0, 0].legend(loc="upper right", frameon=False)
+    for spare in panels.flat[len(stages) :]:
+        spare.set_axis_off()
+    panels[-1, -1].legend(*panels[0, 0].get_legend_handles_labels(), loc="center", frameon=False)
     panels[0, 0].set_xticks([50, 100, 200, 400, 800], [50, 100, 200, 400, 800])
     panels[0, 0].minorticks_off()
     below.supxlabel("Cross-section (cm²)")
