@@ -15,7 +15,7 @@ from cdg_engine.driving.budget import Budget
 from cdg_engine.kernels.arrays import FloatArray, IntArray
 
 # Under full noise: the share of repeats while the search goes on, and the share of the budget after it.
-_EARLY_SHARE, _LAST_SHARE = 0.15, 0.6
+_EARLY_SHARE, _LAST_SHARE = 0.15, 0.63
 _LAST_SHARE_FOR_SURFACE = 0.72  # Past two objectives, a front has several times as many points.
 _OPENING = (
     120  # These have no repeats: a model learns more from new designs, and the front is soon overtaken.
