@@ -24,6 +24,7 @@ from cdg_engine.state.named_arrays import State, nest, unnest
 
 Array = TypeVar("Array", FloatArray, IntArray)
 
+_SPARE_SAMPLES = 100  # To choose the safest from, while too few designs have succeeded for any stage.
 _EFFORT = ParameterSpec("effort", False, 0, 1, "How long it thinks about each design", follows_budget=True)
 _MORE_TRIES = 10  # For the last stage, in place of proposals that were turned down. Then it has its way.
 
@@ -54,15 +55,22 @@ class Cdg(Run):
             self.stages.append(make(self))
 
     def sample(self, count: int) -> FloatArray:
-        return self.stages[0].propose(count)[0]
+        if not (self.hazard.is_known and len(self.members)):
+            return self.stages[0].propose(count)[0]
+        self.hazard.learn(self.recent, self.members, self.spent)
+        return self.hazard.safest(self.stages[0].propose(count + _SPARE_SAMPLES)[0], count)
 
     def breed(self, count: int) -> tuple[FloatArray, IntArray]:
         first, *others = self.stages
         if first.claim():
             U, labels = first.propose(count)
             return U, first.tags(labels)
-        self.hazard.learn(self.recent, self.members, self.spent)
         self._proposed, tags = [], []
+        if self.hazard.is_known:
+            self.hazard.learn(self.recent, self.members, self.spent)
+            self._proposed.append(retry := self.hazard.retry(self.members, self.spent, self.rng))
+            tags.append(np.zeros(len(retry), np.int64))  # No stage's.
+            count -= len(retry)
         share = self.plan.polishing_share if self.is_modelled else None
         vets = share is not None or self.hazard.is_known
         turns = others + others[-1:] * _MORE_TRIES * vets

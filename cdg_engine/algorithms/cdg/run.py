@@ -114,6 +114,8 @@ class Run(Algorithm):
         CV = mark_penalties(F, np.concatenate((self.members.CV, newcomers.CV)))
         if CV[n_old:].max() == np.inf:
             self.hazard.add(newcomers.U[CV[n_old:] == np.inf])
+        if self.hazard.is_known:
+            self.hazard.note_successes(newcomers.U[CV[n_old:] < np.inf])
         self.tolerance.count(len(newcomers))
         self.tolerance.consider_opening(CV)
         tolerated = self._judge(F, CV)

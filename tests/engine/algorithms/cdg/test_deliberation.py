@@ -144,6 +144,30 @@ def test_failures_that_strike_anywhere_rule_nothing_out(rng):
     assert shortfall(result.F) < 0.012
 
 
+@pytest.mark.slow
+def test_an_outage_does_not_rule_out_the_best_region():
+    def best(seed):
+        runs = count()
+
+        def function(X):
+            is_down = [20 <= next(runs) < 50 for _ in X]
+            return np.where(is_down, np.nan, (np.abs(X - 0.71) ** 1.5).sum(axis=1))
+
+        return solve(function, 140, n_objectives=1, seed=seed).F[0, 0]
+
+    assert max(map(best, range(3))) < 1e-3  # Up to 0.016 if no failure is tried again.
+
+
+def test_one_success_shows_where_to_sample_next():
+    def function(X):
+        return np.where((np.abs(X - 0.5) < 0.2).all(axis=1, keepdims=True), X[:, :2] * [1, -1], np.nan)
+
+    runs = [
+        solve(function, 60, bounds=[(0, 1)] * 3, seed=seed, parameters={"effort": 0}) for seed in (1, 2, 3)
+    ]
+    assert max(run.failed for run in runs) < 40  # 56 at random.
+
+
 def test_a_settled_basin_is_left_for_a_better_one():
     def wells(X):
         near, far = (((X - centre) ** 2).sum(axis=1) for centre in ([0.5, 0.45], [0.85, 0.15]))
