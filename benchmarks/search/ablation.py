@@ -118,7 +118,7 @@ WITHOUT = OF_DELIBERATION | {
 def solve(make, seed, evaluate, bounds, m, budget, constraints=()):
     """The front that `minimize` would give, if it took an algorithm's parts."""
     space = SearchSpace([Variable(*each) for each in bounds])
-    sizes, seen = {"n_objectives": m, "max_evaluations": sized(budget, smoke=12)}, set()
+    sizes, seen = {"n_objectives": m, "max_evaluations": sized(budget, smoke=30)}, set()
     parameters = resolve_parameters("cdg", {}, space=space, n_constraints=len(constraints), **sizes)
     search = Search(space, constraints=constraints, algorithm=make, parameters=parameters, seed=seed, **sizes)
     while search.spent < search.max_evaluations:
