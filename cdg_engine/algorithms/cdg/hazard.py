@@ -83,10 +83,8 @@ class Hazard(Stateful):
         if not len(successes):
             return
         features = to_features(np.concatenate((successes, self._failures)), self._space)
-        has_failed, tunes = (
-            np.arange(features.shape[1]) >= len(successes),
-            spent > _TUNING_GROWTH * self._tuned_at,
-        )
+        has_failed = np.arange(features.shape[1]) >= len(successes)
+        tunes = spent > _TUNING_GROWTH * self._tuned_at
         self._classifier.fit(features, has_failed, tunes=tunes)
         self._fitted_at, self._tuned_at = spent, spent if tunes else self._tuned_at
         # Failures that strike anywhere, as a lost licence does, say nothing about a design.
@@ -94,12 +92,12 @@ class Hazard(Stateful):
         self._most_risk = usual + _RISK * (1 - usual)
 
     def safest(self, U: FloatArray, count: int) -> FloatArray:
-        risks = (
-            self._classifier.chances(to_features(U, self._space)) if self._most_risk < 1 else np.zeros(len(U))
-        )
-        return U[np.argsort(risks, kind="stable")[:count]]
+        return U[np.argsort(self._risks(U), kind="stable")[:count]]
 
     def spares(self, U: FloatArray) -> BoolArray:
-        if self._most_risk >= 1:
-            return np.ones(len(U), np.bool_)
-        return np.asarray(~(self._classifier.chances(to_features(U, self._space)) > self._most_risk))
+        return np.asarray(~(self._risks(U) > self._most_risk))
+
+    def _risks(self, U: FloatArray) -> FloatArray:
+        if self._most_risk >= 1:  # Nothing is ruled out, and there may be no fit yet.
+            return np.zeros(len(U))
+        return self._classifier.chances(to_features(U, self._space))
